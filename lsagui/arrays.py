@@ -1,0 +1,16 @@
+"""Names for the kinds of array that the packages pass around.
+
+Docstrings give shapes with these letters: n cases, M plausible values (or imputations), R sets of
+weights, B fits in a batch, J units, p fixed effects, q random effects, d optimised parameters.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+Values = NDArray[Any]
+"""A variable's values: floats with NaN for missing, or `str` objects with "" for missing."""

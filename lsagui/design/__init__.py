@@ -1,0 +1,1 @@
+"""Level weights, replicate factors and pooling: one path for every analysis."""

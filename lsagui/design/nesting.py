@@ -1,0 +1,90 @@
+"""Which cases belong to which units."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from lsagui.arrays import Floats, Ints, Values
+
+LevelWeights = tuple[Floats, ...]
+"""Conditional weights, one (R, units) array for each level, the cases first."""
+
+
+@dataclass(frozen=True)
+class Nesting:
+    """Cases sorted so that every unit's members are adjacent.
+
+    A `depth` counts levels from 0, the cases. `parents[depth]` gives each member of that level
+    the index of its unit one level up. The top level's parent is the whole sample, always 0.
+    """
+
+    parents: tuple[Ints, ...]
+
+    @classmethod
+    def from_codes(cls, n: int, codes: list[Ints]) -> tuple[Self, Ints]:
+        """The nesting and the order that sorts the cases into it.
+
+        `codes` has an (n,) array for each level from 2 up. A unit is its code together with the
+        codes above it.
+        """
+        order = np.lexsort(codes) if codes else np.arange(n)
+        begins = [np.arange(n) == 0]
+        for level in reversed(codes):
+            begins.append(begins[-1] | (np.diff(level[order], prepend=-1) != 0))
+        begins.append(np.ones(n, dtype=bool))
+        begins.reverse()
+        parents = (np.cumsum(begins[d + 1][begins[d]]) - 1 for d in range(len(codes) + 1))
+        return cls(tuple(parents)), order
+
+    @property
+    def levels(self) -> int:
+        return len(self.parents)
+
+    @cached_property
+    def sizes(self) -> tuple[int, ...]:
+        """The number of cases, of level-2 units, and so on."""
+        return tuple(len(parent) for parent in self.parents)
+
+    @cached_property
+    def starts(self) -> tuple[Ints, ...]:
+        """`starts[depth]`: where each parent's members begin."""
+        return tuple(np.flatnonzero(np.diff(parent, prepend=-1)) for parent in self.parents)
+
+    def ancestors(self, depth: int, above: int) -> Ints:
+        """For each member at `depth`, its unit at depth `above`."""
+        index = np.arange(self.sizes[depth])
+        for parent in self.parents[depth:above]:
+            index = parent[index]
+        return index
+
+    def first_cases(self, depth: int) -> Ints:
+        """The first case of each unit at `depth`."""
+        return np.flatnonzero(np.diff(self.ancestors(0, depth), prepend=-1))
+
+    def sum_up(self, values: Floats, depth: int) -> Floats:
+        """(..., members) summed inside their parents: (..., parents)."""
+        return np.add.reduceat(values, self.starts[depth], axis=-1)
+
+    def hand_down(self, values: Floats, depth: int) -> Floats:
+        """(..., parents) repeated for their members at `depth`; one parent is left to broadcast."""
+        return values if values.shape[-1] == 1 else values.take(self.parents[depth], axis=-1)
+
+    def total_weights(self, weights: LevelWeights) -> LevelWeights:
+        """Each level's weight times those of all the levels above it."""
+        totals = [weights[-1]]
+        for depth in reversed(range(self.levels - 1)):
+            totals.append(weights[depth] * self.hand_down(totals[-1], depth))
+        return tuple(reversed(totals))
+
+    def varies_inside(self, values: Values, depth: int) -> Ints:
+        """The units at `depth` whose cases differ in (..., n) `values`, rounding aside."""
+        unit = self.ancestors(0, depth)
+        first = values[..., self.first_cases(depth)[unit]]
+        if values.dtype == object:
+            differs = values != first
+        else:
+            slack = 1e-7 * min(np.ptp(values), np.abs(values).max())
+            differs = np.abs(values - first) > slack
+        return np.unique(unit[differs.reshape(-1, len(unit)).any(axis=0)])

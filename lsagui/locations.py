@@ -1,0 +1,20 @@
+"""Where the shipped resources are, and the user's folders for cache and log."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def resource(*parts: str) -> Path:
+    """A path under resources/: inside the package when installed, beside it in a checkout."""
+    package = Path(__file__).parent
+    installed = package / "resources"
+    return (installed if installed.is_dir() else package.parent / "resources").joinpath(*parts)
+
+
+def user_folder(kind: str) -> Path:
+    """The user's "cache", "config" or "log" folder. LSAGUI_HOME moves all of them."""
+    if home := os.environ.get("LSAGUI_HOME"):
+        return Path(home) / kind
+    return getattr(platformdirs.PlatformDirs("lsagui", appauthor=False), f"user_{kind}_path")

@@ -1,0 +1,1 @@
+"""The estimators. Arrays in, frozen records out; no pandas and no files."""

@@ -1,0 +1,1 @@
+"""Linear mixed models in closed form, for any number of levels."""

@@ -1,0 +1,236 @@
+"""The linear mixed model's estimator: weighted pseudo-likelihood, or REML."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lsagui.arrays import Floats, Ints
+from lsagui.design.nesting import LevelWeights
+from lsagui.mixed.basis import inestimable, orthonormal
+from lsagui.mixed.covariance.base import split_parameters
+from lsagui.mixed.linear.cross_products import CrossProducts, cross_products
+from lsagui.mixed.linear.deviance import Evaluation, evaluate
+from lsagui.mixed.optimize import cold_starts, minimize_from
+from lsagui.mixed.records import Curvature, Fits, ModelArrays, Predictions, UnitEffects, join_fits
+from lsagui.mixed.trust_region import Objective
+from lsagui.monitor import Monitor
+from lsagui.spec.model import Optimizer
+
+# Numbers held at once in the cross-products, and worked on at once so that they stay in cache.
+_HELD = 16_000_000
+_WORKED = 400_000
+
+
+class LinearEstimator:
+    """An `Estimator`. X is orthonormalised and y replaced by its least-squares residual first,
+    so that cross-products lose no digits whatever the variables' means and units.
+    """
+
+    def __init__(self, arrays: ModelArrays, settings: Optimizer, reml: bool = False) -> None:
+        self._arrays, self._settings, self._reml = arrays, settings, reml
+        self._nesting, self._structures = arrays.nesting, arrays.structures
+        runs, self._p, n = arrays.x.shape
+        random = sum(structure.size for structure in self._structures)
+        self._columns = np.empty((random + self._p + 1, runs, n))
+        self._back = np.empty((runs, self._p, self._p))
+        self._shift = np.empty((runs, self._p))
+        for run in range(runs):
+            if run == 0 or arrays.x.strides[0]:
+                x, back = orthonormal(arrays.x[run])
+            self._back[run], self._shift[run] = back, x @ arrays.y[run] / n
+            residual = arrays.y[run] - self._shift[run] @ x
+            self._columns[:, run] = np.vstack([*(z[run] for z in arrays.z), x, residual])
+        self._cold = cold_starts(self._structures)
+
+    @property
+    def n_parameters(self) -> int:
+        return self._p * (not self._reml) + self._cold.shape[1] + 1
+
+    def fit(self, weights: LevelWeights, monitor: Monitor) -> Fits:
+        runs = self._columns.shape[1]
+        # The likelihood can have a second peak, mostly at a boundary, so three starts compete.
+        starts = [np.tile(start, (runs, 1)) for start in self._cold[:3]]
+        return self._solve(weights, runs, starts, list(self._cold[3:]), monitor)
+
+    def refit(self, weights: LevelWeights, full: Fits, runs: int, monitor: Monitor) -> Fits:
+        size = max(1, _HELD // (runs * self._numbers_per_fit))
+        parts = []
+        for first in range(0, len(weights[0]), size):
+            some = tuple(level[first : first + size] for level in weights)
+            start = np.repeat(full.theta[:runs, 0], len(some[0]), axis=0)
+            if not self._settings.warm_start_replicates:
+                start = np.broadcast_to(self._cold[0], start.shape)
+            parts.append(self._solve(some, runs, [start], list(self._cold), monitor))
+        return join_fits(parts, axis=1)
+
+    def curvature(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Curvature:
+        """In the parameters (β in the orthonormal basis, θ, log σ²)."""
+        point = self._at_estimate(weights, full, run, self._reml, monitor)
+        top, p, d = point.profile, self._p, self._cold.shape[1]
+        variance = top.variance[0]
+        information = np.zeros((p + d + 1, p + d + 1))
+        information[:p, :p] = top.precision[0] / variance
+        information[p:-1, :p] = -top.drift[0] / variance
+        information[p:-1, p:-1] = point.held_hessian[0] / 2
+        information[-1, p:-1] = -top.loss[0] / variance / 2
+        information[-1, -1] = top.df[0] / 2
+        information = np.tril(information) + np.tril(information, -1).T
+
+        jacobian = [np.c_[self._back[run], np.zeros((p, d + 1))]]
+        first = p
+        for level, covariance in zip(point.levels, full.covariances, strict=True):
+            count, q = level.slopes.shape[1:3]
+            block = np.zeros((q * q, p + d + 1))
+            block[:, first : first + count] = variance * level.slopes[0].reshape(count, q * q).T
+            block[:, -1] = covariance[run, 0].ravel()
+            jacobian.append(block)
+            first += count
+        jacobian.append(variance * np.eye(p + d + 1)[-1:])
+        scores = self._scores(point, weights, run)
+        return Curvature(information, scores, np.vstack(jacobian), p, orthogonal=True)
+
+    def predict(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Predictions:
+        point = self._at_estimate(weights, full, run, self._reml, monitor)
+        variance = point.profile.variance[0]
+        effects = []
+        for level, mean, posterior in zip(
+            point.levels, _effects(point), point.posteriors, strict=True
+        ):
+            # Under REML the first columns carry β's uncertainty; these errors take β as known.
+            root = posterior[:, 1 + self._p * self._reml :, 0].transpose(2, 0, 1)
+            precision = level.own[:, :, 0].transpose(2, 0, 1) / variance
+            effects.append(UnitEffects(mean.T, variance * root @ root.mT, precision))
+        residuals = self._residuals(point, run)[1]
+        total = self._nesting.total_weights(weights)[0][0]
+        pearson = float(total @ residuals**2)
+        loglik = -(total.sum() * np.log(2 * np.pi * variance) + pearson / variance) / 2
+        fitted = self._arrays.y[run] - residuals
+        standardized = residuals / np.sqrt(variance)
+        return Predictions(tuple(effects), fitted, residuals, standardized, loglik, pearson)
+
+    @property
+    def _numbers_per_fit(self) -> int:
+        k, sizes = len(self._columns), (*self._nesting.sizes[1:], 1, 1)
+        q = self._structures[0].size if self._structures else 0
+        return k * max(q, 1) * sizes[0] + k * k * sizes[1]
+
+    def _products(self, weights: LevelWeights, runs: slice, monitor: Monitor) -> CrossProducts:
+        q = self._structures[0].size if self._structures else 0
+        return cross_products(self._columns[:, runs], q, self._p, self._nesting, weights, monitor)
+
+    def _at_estimate(
+        self, weights: LevelWeights, full: Fits, run: int, reml: bool, monitor: Monitor
+    ) -> Evaluation:
+        products = self._products(weights, slice(run, run + 1), monitor)
+        return evaluate(products, self._nesting, self._structures, full.theta[run], reml)
+
+    def _evaluations(
+        self, products: CrossProducts, theta: Floats, fits: Ints, monitor: Monitor
+    ) -> Iterator[tuple[slice, Evaluation]]:
+        size = max(1, _WORKED // self._numbers_per_fit)
+        pending = [slice(first, first + size) for first in range(0, len(fits), size)]
+        while pending:
+            monitor.check()
+            part = pending.pop()
+            some = products.take(fits[part])
+            try:
+                yield part, evaluate(some, self._nesting, self._structures, theta[part], self._reml)
+            except np.linalg.LinAlgError:
+                # One degenerate fit must not take its neighbours along; alone, it stays NaN.
+                if len(some.cases) > 1:
+                    pending += [slice(i, i + 1) for i in range(len(fits))[part]]
+
+    def _solve(
+        self,
+        weights: LevelWeights,
+        runs: int,
+        starts: Sequence[Floats],
+        fallbacks: Sequence[Floats],
+        monitor: Monitor,
+    ) -> Fits:
+        products = self._products(weights, slice(runs), monitor)
+        count, d = starts[0].shape
+        seen = np.full((count, d), np.nan)
+        found = np.full((count, self._p + 2), np.nan)
+
+        def deviance(theta: Floats, fits: Ints) -> tuple[Floats, Floats, Floats]:
+            value = np.full(len(fits), np.nan)
+            gradient, hessian = np.zeros((len(fits), d)), np.zeros((len(fits), d, d))
+            seen[fits], found[fits] = np.nan, np.nan
+            with np.errstate(all="ignore"):
+                for part, point in self._evaluations(products, theta, fits, monitor):
+                    top = point.profile
+                    value[part], gradient[part] = top.deviance, point.gradient
+                    hessian[part] = point.hessian
+                    seen[fits[part]] = theta[part]
+                    found[fits[part]] = np.c_[top.beta, top.variance, top.deviance]
+                scale = self._nesting.sizes[0] / products.cases[fits]
+                return value * scale, gradient * scale[:, None], hessian * scale[:, None, None]
+
+        objective = Objective(deviance, self._canonical)
+        best = minimize_from(objective, starts, fallbacks, self._settings, monitor)
+        # Most fits ended where they were last evaluated, so β and σ² are at hand.
+        elsewhere = np.flatnonzero((seen != best.theta).any(axis=1))
+        deviance(best.theta[elsewhere], elsewhere)
+
+        run = np.repeat(np.arange(runs), count // runs)
+        beta, variance, loglik = found[:, :-2], found[:, -2:-1], -found[:, -1] / 2
+        fixed = np.einsum("bij,bj->bi", self._back[run], beta + self._shift[run])
+        fixed[inestimable(self._back[run], products.blind)] = np.nan
+        if self._reml:
+            loglik = loglik + np.linalg.slogdet(self._back)[1][run]
+        parts = zip(self._structures, split_parameters(best.theta, self._structures), strict=True)
+        covariances = [each.settled(theta) * variance[:, :, None] for each, theta in parts]
+        monitor.advance(count)
+
+        def by_run(values: np.ndarray) -> np.ndarray:
+            return values.reshape(runs, count // runs, *values.shape[1:])
+
+        return Fits(
+            by_run(fixed),
+            tuple(by_run(covariance) for covariance in covariances),
+            by_run(variance),
+            by_run(loglik),
+            by_run(best.converged),
+            by_run(best.iterations),
+            by_run(best.theta),
+        )
+
+    def _canonical(self, theta: Floats) -> Floats:
+        parts = zip(self._structures, split_parameters(theta, self._structures), strict=True)
+        return np.hstack([theta[:, :0], *(each.canonical(part) for each, part in parts)])
+
+    def _residuals(self, point: Evaluation, run: int) -> tuple[Floats, Floats]:
+        """(n,) twice: y less the fixed part, and less the random part too."""
+        x, y = self._columns[-1 - self._p : -1, run], self._columns[-1, run]
+        marginal = y - point.profile.beta[0] @ x
+        conditional = marginal.copy()
+        for depth, (z, mean) in enumerate(zip(self._arrays.z, _effects(point), strict=True), 1):
+            conditional -= (z[run] * mean[:, self._nesting.ancestors(0, depth)]).sum(axis=0)
+        return marginal, conditional
+
+    def _scores(self, point: Evaluation, weights: LevelWeights, run: int) -> Floats:
+        nesting, top = self._nesting, point.profile
+
+        def by_top_unit(values: Floats, depth: int) -> Floats:
+            for level in range(depth, nesting.levels - 1):
+                values = nesting.sum_up(values, level)
+            return values
+
+        total = nesting.total_weights(weights)[0][0]
+        marginal, conditional = self._residuals(point, run)
+        pull = total * conditional / top.variance[0]
+        scores = [by_top_unit(self._columns[-1 - self._p : -1, run] * pull, 0)]
+        for depth, level in enumerate(point.levels, 1):
+            shares = point.unit_gradients[depth - 1][:, :, 0]
+            scores.append(
+                by_top_unit(np.einsum("sik,ikj->sj", level.slopes[0], shares), depth) / -2
+            )
+        in_variance = (marginal * pull - total * top.df[0] / total.sum()) / 2
+        return np.vstack([*scores, by_top_unit(in_variance[None], 0)]).T
+
+
+def _effects(point: Evaluation) -> list[Floats]:
+    """Each level's posterior means, (q, J), for a batch of one."""
+    sigma = np.sqrt(point.profile.variance[0])
+    return [-sigma * posterior[:, 0, 0] for posterior in point.posteriors]

@@ -1,0 +1,140 @@
+"""What goes into an estimator and what comes out. Every estimator has this one interface."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from lsagui.arrays import Flags, Floats, Ints
+from lsagui.design.nesting import LevelWeights, Nesting
+from lsagui.mixed.covariance.base import Structure
+from lsagui.monitor import Monitor
+
+
+@dataclass(frozen=True)
+class ModelArrays:
+    """A model's data, with the cases in the order of `nesting`.
+
+    y: (M, n). x: (M, p, n). z: one (M, q, n) array for each level from 2 up, as `structures`.
+    q may be 0. An array that is the same for every plausible value is a broadcast view.
+    """
+
+    y: Floats
+    x: Floats
+    z: tuple[Floats, ...]
+    structures: tuple[Structure, ...]
+    nesting: Nesting
+
+
+@dataclass(frozen=True)
+class Fits:
+    """One fit for each plausible value and each set of weights. All shapes begin (M, R).
+
+    fixed: (M, R, p), NaN where those weights leave an effect without data.
+    covariances: one (M, R, q, q) array for each level from 2 up.
+    dispersion: (M, R, 1), the residual variance or the family's own; (M, R, 0) without one.
+    theta: (M, R, d), the estimator's own parameters, for warm starts.
+    """
+
+    fixed: Floats
+    covariances: tuple[Floats, ...]
+    dispersion: Floats
+    loglik: Floats
+    converged: Flags
+    iterations: Ints
+    theta: Floats
+
+    @property
+    def vector(self) -> Floats:
+        """(M, R, K): the fixed effects, every level's whole matrix row by row, the dispersion."""
+        flat = (g.reshape(*self.loglik.shape, g.shape[-1] ** 2) for g in self.covariances)
+        return np.concatenate([self.fixed, *flat, self.dispersion], axis=-1)
+
+
+@dataclass(frozen=True)
+class Curvature:
+    """The log-likelihood's shape at one full-sample fit, in P parameters of the estimator's own.
+
+    The first `n_fixed` parameters determine the fixed effects and nothing else.
+    information: (P, P), observed. scores: (J, P), of the top-level units, times their weights.
+    jacobian: (K, P), of `Fits.vector`.
+    `orthogonal` says that model-based errors of fixed effects take the variances as known.
+    """
+
+    information: Floats
+    scores: Floats
+    jacobian: Floats
+    n_fixed: int
+    orthogonal: bool
+
+
+@dataclass(frozen=True)
+class UnitEffects:
+    """Empirical Bayes estimates for one level's units, given the fitted parameters.
+
+    mean: (J, q). covariance: (J, q, q), posterior.
+    precision: (J, q, q), what the unit's own data say about its coefficients, without the prior.
+    """
+
+    mean: Floats
+    covariance: Floats
+    precision: Floats
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """For one plausible value. The (n,) arrays are conditional on the units' effects.
+
+    `standardized` is about standard normal if the model is right. `conditional_loglik` is the
+    weighted log-likelihood of the cases with the effects taken as known, and `pearson` the
+    weighted sum of squared Pearson residuals.
+    """
+
+    effects: tuple[UnitEffects, ...]
+    fitted: Floats
+    residuals: Floats
+    standardized: Floats
+    conditional_loglik: float
+    pearson: float
+
+
+class Estimator(Protocol):
+    """Fits one model. `weights` has R = 1 everywhere but in `refit`.
+
+    `fit` and `refit` advance the monitor by one for each fit that they finish. A fit that fails
+    is tried from other starts, and then comes back with `converged` false; it does not raise.
+    """
+
+    @property
+    def n_parameters(self) -> int:
+        """For information criteria."""
+
+    def fit(self, weights: LevelWeights, monitor: Monitor) -> Fits:
+        """Every plausible value, on the full sample."""
+
+    def refit(self, weights: LevelWeights, full: Fits, runs: int, monitor: Monitor) -> Fits:
+        """The first `runs` plausible values under each of R sets of replicate weights."""
+
+    def curvature(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Curvature:
+        """For plausible value number `run`, from 0."""
+
+    def predict(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Predictions:
+        """For plausible value number `run`, from 0."""
+
+
+def join_fits(parts: list[Fits], axis: int) -> Fits:
+    """Fits of several plausible values (axis 0) or several sets of weights (axis 1) as one."""
+
+    def joined(field: str) -> np.ndarray:
+        return np.concatenate([getattr(part, field) for part in parts], axis=axis)
+
+    levels = zip(*(part.covariances for part in parts), strict=True)
+    return Fits(
+        fixed=joined("fixed"),
+        covariances=tuple(np.concatenate(level, axis=axis) for level in levels),
+        dispersion=joined("dispersion"),
+        loglik=joined("loglik"),
+        converged=joined("converged"),
+        iterations=joined("iterations"),
+        theta=joined("theta"),
+    )

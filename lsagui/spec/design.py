@@ -1,0 +1,122 @@
+"""The `design` part of the analysis file."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from lsagui.spec.base import Name, Spec, same_name
+
+ReplicateScheme = Literal["fay", "brr", "jk1", "jk2", "bootstrap"]
+
+
+class ZoneReplicates(Spec):
+    """Jackknife replicates built from a zone and a 0/1 unit inside it."""
+
+    method: Literal["zones"]
+    zone: Name
+    unit: Name
+    form: Literal["half", "full"]
+
+
+class ColumnReplicates(Spec):
+    """Replicate weights `prefix`1 to `prefix``count`, with a `scheme` or a typed `factor`."""
+
+    method: Literal["columns"]
+    prefix: Name
+    count: int = Field(ge=2, le=10_000)
+    factor: float | None = Field(default=None, gt=0)
+    scheme: ReplicateScheme | None = None
+    fay: float = Field(default=0.5, ge=0, lt=1)
+
+    @model_validator(mode="after")
+    def _one_source_of_the_factor(self) -> Self:
+        if (self.factor is None) == (self.scheme is None):
+            raise ValueError('give either "factor" or "scheme"')
+        return self
+
+    @property
+    def variance_factor(self) -> float:
+        """What the sum of squared deviations of the replicate estimates is multiplied by."""
+        match self.scheme:
+            case "fay":
+                return 1 / (self.count * (1 - self.fay) ** 2)
+            case "brr" | "bootstrap":
+                return 1 / self.count
+            case "jk1":
+                return (self.count - 1) / self.count
+        return self.factor or 1.0
+
+
+Replicates = Annotated[ZoneReplicates | ColumnReplicates, Field(discriminator="method")]
+
+
+class Stage(Spec):
+    """One stage of sampling: the cases themselves (no `id`), or the classes or schools above."""
+
+    id: Name | None = None
+    noun: str = ""
+    weight: tuple[Name, ...] = ()
+
+
+class Design(Spec):
+    """How the sample was drawn.
+
+    `stages` runs from the cases upwards. It names the units and gives new models their level
+    weights, which are `conditional` or not. `country` is found by its usual names unless it is
+    given; "" says that there is none.
+    """
+
+    weight: Name | None = None
+    plausible_values: dict[Name, Annotated[tuple[Name, ...], Field(min_length=1)]] = {}
+    replicates: Replicates | None = None
+    first_pv_only: bool = False
+    country: str | None = None
+    stages: tuple[Stage, ...] = ()
+    conditional: bool = True
+
+    @model_validator(mode="after")
+    def _cases_come_first(self) -> Self:
+        if any((stage.id is None) != (index == 0) for index, stage in enumerate(self.stages)):
+            raise ValueError(
+                'the first of "stages" is the cases and has no "id"; the rest need one'
+            )
+        return self
+
+    def stage_of(self, level_id: str) -> int | None:
+        """The place in `stages` of the stage with this id."""
+        return next((i for i, s in enumerate(self.stages) if same_name(s.id, level_id)), None)
+
+    def noun(self, level_id: str | None) -> str:
+        """What one unit is called; `None` asks for the cases."""
+        if level_id is None:
+            return (self.stages[0].noun if self.stages else "") or "case"
+        index = self.stage_of(level_id)
+        return ("" if index is None else self.stages[index].noun) or usual_noun(level_id)
+
+    def level_columns(self, level_ids: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
+        """The weight columns of a model with these levels, level 1 first.
+
+        A conditional stage that the model skips is multiplied into the level below it.
+        """
+        places = [0, *(self.stage_of(level_id) for level_id in level_ids)]
+        taken = sorted(place for place in places if place is not None)
+        columns = []
+        for place in places:
+            if place is None:
+                columns.append(tuple[str, ...]())
+                continue
+            above = next((other for other in taken if other > place), len(self.stages))
+            covered = self.stages[place : above if self.conditional else place + 1]
+            columns.append(tuple(name for stage in covered for name in stage.weight))
+        return tuple(columns)
+
+
+_NOUNS_BY_FRAGMENT = {"class": "class", "sch": "school", "teach": "teacher", "cnt": "country",
+                      "country": "country"}  # fmt: skip
+
+
+def usual_noun(level_id: str) -> str:
+    """ "school" for IDSCHOOL or CNTSCHID; "<id> unit" where the name does not tell."""
+    folded = level_id.casefold()
+    fitting = (noun for fragment, noun in _NOUNS_BY_FRAGMENT.items() if fragment in folded)
+    return next(fitting, f"{level_id} unit")

@@ -1,0 +1,111 @@
+"""An analysis of kind "model"."""
+
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from lsagui.spec.base import AnalysisSpec, Code, Name, Spec, same_name
+from lsagui.spec.covariance import normal_form
+
+Scale = Literal["none", "size", "effective", "sample"]
+ErrorKind = Literal["replicate", "sandwich", "model"]
+SandwichForm = Literal["gllamm", "sas", "stata"]
+Technique = Literal[
+    "trust-region",
+    "ridged-newton",
+    "line-search-newton",
+    "quasi-newton",
+    "dogleg",
+    "conjugate-gradient",
+    "nelder-mead",
+]
+
+GRAND = "grand"
+
+
+class Predictor(Spec):
+    """Numeric, or categorical if it has a `reference`.
+
+    `center` is "grand" or a level's id. `level` is a level's id too, and demands that the
+    predictor be constant inside that level's units; without it, the data decide.
+    """
+
+    name: Name
+    reference: Code | None = None
+    center: Name | None = None
+    level: Name | None = None
+
+
+class Level(Spec):
+    """One level above the cases. A slope is a predictor's name, or names joined by ":"."""
+
+    id: Name
+    intercept: bool = True
+    slopes: tuple[Name, ...] = ()
+    covariance: str = "un"
+
+    _known_structure = field_validator("covariance")(normal_form)
+
+
+class Weights(Spec):
+    """`columns` and `scale` have one entry for each level, level 1 first."""
+
+    scheme: Literal["none", "total", "levels"] = "none"
+    columns: tuple[tuple[Name, ...], ...] = ()
+    conditional: bool = True
+    scale: tuple[Scale, ...] = ()
+
+    @property
+    def scales(self) -> tuple[Scale, ...]:
+        return self.scale or default_scales(len(self.columns))
+
+
+def default_scales(levels: int) -> tuple[Scale, ...]:
+    return tuple("sample" if level == levels - 1 else "size" for level in range(levels))
+
+
+class Optimizer(Spec):
+    """A fit has converged when a Newton step would lower the deviance by less than `tolerance`."""
+
+    technique: Technique = "trust-region"
+    tolerance: float = Field(default=1e-12, gt=0, le=1e-2)
+    max_iterations: int | None = Field(default=None, ge=1)
+    max_evaluations: int | None = Field(default=None, ge=1)
+    warm_start: bool = True
+    warm_start_replicates: bool = True
+
+
+class Model(AnalysisSpec):
+    """A regression with any number of levels. `outcome` is None while it is being built."""
+
+    kind: Literal["model"]
+    outcome: Name | None = None
+    intercept: bool = True
+    predictors: tuple[Predictor, ...] = ()
+    interactions: tuple[tuple[Name, ...], ...] = ()
+    levels: tuple[Level, ...] = ()
+    weights: Weights = Weights()
+    se: ErrorKind | None = None
+    sandwich: SandwichForm = "gllamm"
+    method: Literal["ml", "reml"] = "ml"
+    optimizer: Optimizer = Optimizer()
+
+    @property
+    def level_ids(self) -> tuple[str, ...]:
+        return tuple(level.id for level in self.levels)
+
+    def predictor(self, name: str) -> Predictor | None:
+        return next((each for each in self.predictors if same_name(each.name, name)), None)
+
+    def level_number(self, level_id: str) -> int | None:
+        """2 for the first of `levels`, and so on."""
+        numbered = enumerate(self.levels, 2)
+        return next((number for number, level in numbered if same_name(level.id, level_id)), None)
+
+    def error_kind(self, has_replicates: bool) -> ErrorKind:
+        """`se`, or where that is not given, the best that the weights and the design allow."""
+        if self.se:
+            return self.se
+        if self.weights.scheme == "none":
+            return "model"
+        return "replicate" if has_replicates else "sandwich"

@@ -1,0 +1,119 @@
+"""What can go wrong, by name. Every message says what happened and what to do about it."""
+
+import difflib
+import errno
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Self
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something the user should know about data or a result that does not stop the work."""
+
+    text: str
+    severity: Literal["info", "warning", "error"] = "info"
+
+
+class Problem(Exception):
+    """Input that cannot be used. `str(problem)` is the whole message for the user."""
+
+    exit_code = 2
+
+    def __init__(self, message: str, remedy: str) -> None:
+        super().__init__(message, remedy)
+        self.message = message
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.remedy}".strip()
+
+    @property
+    def note(self) -> Note:
+        return Note(str(self), "error")
+
+
+class BadAnalysisFile(Problem):
+    """The analysis file is not valid."""
+
+
+class UnreadableFile(Problem):
+    """A file is absent, damaged or of a kind that cannot be read."""
+
+
+class UnwritableFile(Problem):
+    """A file could not be written."""
+
+    @classmethod
+    def from_error(cls, path: Path, error: OSError) -> Self:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            reason, remedy = "the disk is full", "Free some space or choose another disk."
+        elif isinstance(error, FileNotFoundError):
+            reason, remedy = "its folder does not exist", "Choose another folder."
+        else:
+            reason = (error.strerror or str(error)).lower()
+            remedy = "Close it if it is open in another program, or choose another name or folder."
+        return cls(f"{path.name} could not be written: {reason}.", remedy)
+
+
+class UnknownVariable(Problem):
+    """A name matches no variable."""
+
+
+class BadVariable(Problem):
+    """A variable's values do not suit the use that is made of it."""
+
+
+class BadMerge(Problem):
+    """Files cannot be stacked or joined as asked."""
+
+
+class BadDesign(Problem):
+    """Ids, plausible values or replicates are not usable as set."""
+
+
+class BadWeights(Problem):
+    """A weight is negative, varies inside its unit, or is not set."""
+
+
+class BadModel(Problem):
+    """The model's parts do not go together, or the data cannot estimate them."""
+
+
+class NoCases(Problem):
+    """Nothing is left to analyse."""
+
+
+class FitFailed(Problem):
+    """The estimation did not converge."""
+
+    exit_code = 1
+
+
+def nearest(word: str, valid: Iterable[str], cutoff: float = 0.0) -> str | None:
+    """The valid word most like `word`, in any letter case; None if none is alike enough."""
+    by_folded = {choice.casefold(): choice for choice in valid}
+    matches = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def counted(number: int, noun: str) -> str:
+    """ "1 class", "4,012 students"."""
+    return f"{number:,} {noun if number == 1 else plural(noun)}"
+
+
+def plural(noun: str) -> str:
+    if noun.endswith("y") and noun[-2:-1] not in "aeiou":
+        return noun[:-1] + "ies"
+    if noun.endswith("is"):
+        return noun[:-2] + "es"
+    return noun + ("es" if noun.endswith(("s", "x", "ch", "sh")) else "s")
+
+
+def listed(words: Iterable[str], most: int = 6, joiner: str = "and") -> str:
+    """ "a, b and c", cut short after `most` words."""
+    words = list(words)
+    if len(words) > most:
+        return f"{', '.join(words[:most])} {joiner} {len(words) - most:,} more"
+    return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if len(words) > 1 else "".join(words)
