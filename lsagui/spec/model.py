@@ -2,10 +2,10 @@
 
 from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from lsagui.spec.base import AnalysisSpec, Code, Name, Spec, same_name
-from lsagui.spec.covariance import normal_form
+from lsagui.spec.level import Level
 
 Scale = Literal["none", "size", "effective", "sample"]
 ErrorKind = Literal["replicate", "sandwich", "model"]
@@ -34,17 +34,6 @@ class Predictor(Spec):
     reference: Code | None = None
     center: Name | None = None
     level: Name | None = None
-
-
-class Level(Spec):
-    """One level above the cases. A slope is a predictor's name, or names joined by ":"."""
-
-    id: Name
-    intercept: bool = True
-    slopes: tuple[Name, ...] = ()
-    covariance: str = "un"
-
-    _known_structure = field_validator("covariance")(normal_form)
 
 
 class Weights(Spec):

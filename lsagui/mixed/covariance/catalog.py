@@ -3,7 +3,7 @@
 from lsagui.arrays import Floats
 from lsagui.mixed.covariance.base import Structure
 from lsagui.mixed.covariance.linear_factor import Uncorrelated, Unstructured
-from lsagui.spec.model import Level
+from lsagui.spec.level import Level
 
 
 def make_structure(level: Level, effects: tuple[str, ...], moment: Floats) -> Structure:
