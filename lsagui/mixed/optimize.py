@@ -6,6 +6,7 @@ import numpy as np
 
 from lsagui.arrays import Floats, Ints
 from lsagui.mixed.covariance.base import Structure
+from lsagui.mixed.techniques import by_technique
 from lsagui.mixed.trust_region import Objective, Solution, trust_region
 from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer
@@ -27,7 +28,9 @@ def minimize(
     objective: Objective, start: Floats, problems: Ints, settings: Optimizer, monitor: Monitor
 ) -> Solution:
     """Minimise each of `problems` from its row of (b, d) `start`."""
-    return trust_region(objective, start, problems, settings, monitor)
+    if settings.technique == "trust-region" or not start.size:
+        return trust_region(objective, start, problems, settings, monitor)
+    return by_technique(objective, start, problems, settings, monitor)
 
 
 def minimize_from(

@@ -1,6 +1,6 @@
 """Newton's method inside a trust region, for a whole batch of problems at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,8 @@ from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer
 
 DEFAULT_ITERATIONS = 200
+# Steps along flat directions: some small, and some that go round the range of an angle.
+_PROBES = (0.1, -0.3, 0.8, -0.8, 1.6, -1.6, 2.4, -2.4)
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,11 @@ def trust_region(
     """Minimise each of `problems` from its row of `start`."""
     theta = objective.canonical(start).copy()
     value, gradient, hessian = (np.array(part) for part in objective.evaluate(theta, problems))
+    state = (theta, value, gradient, hessian)
     converged = np.zeros(len(theta), dtype=bool)
     iterations = np.zeros(len(theta), dtype=np.intp)
     radius = 0.5 + 0.5 * np.linalg.norm(theta, axis=1)
-    active = np.flatnonzero(_finite(value, gradient, hessian))
+    active = np.flatnonzero(usable(value, gradient, hessian))
     limit = settings.max_iterations or DEFAULT_ITERATIONS
     if settings.max_evaluations:
         limit = min(limit, settings.max_evaluations - 1)
@@ -52,6 +55,14 @@ def trust_region(
     for iteration in range(limit + 1):
         monitor.check()
         done = at_minimum(gradient[active], hessian[active], settings.tolerance)
+        if iteration < limit:
+            arrived = active[done]
+            exits = _exits(objective, problems[arrived], [part[arrived] for part in state], monitor)
+            for index, point in exits:
+                for kept, new in zip(state, point, strict=True):
+                    kept[arrived[index]] = new
+                radius[arrived[index]] = 0.5
+                done[np.flatnonzero(active == arrived[index])] = False
         converged[active[done]] = True
         active = active[~done & (radius[active] > 1e-13)]
         if not len(active) or iteration == limit:
@@ -61,13 +72,13 @@ def trust_region(
         reached = objective.evaluate(trial, problems[active])
         # Near the optimum the gain is below the deviance's rounding, and the step is trusted.
         rounding = 1e-11 * (1 + np.abs(value[active]))
-        gained = np.where(_finite(*reached), value[active] - reached[0], -np.inf)
+        gained = np.where(usable(*reached), value[active] - reached[0], -np.inf)
         ratio = (gained + rounding) / (promised + rounding)
         length = np.linalg.norm(step, axis=1)
         grown = np.where(ratio > 0.75, np.maximum(radius[active], 2 * length), radius[active])
         radius[active] = np.where(ratio < 0.25, length / 4, grown)
         accepted = ratio > 1e-4
-        for kept, new in zip((theta, value, gradient, hessian), (trial, *reached), strict=True):
+        for kept, new in zip(state, (trial, *reached), strict=True):
             kept[active[accepted]] = new[accepted]
         iterations[active] += 1
     return Solution(theta, value, converged, iterations)
@@ -85,7 +96,41 @@ def at_minimum(gradient: Floats, hessian: Floats, tolerance: float) -> Flags:
     return (gain < tolerance) & (curvature > -100 * flat).all(axis=1)
 
 
-def _finite(value: Floats, gradient: Floats, hessian: Floats) -> Flags:
+def _exits(
+    objective: Objective, problems: Ints, state: list[Floats], monitor: Monitor
+) -> Iterator[tuple[int, list[Floats]]]:
+    """The apparent minima that have a way down after all, by index, each with a point on it.
+
+    Where a variance is zero its correlations have no effect, so derivatives cannot tell that other
+    correlations would let it grow. Steps along the flat directions can. `state` and the points
+    are theta, value, gradient and Hessian.
+    """
+    theta, value, _, hessian = state
+    curvature, directions = np.linalg.eigh(hessian)
+    flat = curvature < np.maximum(1e3 * _flat(curvature), 1e-3)
+    along = (directions * flat[:, None, :]) @ directions.mT
+    pending = np.flatnonzero(flat.any(axis=1))
+    rng = np.random.default_rng(0)
+    for number, length in enumerate(_PROBES):
+        if not len(pending):
+            return
+        monitor.check()
+        if number % 2 == 0:
+            heading = along @ rng.normal(size=theta.shape[1])
+        step = length * heading[pending] / np.linalg.norm(heading[pending], axis=1, keepdims=True)
+        trial = objective.canonical(theta[pending] + step)
+        reached = objective.evaluate(trial, problems[pending])
+        rise = np.where(usable(*reached), reached[0] - value[pending], np.inf)
+        level = np.flatnonzero(np.abs(rise) < 1e-7)
+        found = rise <= -1e-7
+        found[level] = np.linalg.eigvalsh(reached[2][level])[:, 0] < -1e-2
+        for index in np.flatnonzero(found):
+            yield pending[index], [part[index] for part in (trial, *reached)]
+        pending = pending[~found]
+
+
+def usable(value: Floats, gradient: Floats, hessian: Floats) -> Flags:
+    """(b,): the points at which everything is finite."""
     return np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
 
 

@@ -1,9 +1,21 @@
 """Structures whose factor is linear in the parameters."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from lsagui.arrays import Flags, Floats
-from lsagui.mixed.covariance.base import Structure
+from lsagui.arrays import Flags, Floats, Ints
+from lsagui.mixed.covariance.base import (
+    RootedStructure,
+    Structure,
+    common_scale,
+    common_start,
+    symmetric_units,
+    whitening,
+)
+
+Block = tuple[Ints, Ints]
+"""Effects that each get a column of Λ, and the further effects that load on those columns."""
 
 
 class LinearFactor(Structure):
@@ -33,41 +45,135 @@ class LinearFactor(Structure):
         return reached @ reached.T
 
 
-class Uncorrelated(LinearFactor):
-    """VC: one variance for each effect."""
+class Blocks(LinearFactor):
+    """Λ as blocks of columns, each T·[S; B] with S symmetric, B free and T whitening its effects.
 
-    def __init__(self, moment: Floats) -> None:
-        identity = np.eye(len(moment))
-        basis = identity[:, :, None] * identity[:, None, :] / np.sqrt(np.diag(moment))
-        super().__init__(moment, basis, np.ones(len(moment)))
-
-
-class Unstructured(LinearFactor):
-    """UN, as Λ = TS with S symmetric and T whitening the random effects' columns.
-
-    Unlike a Cholesky factor, a symmetric root stays well conditioned whichever variance vanishes.
+    One block of all effects is UN, and a block for each effect is VC. Unlike a Cholesky factor,
+    a symmetric root stays well conditioned whichever variance vanishes.
     """
 
-    def __init__(self, moment: Floats) -> None:
-        size = len(moment)
-        self._rows, self._columns = np.tril_indices(size)
-        each = np.arange(len(self._rows))
-        self._symmetric = np.zeros((len(each), size, size))
-        self._symmetric[each, self._rows, self._columns] = 1
-        self._symmetric[each, self._columns, self._rows] = 1
-        diagonal = (self._rows == self._columns).astype(float)
-        super().__init__(moment, _whitening(moment) @ self._symmetric, diagonal)
+    def __init__(self, moment: Floats, blocks: Sequence[Block]) -> None:
+        size, width = len(moment), sum(len(own) for own, _ in blocks)
+        bases, diagonals = [np.empty((0, size, width))], [np.empty(0)]
+        self._roots: list[tuple[slice, Floats]] = []
+        column = 0
+        for own, others in blocks:
+            rows, k = np.r_[own, others], len(own)
+            loadings = np.eye(len(rows) * k)[k * k :].reshape(-1, len(rows), k)
+            symmetric = np.pad(symmetric_units(k), ((0, 0), (0, len(others)), (0, 0)))
+            units = np.concatenate([symmetric, loadings])
+            white = whitening(moment[np.ix_(rows, rows)])
+            if len(others):
+                white = np.linalg.qr(white.T).R.T
+                white = white * np.sign(np.diag(white))
+            basis = np.zeros((len(units), size, width))
+            basis[:, rows, column : column + k] = white @ units
+            first = sum(map(len, bases))
+            if k > 1:
+                self._roots.append((slice(first, first + len(units)), units))
+            bases.append(basis)
+            diagonals.append(np.einsum("kii->k", units[:, :k]))
+            column += k
+        super().__init__(moment, np.concatenate(bases), np.concatenate(diagonals))
 
     def canonical(self, theta: Floats) -> Floats:
         # Roots with eigenvalues of both signs have flat directions that slow Newton's method.
-        values, vectors = np.linalg.eigh(np.einsum("bk,kij->bij", theta, self._symmetric))
-        root = (vectors * np.abs(values)[:, None, :]) @ vectors.mT
-        return root[:, self._rows, self._columns]
+        theta = theta.copy()
+        for part, units in self._roots:
+            block = np.einsum("bk,kij->bij", theta[:, part], units)
+            values, vectors = np.linalg.eigh(block[:, : units.shape[2]])
+            block = block @ (vectors * np.where(values < 0, -1, 1)[:, None, :]) @ vectors.mT
+            theta[:, part] = np.einsum("bij,kij->bk", block, units) / units.sum(axis=(1, 2))
+        return theta
 
 
-def _whitening(moment: Floats) -> Floats:
-    scale = np.sqrt(np.diag(moment))
-    values, vectors = np.linalg.eigh(moment / np.outer(scale, scale))
-    # Collinear columns leave a direction that the data never see: it keeps its length.
-    values = np.where(values > 1e-12, values, 1.0)
-    return (vectors / np.sqrt(values)) @ vectors.T / scale[:, None]
+def single_blocks(size: int) -> list[Block]:
+    return [(np.array([effect]), np.arange(0)) for effect in range(size)]
+
+
+def factor_block(size: int, factors: int) -> Block:
+    return np.arange(factors), np.arange(factors, size)
+
+
+def pattern_blocks(free: Flags) -> list[Block] | None:
+    """Blocks that give every matrix with zeros outside `free`; None if no blocks can.
+
+    They exist if the pattern's graph is chordal: there is always an effect whose remaining
+    neighbours are all linked to each other.
+    """
+    free, blocks = free.copy(), []
+    while free.any():
+        cliques = (row for row in free if row.any() and free[np.ix_(row, row)].all())
+        clique = next(cliques, None)
+        if clique is None:
+            return None
+        own = (free == clique).all(axis=1)
+        blocks.append((np.flatnonzero(own), np.flatnonzero(clique & ~own)))
+        free[own] = free[:, own] = False
+    return blocks
+
+
+class FactorAnalytic(RootedStructure):
+    """FA(q). Loadings and own variances take more columns than there are effects, so the factor
+    that quadrature sees is a square root of their sum.
+    """
+
+    def __init__(self, moment: Floats, factors: int) -> None:
+        size = len(moment)
+        self._wide = Blocks(moment, [factor_block(size, factors), *single_blocks(size)])
+        super().__init__(moment, self._wide.n_parameters)
+
+    def covariance(self, theta: Floats) -> Floats:
+        return self._wide.covariance(theta)
+
+    def slopes(self, theta: Floats) -> Floats:
+        return self._wide.slopes(theta)
+
+    def bend(self, theta: Floats, gradient: Floats) -> Floats:
+        return self._wide.bend(theta, gradient)
+
+    def start(self, spread: float, attempt: int) -> Floats:
+        return self._wide.start(spread * 0.7, attempt)
+
+    def canonical(self, theta: Floats) -> Floats:
+        return self._wide.canonical(theta)
+
+    @property
+    def free(self) -> Flags:
+        return self._wide.free
+
+
+class SharedScale(LinearFactor):
+    """A linear factor whose effects cannot be rescaled one by one."""
+
+    def __init__(self, moment: Floats, basis: Floats, diagonal: Floats) -> None:
+        super().__init__(moment, basis / common_scale(moment), diagonal)
+
+    def start(self, spread: float, attempt: int) -> Floats:
+        return super().start(common_start(self.moment, spread, attempt), attempt)
+
+    @property
+    def tied(self) -> Flags:
+        return np.ones((self.size, self.size), dtype=bool)
+
+
+def equal_variances(moment: Floats) -> Structure:
+    """TOEP(1): σ²I."""
+    return SharedScale(moment, np.eye(len(moment))[None], np.ones(1))
+
+
+def compound_symmetry(moment: Floats) -> Structure:
+    """CS: one variance for the effects' mean, and one for all their contrasts."""
+    size = len(moment)
+    mean = np.full((size, size), 1 / size)
+    return SharedScale(moment, np.array([np.eye(size) - mean, mean]), np.ones(2))
+
+
+def huynh_feldt(moment: Floats) -> Structure:
+    """HF: orthonormal contrasts are uncorrelated with one variance; the mean's row is free."""
+    size = len(moment)
+    mean = np.full((size, size), 1 / size)
+    directions = np.linalg.eigh(mean)[1].T
+    mean_row = directions[-1][None, :, None] * directions[:, None, :]
+    basis = np.concatenate([[np.eye(size) - mean], mean_row])
+    return SharedScale(moment, basis, np.r_[1, np.zeros(size - 1), 1])
