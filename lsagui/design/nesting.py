@@ -78,13 +78,15 @@ class Nesting:
             totals.append(weights[depth] * self.hand_down(totals[-1], depth))
         return tuple(reversed(totals))
 
-    def varies_inside(self, values: Values, depth: int) -> Ints:
-        """The units at `depth` whose cases differ in (..., n) `values`, rounding aside."""
+    def varies_inside(self, values: Values, depth: int, slack: float | None = None) -> Ints:
+        """The units at `depth` whose cases differ in (..., n) `values` by more than `slack`.
+
+        By default the slack is a ten-millionth of the values' range, which allows for rounding.
+        """
         unit = self.ancestors(0, depth)
         first = values[..., self.first_cases(depth)[unit]]
         if values.dtype == object:
             differs = values != first
         else:
-            slack = 1e-7 * min(np.ptp(values), np.abs(values).max())
-            differs = np.abs(values - first) > slack
+            differs = np.abs(values - first) > (slack or 1e-7 * np.ptp(values))
         return np.unique(unit[differs.reshape(-1, len(unit)).any(axis=0)])

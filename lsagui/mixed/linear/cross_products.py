@@ -9,7 +9,7 @@ from lsagui.design.nesting import LevelWeights, Nesting
 from lsagui.mixed.basis import blind_directions
 from lsagui.monitor import Monitor
 
-_BLOCK = 2048
+_BLOCK = 500_000
 
 
 @dataclass(frozen=True)
@@ -75,12 +75,25 @@ def _unit_sums(
 ) -> Floats:
     """(a, M, n), (b, M, n) and (R, n) give Σ w·left·right in each unit as (a, b, M·R, J)."""
     shape = (len(left), len(right), left.shape[1] * len(weights))
-    sums = np.zeros((len(starts), shape[0] * shape[1] * left.shape[1], len(weights)))
+    sums = np.zeros((len(starts), *shape[:2], left.shape[1], len(weights)))
+    multiply = _pairs_first if len(weights) > len(right) else _weights_first
+    block = max(1, _BLOCK // max(1, len(left) * left.shape[1] * min(len(weights), len(right))))
     ends = [*starts[1:].tolist(), weights.shape[1]]
     for unit, (start, end) in enumerate(zip(starts.tolist(), ends, strict=True)):
-        for first in range(start, end, _BLOCK):
-            last = min(first + _BLOCK, end)
-            products = left[:, None, :, first:last] * right[None, :, :, first:last]
-            sums[unit] += products.reshape(-1, last - first) @ weights[:, first:last].T
+        for first in range(start, end, block):
+            cases = slice(first, min(first + block, end))
+            sums[unit] += multiply(left[..., cases], right[..., cases], weights[:, cases])
             monitor.check()
     return np.ascontiguousarray(np.moveaxis(sums, 0, -1)).reshape(*shape, len(starts))
+
+
+def _pairs_first(left: Floats, right: Floats, weights: Floats) -> Floats:
+    """(a, b, M, R). The cheaper order for many sets of weights."""
+    pairs = left[:, None] * right
+    return (pairs.reshape(-1, weights.shape[1]) @ weights.T).reshape(*pairs.shape[:3], len(weights))
+
+
+def _weights_first(left: Floats, right: Floats, weights: Floats) -> Floats:
+    """(a, b, M, R). The cheaper order for many columns."""
+    weighted = left.transpose(1, 0, 2)[:, None] * weights[:, None]
+    return (weighted @ right.transpose(1, 2, 0)[:, None]).transpose(2, 3, 0, 1)

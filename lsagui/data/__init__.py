@@ -1,0 +1,1 @@
+"""Read, stack, merge and derive; labels and missing codes."""

@@ -1,0 +1,1 @@
+"""File formats. These modules run in the reading process, apart from `process`."""

@@ -1,0 +1,58 @@
+"""Variables whose columns are made only when they are first asked for."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+from lsagui.data.variable import Column, Variable
+from lsagui.monitor import Monitor
+from lsagui.spec.problems import Note, UnknownVariable, nearest
+
+
+class Table(ABC):
+    """A file, files stacked, or tables joined. Names match in any letter case."""
+
+    def __init__(self, variables: Iterable[Variable], n_rows: int, title: str) -> None:
+        self.variables = tuple(variables)
+        self.n_rows = n_rows
+        self.title = title
+        # Stata allows names that differ only in case, so an exact match comes first.
+        self._by_name = {v.name.casefold(): v for v in reversed(self.variables)}
+        self._by_name |= {v.name: v for v in self.variables}
+        self._columns: dict[str, Column] = {}
+
+    @property
+    def notes(self) -> list[Note]:
+        """What has been noticed so far; a join adds its report once its keys are read."""
+        return []
+
+    def find(self, name: str) -> Variable | None:
+        return self._by_name.get(name) or self._by_name.get(name.casefold())
+
+    def variable(self, name: str) -> Variable:
+        if found := self.find(name):
+            return found
+        alike = nearest(name, (variable.name for variable in self.variables), cutoff=0.6)
+        raise UnknownVariable(
+            f"There is no variable {name} in {self.title}.",
+            f"Did you mean {alike}?" if alike else "Check its name, or add the file that has it.",
+        )
+
+    def is_loaded(self, name: str) -> bool:
+        variable = self.variable(name)
+        return all(each in self._columns for each in variable.members or [variable.name])
+
+    def load(self, names: Iterable[str], monitor: Monitor) -> None:
+        """Read the columns that are not at hand, in one pass over each file."""
+        variables = [self.variable(name) for name in names]
+        wanted = dict.fromkeys(each for v in variables for each in v.members or [v.name])
+        if absent := [self.variable(name) for name in wanted if name not in self._columns]:
+            self._columns.update(self._make(absent, monitor))
+
+    def column(self, name: str) -> Column:
+        """Reads the column if it must: call `load` first where that could take long."""
+        self.load([name], Monitor())
+        return self._columns[self.variable(name).name]
+
+    @abstractmethod
+    def _make(self, variables: list[Variable], monitor: Monitor) -> dict[str, Column]:
+        """These variables' columns by name; more are welcome."""

@@ -1,0 +1,130 @@
+"""A variable's description, and its values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsagui.arrays import Flags, Ints, Values
+from lsagui.spec.base import code_text
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """How a number stands for a date or a time: as steps of `seconds` since `epoch`."""
+
+    kind: Literal["date", "datetime", "time"]
+    epoch: datetime
+    seconds: float
+
+    def show(self, value: float) -> str:
+        if self.kind == "time":
+            minutes, seconds = divmod(round(abs(value) * self.seconds), 60)
+            return f"{'-' * (value < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+        try:
+            moment = self.epoch + timedelta(seconds=value * self.seconds)
+        except OverflowError:
+            return code_text(value)
+        return moment.date().isoformat() if self.kind == "date" else moment.isoformat(" ", "seconds")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """`value_labels` includes the labels of missing codes; SAS and Stata ones are keyed ".A".
+
+    `missing` has the declared missing values as (low, high) ranges. `source` is the name of the
+    file, or "" for a derived variable. A plausible-value set has `members`, one for each run.
+    """
+
+    name: str
+    label: str = ""
+    is_text: bool = False
+    value_labels: Mapping[float | str, str] = field(default_factory=dict)
+    missing: tuple[tuple[float | str, float | str], ...] = ()
+    measure: Literal["nominal", "ordinal", "scale", "unknown"] = "unknown"
+    calendar: Calendar | None = None
+    source: str = ""
+    members: tuple[str, ...] = ()
+
+    def label_of(self, code: float | str) -> str:
+        """The code's label, or the code itself where it has none."""
+        return self.value_labels.get(code) or code_text(code)
+
+
+@dataclass(frozen=True)
+class Column:
+    """(n,) values with every kind of missing value blanked.
+
+    Where the file had a missing code, `reasons` is its place in `codes`, and elsewhere −1. Only
+    the data grid needs those.
+    """
+
+    values: Values
+    reasons: NDArray[np.int32] | None = None
+    codes: tuple[float | str, ...] = ()
+
+    def take(self, rows: Ints) -> "Column":
+        """Row −1 gives a missing value."""
+        values = np.append(self.values, blank(1, self.values.dtype == object))[rows]
+        if self.reasons is None:
+            return Column(values)
+        return Column(values, np.append(self.reasons, np.int32(-1))[rows], self.codes)
+
+    def missing_code(self, row: int) -> float | str | None:
+        if self.reasons is None or self.reasons[row] < 0:
+            return None
+        return self.codes[self.reasons[row]]
+
+
+def blank(n: int, is_text: bool) -> Values:
+    return np.full(n, "", dtype=object) if is_text else np.full(n, np.nan)
+
+
+def is_missing(values: Values) -> Flags:
+    return values == "" if values.dtype == object else ~np.isfinite(values)
+
+
+def as_text(values: Values) -> Values:
+    if values.dtype == object:
+        return values
+    return np.array(["" if np.isnan(v) else code_text(v) for v in values], dtype=object)
+
+
+def concatenate(columns: Sequence[Column]) -> Column:
+    values = np.concatenate([column.values for column in columns])
+    if all(column.reasons is None for column in columns):
+        return Column(values)
+    codes: tuple[float | str, ...] = ()
+    reasons = []
+    for column in columns:
+        own = np.full(len(column.values), -1) if column.reasons is None else column.reasons
+        reasons.append(np.where(own < 0, -1, own + len(codes)).astype(np.int32))
+        codes += column.codes
+    return Column(values, np.concatenate(reasons), codes)
+
+
+def factorize(values: Values) -> tuple[Values, Ints]:
+    """The sorted distinct values that are not missing, and each case's place among them or −1."""
+    if values.dtype == object:
+        # Hashing is many times faster than sorting every string.
+        distinct = sorted(set(values.tolist()) - {""})
+        place = {value: index for index, value in enumerate(distinct)}
+        codes = np.fromiter((place.get(v, -1) for v in values.tolist()), np.intp, len(values))
+        return np.array(distinct, dtype=object), codes
+    valid = np.isfinite(values)
+    codes = np.full(len(values), -1, dtype=np.intp)
+    found, codes[valid] = np.unique(values[valid], return_inverse=True)
+    return found, codes
+
+
+def combine(codes: Sequence[Ints]) -> Ints:
+    """One code from 0 for each combination, in their sorted order; −1 where any of them is −1."""
+    combined = np.zeros(len(codes[0]), dtype=np.intp)
+    valid = np.logical_and.reduce([each >= 0 for each in codes])
+    for each in codes:
+        joint = combined[valid] * (each.max(initial=0) + 1) + each[valid]
+        combined[valid] = np.unique(joint, return_inverse=True)[1]
+    return np.where(valid, combined, -1)

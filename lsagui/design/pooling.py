@@ -1,0 +1,122 @@
+"""Sampling variances from replicates, and Rubin's rules over plausible values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsagui.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """(K,) each. The variance of an estimate is `sampling` + `imputation`."""
+
+    estimate: Floats
+    sampling: Floats
+    imputation: Floats
+    df: Floats
+
+    @property
+    def se(self) -> Floats:
+        return np.sqrt(self.sampling + self.imputation)
+
+
+def _deviations(full: Floats, replicates: Floats, factor: float) -> Floats:
+    """Scaled so that their squares sum to the variance.
+
+    A NaN marks a replicate without that estimate. It is left out and the others stand in for it,
+    since putting the full-sample estimate in its place would shrink the error.
+    """
+    deviations = replicates - full[: len(replicates), None]
+    usable = np.isfinite(deviations)
+    counts = usable.sum(axis=1, keepdims=True)
+    scale = np.sqrt(factor * replicates.shape[1] / np.where(counts > 0, counts, np.nan))
+    return np.where(usable, deviations, 0) * scale
+
+
+def replicate_variance(full: Floats, replicates: Floats, factor: float) -> Floats:
+    """(M, K) and (m, R, K) for the first m plausible values give (m, K)."""
+    return (_deviations(full, replicates, factor) ** 2).sum(axis=1)
+
+
+def replicate_covariance(full: Floats, replicates: Floats, factor: float) -> Floats:
+    """As `replicate_variance`, but (m, K, K)."""
+    deviations = _deviations(full, replicates, factor)
+    return deviations.mT @ deviations
+
+
+def _imputation_parts(estimates: Floats, nests: int | None) -> list[tuple[Floats, int]]:
+    """Scaled deviations whose squares sum to the imputation variance, with their df.
+
+    Nested imputations (Rubin 2003) have one part between nests and one inside them.
+    """
+    runs = len(estimates)
+    nests = nests or runs
+    # Subtracting the first run makes identical runs give exactly zero.
+    nested = (estimates - estimates[0]).reshape(nests, runs // nests, -1)
+    means = nested.mean(axis=1)
+    parts = [
+        (means - means.mean(axis=0), 1 + 1 / nests, nests - 1),
+        ((nested - means[:, None]).reshape(runs, -1), 1 - nests / runs, runs - nests),
+    ]
+    return [(deviations * np.sqrt(weight / df), df) for deviations, weight, df in parts if df]
+
+
+def pool(
+    estimates: Floats, variances: Floats, df: Floats | float, nests: int | None = None
+) -> Pooled:
+    """Estimates (M, K), their sampling variances (m, K), and the complete-data df.
+
+    m is 1 where the first plausible value's variance stands for all. Degrees of freedom are
+    Barnard and Rubin's, or the complete-data df where the runs do not differ.
+    """
+    sampling = variances.mean(axis=0)
+    parts = [((each**2).sum(axis=0), part_df) for each, part_df in _imputation_parts(estimates, nests)]
+    imputation = sum((part for part, _ in parts), np.zeros_like(sampling))
+    total = sampling + imputation
+    with np.errstate(divide="ignore", invalid="ignore"):
+        inverse_df = sum(((part / total) ** 2 / n for part, n in parts), np.zeros_like(total))
+        pooled_df = _barnard_rubin(inverse_df, imputation / total, df)
+    return Pooled(estimates.mean(axis=0), sampling, imputation, pooled_df)
+
+
+def _barnard_rubin(inverse_df: Floats, share: Floats, df: Floats | float) -> Floats:
+    observed = (df + 1) / (df + 3) * df * (1 - share)
+    return np.where(share > 1e-10, 1 / (inverse_df + 1 / observed), df)
+
+
+def pooled_covariance(estimates: Floats, covariances: Floats, nests: int | None = None) -> Floats:
+    """(K, K) from estimates (M, K) and sampling covariances (m, K, K)."""
+    parts = _imputation_parts(estimates, nests)
+    return sum((each.T @ each for each, _ in parts), covariances.mean(axis=0))
+
+
+def pooled_wald(
+    estimates: Floats, covariances: Floats, df: float, nests: int | None = None
+) -> tuple[float, int, float]:
+    """F with its two df for the hypothesis that all K estimates are zero.
+
+    This is D₁ of Li, Raghunathan and Rubin (1991), its denominator df limited by the
+    complete-data df as Barnard and Rubin's is. With K = 1 it is the square of the t test. The
+    first df is the rank of the sampling covariance; F is NaN where that is zero.
+    """
+    sampling = covariances.mean(axis=0)
+    scale = np.sqrt(np.diag(sampling))
+    scale = np.where(scale > 0, scale, 1)
+    values, vectors = np.linalg.eigh(sampling / np.outer(scale, scale))
+    kept = values > 1e-9
+    if not (rank := int(kept.sum())):
+        return np.nan, 0, df
+    whitened = estimates / scale @ vectors[:, kept] / np.sqrt(values[kept])
+    parts = [((each**2).sum() / rank, n) for each, n in _imputation_parts(whitened, nests)]
+    increase = sum(part for part, _ in parts)
+    statistic = (whitened.mean(axis=0) ** 2).sum() / rank / (1 + increase)
+    if increase < 1e-10:
+        return statistic, rank, df
+    share = increase / (1 + increase)
+    spread = rank * increase**2 / sum(part**2 / n for part, n in parts)
+    if rank > 1 and spread > 4 + 1e-9:
+        large_sample = 4 + (spread - 4) * (1 + (1 - 2 / spread) / increase) ** 2
+    else:
+        large_sample = spread * (1 + 1 / rank) / share**2 / 2
+    return statistic, rank, float(_barnard_rubin(np.array(1 / large_sample), np.array(share), df))

@@ -1,0 +1,208 @@
+"""The cases that an analysis uses, with their nesting, weights and replicates."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsagui.arrays import Flags, Floats, Ints
+from lsagui.data.dataset import Dataset
+from lsagui.data.variable import is_missing
+from lsagui.design.nesting import LevelWeights, Nesting
+from lsagui.design.replicates import (
+    ReplicateFactors,
+    replicate_variables,
+    spread_factors,
+    weight_values,
+)
+from lsagui.design.scaling import scale_weights
+from lsagui.design.units import check_levels, nest, unit_keys
+from lsagui.spec.base import code_text
+from lsagui.spec.design import ColumnReplicates
+from lsagui.spec.model import Weights
+from lsagui.spec.problems import BadWeights, NoCases, Note, counted, listed
+
+
+@dataclass(frozen=True)
+class Request:
+    """What an analysis needs of every case."""
+
+    variables: tuple[str, ...]
+    level_ids: tuple[str, ...]
+    weights: Weights
+    replicates: bool
+
+    def weight_names(self, dataset: Dataset) -> list[str]:
+        if self.weights.scheme == "levels":
+            return [name for level in self.weights.columns for name in level]
+        if self.weights.scheme == "none":
+            return []
+        if not dataset.design.weight:
+            raise BadWeights(
+                "The total weight is asked for, but the design has none.",
+                "Set the total weight in the design, or choose other weights.",
+            )
+        return [dataset.design.weight]
+
+    def required(self, dataset: Dataset) -> list[str]:
+        """The variables of listwise deletion."""
+        replicates = replicate_variables(dataset) if self.replicates else []
+        names = [*self.variables, *self.level_ids, *self.weight_names(dataset), *replicates]
+        return list(dict.fromkeys(dataset.variable(name).name for name in names))
+
+    def columns(self, dataset: Dataset) -> list[str]:
+        """Everything to load beforehand."""
+        keys = [unit_keys(dataset, self.level_ids, i) for i in range(len(self.level_ids))]
+        return [*self.required(dataset), *(name for each in keys for name in each)]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`rows` are the dataset's rows in the order of `nesting`.
+
+    `raw` and `weights` are the conditional weights before and after scaling, with R = 1.
+    `missing` counts, for each required variable, the cases read that lack it.
+    """
+
+    rows: Ints
+    nesting: Nesting
+    raw: LevelWeights
+    weights: LevelWeights
+    replicates: ReplicateFactors | None
+    total_scheme: bool
+    n_read: int
+    missing: dict[str, int]
+    notes: tuple[Note, ...]
+
+    @property
+    def total_weight(self) -> Floats:
+        """(n,): the product of every level's unscaled weight."""
+        return self.nesting.total_weights(self.raw)[0][0]
+
+    def replicate_weights(self) -> Iterator[LevelWeights]:
+        """Level weights for a few replicates at a time, in order."""
+        for factors in self.replicates.chunks() if self.replicates else ():
+            if not self.total_scheme:
+                yield spread_factors(factors, self.weights, self.nesting)
+                continue
+            cases = factors * self.raw[0]
+            sums = cases.sum(axis=1, keepdims=True)
+            cases *= len(self.rows) / np.where(sums > 0, sums, 1)
+            yield (cases, *(np.ones((len(cases), size)) for size in self.nesting.sizes[1:]))
+
+
+def draw_sample(dataset: Dataset, request: Request, read: Ints) -> Sample:
+    """Listwise deletion among the rows `read`, then nesting, then weights."""
+    weight_names = request.weight_names(dataset)
+    if request.replicates and isinstance(dataset.design.replicates, ColumnReplicates):
+        weight_names = [*weight_names, replicate_variables(dataset)[0]]
+    zero = np.zeros(len(read), dtype=bool)
+    for name in weight_names:
+        zero |= weight_values(dataset, name, read) == 0
+    lacking = {
+        name: is_missing(dataset.values(name, read)).any(axis=0)
+        for name in request.required(dataset)
+    }
+    incomplete = np.logical_or.reduce([np.zeros_like(zero), *lacking.values()])
+    missing = {name: int(flags.sum()) for name, flags in lacking.items()}
+    notes = _deletion_notes(dataset, request, missing, incomplete, zero)
+
+    nesting, rows, reused = nest(dataset, request.level_ids, read[~incomplete & ~zero])
+    check_levels(dataset, request.level_ids, nesting, rows)
+    raw = _conditional_weights(dataset, request, nesting, rows)
+    weights = raw
+    if request.weights.scheme == "levels":
+        weights = scale_weights(raw, request.weights.scales, nesting)
+    elif request.weights.scheme == "total":
+        weights = (raw[0] / raw[0].mean(), *raw[1:])
+    return Sample(
+        rows=rows,
+        nesting=nesting,
+        raw=raw,
+        weights=weights,
+        replicates=ReplicateFactors(dataset, read, rows) if request.replicates else None,
+        total_scheme=request.weights.scheme == "total",
+        n_read=len(read),
+        missing=missing,
+        notes=(*notes, *reused),
+    )
+
+
+def _deletion_notes(
+    dataset: Dataset, request: Request, missing: dict[str, int], incomplete: Flags, zero: Flags
+) -> list[Note]:
+    noun, read = dataset.design.noun(None), len(incomplete)
+    worst = sorted((name for name in missing if missing[name]), key=lambda name: -missing[name])
+    causes = listed(f"{name} ({missing[name]:,})" for name in worst)
+    if (incomplete | zero).all():
+        if not read:
+            raise NoCases("The data have no cases.", "Check the file and any filter.")
+        if empty := [name for name in worst if missing[name] == read]:
+            raise NoCases(
+                f"No cases are left: every {noun} lacks {listed(empty)}.",
+                "Remove it from the analysis, or check its missing codes.",
+            )
+        if zero[~incomplete].any():
+            raise NoCases(
+                f"No cases are left: {listed(request.weight_names(dataset), joiner='or')} is zero "
+                f"for every {noun} with complete data.",
+                "Choose another weight.",
+            )
+        raise NoCases(
+            f"No cases are left: every {noun} lacks at least one of {causes}.",
+            "Remove the variables with the most missing values.",
+        )
+    notes = []
+    if lost := int(incomplete.sum()):
+        verb = "is" if lost == 1 else "are"
+        text = f"{counted(lost, noun)} ({lost / read:.1%}) {verb} left out for lack of {causes}."
+        if lost > read / 10:
+            text += " With over 10% lost, those who remain may differ from the population."
+        notes.append(Note(text, "warning" if lost > read / 10 else "info"))
+    own = {dataset.variable(name).name for name in request.variables}
+    if lacking := [name for name in worst if name not in own]:
+        text = (
+            f"An id or weight is missing for some cases: {listed(lacking)}. That is rare in "
+            "official files, so check the choice of variable and the join of the files."
+        )
+        notes.append(Note(text, "warning"))
+    if weightless := int((zero & ~incomplete).sum()):
+        notes.append(Note(f"Left out for a weight of zero: {counted(weightless, noun)}."))
+    return notes
+
+
+def _conditional_weights(
+    dataset: Dataset, request: Request, nesting: Nesting, rows: Ints
+) -> LevelWeights:
+    columns: Sequence[Sequence[str]] = request.weights.columns
+    if request.weights.scheme != "levels":
+        columns = [request.weight_names(dataset), *([] for _ in request.level_ids)]
+    weights: list[Floats] = []
+    above = np.ones(len(rows))
+    for depth in reversed(range(nesting.levels)):
+        product = np.ones(len(rows))
+        for name in columns[depth]:
+            product = product * weight_values(dataset, name, rows)
+        if depth:
+            _check_constant(dataset, request, depth, nesting, rows, product)
+        if columns[depth] and not request.weights.conditional:
+            product, above = product / above, product
+        weights.insert(0, product[None, nesting.first_cases(depth)])
+    return tuple(weights)
+
+
+def _check_constant(
+    dataset: Dataset, request: Request, depth: int, nesting: Nesting, rows: Ints, weight: Floats
+) -> None:
+    varying = nesting.varies_inside(np.log(weight), depth, slack=1e-6)
+    if not len(varying):
+        return
+    level_id = request.level_ids[depth - 1]
+    noun = dataset.design.noun(level_id)
+    example = dataset.values(level_id, rows[nesting.first_cases(depth)[varying[:1]]]).item()
+    raise BadWeights(
+        f"The level-{depth + 1} weight {' × '.join(request.weights.columns[depth])} varies inside "
+        f"{counted(len(varying), noun)}, such as {level_id} = {code_text(example)}.",
+        f"A {noun} has one weight. Choose the {noun} weight here, and check that the levels' "
+        "weights are not swapped.",
+    )

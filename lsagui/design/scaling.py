@@ -1,0 +1,30 @@
+"""The scalings of conditional level weights."""
+
+from lsagui.arrays import Floats
+from lsagui.design.nesting import LevelWeights, Nesting
+from lsagui.spec.model import Scale
+
+SCALE_DESCRIPTIONS: dict[Scale, str] = {
+    "none": "unscaled",
+    "size": "scaled to cluster size",
+    "effective": "scaled to effective cluster size",
+    "sample": "scaled to the sample size",
+}
+
+
+def scale_weights(raw: LevelWeights, scales: tuple[Scale, ...], nesting: Nesting) -> LevelWeights:
+    """`raw` and the result have one (1, units) array for each level."""
+    scaled: list[Floats] = []
+    for depth, (weights, scale) in enumerate(zip(raw, scales, strict=True)):
+        sums = nesting.sum_up(weights, depth)
+        if scale == "size":
+            members = nesting.sum_up(weights**0, depth)
+            weights = weights * nesting.hand_down(members / sums, depth)
+        elif scale == "effective":
+            weights = weights * nesting.hand_down(sums / nesting.sum_up(weights**2, depth), depth)
+        elif scale == "sample":
+            by_case = weights[:, nesting.ancestors(0, depth)] * (scaled[0] if depth else 1)
+            target = scaled[0].sum() if scales[0] == "effective" else nesting.sizes[0]
+            weights = weights * target / by_case.sum()
+        scaled.append(weights)
+    return tuple(scaled)
