@@ -8,6 +8,7 @@ from lsagui.data.table import Table
 from lsagui.data.variable import Column, Variable
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import Note, UnreadableFile, listed
+from lsagui.spec.reading import ReadOptions
 
 KINDS = {
     ".sav": "SPSS",
@@ -32,7 +33,7 @@ def stamp(path: Path) -> tuple[int, int]:
 
 
 class DataFile(Table):
-    def __init__(self, path: Path, catalogs: tuple[Path, ...], monitor: Monitor) -> None:
+    def __init__(self, path: Path, options: ReadOptions, monitor: Monitor) -> None:
         self.path, self.stamp = path, stamp(path)
         if path.suffix.lower() == CATALOG:
             raise UnreadableFile(
@@ -43,20 +44,22 @@ class DataFile(Table):
                 f"{path.name} is not a kind of data file that lsagui reads.",
                 f"Choose a {listed(KINDS, most=20, joiner='or')} file.",
             )
-        variables, rows, self._notes = self._ask("read_header", self._catalogs(catalogs), monitor)
+        variables, rows, self._notes = self._ask("read_header", self._catalogs(options), monitor)
         super().__init__(variables, rows, path.name)
 
     @property
     def notes(self) -> list[Note]:
         return self._notes
 
-    def _catalogs(self, given: tuple[Path, ...]) -> list[Path]:
-        """Those given, or else the one named like the file and SAS's own formats.sas7bcat."""
+    def _catalogs(self, options: ReadOptions) -> list[Path]:
+        """The one given, or else the one named like the file and SAS's own formats.sas7bcat."""
         if self.path.suffix.lower() not in (".sas7bdat", ".xpt"):
             return []
+        if options.catalog:
+            return [Path(options.catalog)]
         usual = {f"formats{CATALOG}", f"{self.path.stem}{CATALOG}".casefold()}
         beside = (each for each in self.path.parent.iterdir() if each.name.casefold() in usual)
-        return list(given) or sorted(beside, key=lambda each: each.stem.casefold() != "formats")
+        return sorted(beside, key=lambda each: each.stem.casefold() != "formats")
 
     def _make(self, variables: list[Variable], monitor: Monitor) -> dict[str, Column]:
         if stamp(self.path) != self.stamp:

@@ -23,7 +23,9 @@ def describe(step: Derivation, variable: Callable[[str], Variable]) -> Variable:
             "Choose a numeric variable.",
         )
     if not isinstance(step, Cut):
-        return Variable(step.name, f"Mean of {source.name} in {listed(step.within)}", measure="scale")
+        return Variable(
+            step.name, f"Mean of {source.name} in {listed(step.within)}", measure="scale"
+        )
     cuts = [code_text(cut) for cut in step.at]
     if step.tie == "upper":
         first, between, last = "Below {}", "{} to under {}", "{} or above"

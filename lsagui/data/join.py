@@ -48,7 +48,9 @@ class Join(Table):
         if self._rows is None:
             self._rows = self._match()
         columns = {name: self._left.column(name) for name in left}
-        return columns | {new: self._right.column(old).take(self._rows) for new, old in right.items()}
+        return columns | {
+            new: self._right.column(old).take(self._rows) for new, old in right.items()
+        }
 
     def _match(self) -> Ints:
         """For each left row its right row, or −1."""
@@ -60,7 +62,9 @@ class Join(Table):
         repeats = np.bincount(offered[keyed], minlength=1)
         if repeats.max() > 1:
             row = np.flatnonzero(offered == repeats.argmax())[0]
-            example = ", ".join(f"{k} = {code_text(right.column(k).values[row])}" for k in self._keys)
+            example = ", ".join(
+                f"{k} = {code_text(right.column(k).values[row])}" for k in self._keys
+            )
             raise BadMerge(
                 f"{right.title} has {repeats.max():,} rows with {example}, so joining it would "
                 "duplicate cases.",
@@ -76,7 +80,9 @@ class Join(Table):
                 f"No row of {right.title} matches any case on {keys}.",
                 "Choose keys that mean the same in both files.",
             )
-        self._report = [Note(f"{right.title}, joined on {keys}, matched {counted(matched, 'case')}.")]
+        self._report = [
+            Note(f"{right.title}, joined on {keys}, matched {counted(matched, 'case')}.")
+        ]
         if matched < left.n_rows:
             text = (
                 f"{counted(left.n_rows - matched, 'case')} had no row in {right.title}. They stay "

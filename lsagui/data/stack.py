@@ -22,10 +22,14 @@ class Stack(Table):
         partial = [found[0].name for found in versions.values() if len(found) < len(parts)]
         mixed = [v[0].name for v in versions.values() if len({each.is_text for each in v}) > 1]
         if partial:
-            text = f"Not in every stacked file, and missing for the others' cases: {listed(partial)}."
+            text = (
+                f"Not in every stacked file, and missing for the others' cases: {listed(partial)}."
+            )
             self._own_notes.append(Note(text))
         if mixed:
-            text = f"Text in some stacked files and numbers in others, read as text: {listed(mixed)}."
+            text = (
+                f"Text in some stacked files and numbers in others, read as text: {listed(mixed)}."
+            )
             self._own_notes.append(Note(text, "warning"))
         super().__init__(
             (_unite(found) for found in versions.values()),

@@ -28,7 +28,9 @@ class Calendar:
             moment = self.epoch + timedelta(seconds=value * self.seconds)
         except OverflowError:
             return code_text(value)
-        return moment.date().isoformat() if self.kind == "date" else moment.isoformat(" ", "seconds")
+        return (
+            moment.date().isoformat() if self.kind == "date" else moment.isoformat(" ", "seconds")
+        )
 
 
 @dataclass(frozen=True)

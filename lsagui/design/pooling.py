@@ -71,7 +71,9 @@ def pool(
     Barnard and Rubin's, or the complete-data df where the runs do not differ.
     """
     sampling = variances.mean(axis=0)
-    parts = [((each**2).sum(axis=0), part_df) for each, part_df in _imputation_parts(estimates, nests)]
+    parts = [
+        ((each**2).sum(axis=0), part_df) for each, part_df in _imputation_parts(estimates, nests)
+    ]
     imputation = sum((part for part, _ in parts), np.zeros_like(sampling))
     total = sampling + imputation
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -47,7 +47,9 @@ def nest(
     return nesting, rows[order], notes
 
 
-def check_levels(dataset: Dataset, level_ids: tuple[str, ...], nesting: Nesting, rows: Ints) -> None:
+def check_levels(
+    dataset: Dataset, level_ids: tuple[str, ...], nesting: Nesting, rows: Ints
+) -> None:
     """Refuse levels that the data cannot tell apart."""
     nouns = [dataset.design.noun(level_id) for level_id in (None, *level_ids)]
     for depth in range(2, nesting.levels):

@@ -1,18 +1,14 @@
 """The `data` part of the analysis file."""
 
+from collections.abc import Callable
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator
 
 from lsagui.spec.base import Name, Spec
-
-
-class Merge(Spec):
-    """A left join of stacked `files` on the keys in `on`."""
-
-    files: tuple[str, ...] = Field(min_length=1)
-    on: tuple[Name, ...] = Field(min_length=1)
+from lsagui.spec.merge import Merge
+from lsagui.spec.reading import ReadOptions
 
 
 class Cut(Spec):
@@ -45,9 +41,29 @@ Derivation = Annotated[Cut | Mean, Field(discriminator="op")]
 
 
 class Data(Spec):
-    """Paths are relative to the analysis file on disk, and absolute once it is loaded."""
+    """Paths are relative to the analysis file on disk, and absolute once it is loaded.
+
+    `read` has options for some of the files, by path.
+    """
 
     files: tuple[str, ...] = ()
-    catalogs: tuple[str, ...] = ()
+    read: dict[str, ReadOptions] = {}
     merge: tuple[Merge, ...] = ()
     derive: tuple[Derivation, ...] = ()
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        """Of the data files, the joined ones too."""
+        return (*self.files, *(path for merge in self.merge for path in merge.files))
+
+    def options(self, path: str) -> ReadOptions:
+        return self.read.get(path, ReadOptions())
+
+    def with_paths(self, change: Callable[[str], str]) -> Self:
+        """With every file's path passed through `change`."""
+        changed = {
+            "files": tuple(map(change, self.files)),
+            "read": {change(path): each.with_paths(change) for path, each in self.read.items()},
+            "merge": tuple(each.with_paths(change) for each in self.merge),
+        }
+        return self.edited(**{key: value for key, value in changed.items() if value})

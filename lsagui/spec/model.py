@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from lsagui.spec.base import AnalysisSpec, Code, Name, Spec, same_name
+from lsagui.spec.family import FAMILIES, FamilyName, Link
 from lsagui.spec.level import Level
 
 Scale = Literal["none", "size", "effective", "sample"]
@@ -27,13 +28,15 @@ class Predictor(Spec):
     """Numeric, or categorical if it has a `reference`.
 
     `center` is "grand" or a level's id. `level` is a level's id too, and demands that the
-    predictor be constant inside that level's units; without it, the data decide.
+    predictor be constant inside that level's units; without it, the data decide. `coding`
+    says what a category is compared with: the reference, or the plain or weighted mean of all.
     """
 
     name: Name
     reference: Code | None = None
     center: Name | None = None
     level: Name | None = None
+    coding: Literal["reference", "effect", "weighted_effect"] = "reference"
 
 
 class Weights(Spec):
@@ -64,11 +67,31 @@ class Optimizer(Spec):
     warm_start_replicates: bool = True
 
 
+class Hypothesis(Spec):
+    """A joint Wald test that every one of `terms`, and every contrast of terms, is zero."""
+
+    name: str = ""
+    terms: tuple[Name, ...] = ()
+    contrasts: tuple[dict[Name, float], ...] = ()
+
+
 class Model(AnalysisSpec):
-    """A regression with any number of levels. `outcome` is None while it is being built."""
+    """A regression with any number of levels. `outcome` is None while it is being built.
+
+    `event` is the category whose chance a binary model gives; `baseline` is the one that a
+    multinomial model compares the others with. `offset` is added to the linear predictor as it
+    is, and `exposure` as its logarithm.
+    """
 
     kind: Literal["model"]
     outcome: Name | None = None
+    family: FamilyName = "normal"
+    link: Link | None = None
+    event: Code | None = None
+    baseline: Code | None = None
+    trials: Name | None = None
+    offset: Name | None = None
+    exposure: Name | None = None
     intercept: bool = True
     predictors: tuple[Predictor, ...] = ()
     interactions: tuple[tuple[Name, ...], ...] = ()
@@ -77,7 +100,31 @@ class Model(AnalysisSpec):
     se: ErrorKind | None = None
     sandwich: SandwichForm = "gllamm"
     method: Literal["ml", "reml"] = "ml"
+    points: int | None = Field(default=None, ge=1, le=100)
     optimizer: Optimizer = Optimizer()
+    tests: tuple[Hypothesis, ...] = ()
+    likelihood_ratio: bool = False
+    explained: bool = False
+    descriptives_only: bool = False
+
+    @property
+    def link_used(self) -> Link:
+        return self.link or FAMILIES[self.family].links[0]
+
+    @property
+    def is_linear(self) -> bool:
+        return self.family in ("normal", "lognormal")
+
+    @property
+    def has_intercept(self) -> bool:
+        """An ordinal model's thresholds take the intercept's place."""
+        return self.intercept and self.family != "ordinal"
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The outcome, what goes with it, and the predictors."""
+        names = (self.outcome, self.trials, self.offset, self.exposure)
+        return (*filter(None, names), *(predictor.name for predictor in self.predictors))
 
     @property
     def level_ids(self) -> tuple[str, ...]:

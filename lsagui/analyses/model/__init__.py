@@ -1,0 +1,1 @@
+"""The analysis of kind "model": from its spec to arrays, fits and pooled estimates."""

@@ -1,0 +1,70 @@
+"""Cautions about a model that can be fitted but may mislead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lsagui.analyses.model.layout import Layout
+from lsagui.design.sample import Sample
+from lsagui.spec.model import ErrorKind
+from lsagui.spec.problems import Note, counted, plural
+
+FEW_UNITS = 30
+# Kish's design effect of the weights, past which a few units carry the estimates.
+_EXTREME_DESIGN_EFFECT = 3.0
+
+
+def advise(layout: Layout, sample: Sample, errors: ErrorKind) -> Iterator[Note]:
+    for text in (*_on_units(layout, sample), *_on_weights(layout, sample, errors)):
+        yield Note(text, "warning")
+
+
+def _on_units(layout: Layout, sample: Sample) -> Iterator[str]:
+    sizes = sample.nesting.sizes
+    if layout.levels and sizes[-1] < FEW_UNITS:
+        yield (
+            f"With only {counted(sizes[-1], layout.levels[-1].noun)}, variances at that level are "
+            "uncertain and standard errors tend to be too small."
+        )
+    for depth, (lower, upper) in enumerate(zip(layout.levels, layout.levels[1:], strict=False), 1):
+        several = int((np.bincount(sample.nesting.parents[depth]) > 1).sum())
+        if several < sizes[depth + 1] / 4:
+            yield (
+                f"Only {several:,} of {counted(sizes[depth + 1], upper.noun)} have more than one "
+                f"{lower.noun}, so the two levels' variances are hard to tell apart. Consider "
+                "removing one of the levels."
+            )
+
+
+def _on_weights(layout: Layout, sample: Sample, errors: ErrorKind) -> Iterator[str]:
+    weights, cases = layout.model.weights, plural(layout.case_noun)
+    if weights.scheme == "none":
+        return
+    if errors == "model":
+        yield (
+            "Model-based errors treat sampling weights as counts of cases and are usually too "
+            "small. Replicate or sandwich errors allow for the weights."
+        )
+    nouns = [layout.case_noun, *(level.noun for level in layout.levels)]
+    for noun, level in zip(nouns, sample.weights, strict=True):
+        effective = level.sum() ** 2 / (level**2).sum()
+        if level.size > _EXTREME_DESIGN_EFFECT * effective:
+            yield (
+                f"The {noun} weights are very unequal (the largest is "
+                f"{level.max() / level.min():,.0f} times the smallest): "
+                f"{counted(level.size, noun)} count like {effective:,.0f} equally weighted ones, "
+                "and a few may drive the estimates."
+            )
+    if weights.scheme != "levels" or not layout.levels:
+        return
+    if weights.columns[0] and not any(weights.columns[1:]):
+        yield (
+            f"Only the {cases} are weighted, so the unequal chances of {plural(nouns[-1])} are not "
+            f"corrected. Add the {nouns[-1]} weight, or use the total weight."
+        )
+    if weights.scales[0] == "none" and sample.weights[0].mean() > 2:
+        yield (
+            f"The {layout.case_noun} weights are unscaled and average "
+            f"{sample.weights[0].mean():.1f}, which inflates the variance between "
+            f"{plural(nouns[1])}. Scaling them to cluster size is usual."
+        )

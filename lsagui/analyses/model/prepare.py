@@ -1,0 +1,118 @@
+"""Everything short of fitting. The window runs this after each edit, to show problems early."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsagui.analyses.model.advice import advise
+from lsagui.analyses.model.columns import ColumnMaker, check_rank, predictor_facts
+from lsagui.analyses.model.layout import Layout, lay_out
+from lsagui.analyses.model.outcome import code_outcome, numeric, offset_of
+from lsagui.arrays import Floats, Ints
+from lsagui.data.dataset import Dataset
+from lsagui.design.sample import Request, Sample, draw_sample
+from lsagui.mixed.covariance.base import Structure
+from lsagui.mixed.covariance.catalog import make_structure
+from lsagui.mixed.records import ModelArrays
+from lsagui.spec.model import ErrorKind, Model
+from lsagui.spec.problems import BadModel, Note
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """One group's model, ready to fit. `offset` and `trials` are (M, n)."""
+
+    layout: Layout
+    sample: Sample
+    arrays: ModelArrays
+    offset: Floats | None
+    trials: Floats | None
+    errors: ErrorKind
+    notes: tuple[Note, ...]
+
+    @property
+    def model(self) -> Model:
+        return self.layout.model
+
+
+def request_of(dataset: Dataset, model: Model) -> Request:
+    errors = model.error_kind(dataset.design.replicates is not None)
+    return Request(model.variables, model.level_ids, model.weights, errors == "replicate")
+
+
+def prepare(dataset: Dataset, model: Model, read: Ints) -> Prepared:
+    return prepare_on(dataset, model, draw_sample(dataset, request_of(dataset, model), read))
+
+
+def prepare_on(dataset: Dataset, model: Model, sample: Sample, runs: int = 0) -> Prepared:
+    """`runs` asks for more runs than the model's own variables have, to match another model's."""
+    rows, runs = sample.rows, runs or dataset.runs(model.variables)
+    y, categories = code_outcome(dataset, model, rows)
+    facts = {each.name: predictor_facts(dataset, model, each, sample) for each in model.predictors}
+    layout = lay_out(dataset, model, facts, categories)
+    maker = ColumnMaker(dataset, model, sample, runs)
+
+    def by_run(values: Floats) -> Floats:
+        return np.broadcast_to(values, (runs, len(rows)))
+
+    x = maker.matrix(layout.columns)
+    has_constant = model.intercept or model.family == "ordinal"
+    for run in range(runs if x.strides[0] else 1):
+        check_rank(
+            layout.columns, x[run], by_run(y)[run] if model.is_linear else None, has_constant
+        )
+    z = tuple(
+        maker.matrix(level.effects, indicators=spec.every_category)
+        for level, spec in zip(layout.levels, model.levels, strict=True)
+    )
+    _check_levels(layout, sample, y, z)
+    structures = tuple(structure_of(layout, index, level[0]) for index, level in enumerate(z))
+    offset = offset_of(dataset, model, rows)
+    errors = model.error_kind(dataset.design.replicates is not None)
+    return Prepared(
+        layout,
+        sample,
+        ModelArrays(by_run(y), x, z, structures, sample.nesting),
+        None if offset is None else by_run(offset),
+        by_run(numeric(dataset, model.trials, rows, "trials")) if model.trials else None,
+        errors,
+        (*sample.notes, *advise(layout, sample, errors)),
+    )
+
+
+def structure_of(layout: Layout, index: int, z: Floats) -> Structure:
+    """For the level at `index`, whose random effects' columns are z, (q, n)."""
+    effects = tuple(term.name for term in layout.coefficients(layout.levels[index].effects))
+    copies = np.eye(len(effects) // max(len(z), 1))
+    return make_structure(
+        layout.model.levels[index], effects, np.kron(copies, z @ z.T / z.shape[1])
+    )
+
+
+def _check_levels(layout: Layout, sample: Sample, y: Floats, z: tuple[Floats, ...]) -> None:
+    nesting, model = sample.nesting, layout.model
+    for number, (level, columns) in enumerate(zip(layout.levels, z, strict=True), 2):
+        for term, column in zip(level.effects, columns[0], strict=True):
+            if (term.parts and (term.level or 1) >= number) or not column.any():
+                raise BadModel(
+                    f"{term.name} does not vary inside any {level.noun}, so its slope cannot "
+                    f"differ from one {level.noun} to another.",
+                    "Remove this random slope.",
+                )
+    if not layout.levels or not layout.levels[0].effects:
+        return
+    lowest = layout.levels[0]
+    # Counts have no residual variance of their own, so a random effect for each case is estimable.
+    counts = model.family in ("poisson", "binomial")
+    if nesting.sizes[0] == nesting.sizes[1] and not counts:
+        raise BadModel(
+            f"Every value of {lowest.id} has only one {layout.case_noun}, so there is nothing to "
+            "compare inside its units.",
+            f"Choose an id that several {layout.case_noun}s share, such as the school's.",
+        )
+    if not counts and not len(nesting.varies_inside(y, 1)):
+        raise BadModel(
+            f"The outcome {model.outcome} does not vary inside any {lowest.noun}.",
+            f"Choose an outcome of the {layout.case_noun}, or analyse the {lowest.noun} file "
+            "without this level.",
+        )

@@ -1,0 +1,82 @@
+"""A model, for each group."""
+
+from lsagui.analyses.model.descriptives import describe
+from lsagui.analyses.model.estimate import estimate, planned_fits
+from lsagui.analyses.model.prepare import Prepared, prepare, request_of
+from lsagui.analyses.model.records import GroupResult, ModelResult
+from lsagui.analyses.result import Failure, Origin
+from lsagui.data.dataset import Dataset
+from lsagui.design.groups import Group, split
+from lsagui.monitor import Monitor
+from lsagui.spec.model import Model
+from lsagui.spec.model_checks import check_model
+from lsagui.spec.problems import FitFailed, Note, Problem
+
+
+def columns(dataset: Dataset, model: Model) -> list[str]:
+    check_model(model)
+    total = [dataset.design.weight] if dataset.design.weight else []
+    names = [*request_of(dataset, model).columns(dataset), *model.by]
+    return names + (total if model.weights.scheme != "none" else [])
+
+
+def prepare_groups(
+    dataset: Dataset, model: Model, monitor: Monitor
+) -> tuple[dict[Group, Prepared], dict[Group, Problem], list[Note]]:
+    """The groups that can be fitted, those that cannot, and notes. Raises if none can."""
+    groups, notes = split(dataset, model.by)
+    ready, problems = {}, {}
+    for group, rows in groups:
+        monitor.check()
+        try:
+            ready[group] = prepare(dataset, model, rows)
+        except Problem as problem:
+            problems[group] = problem
+    if not ready:
+        raise _first(problems)
+    return ready, problems, notes
+
+
+def run(dataset: Dataset, model: Model, monitor: Monitor) -> ModelResult:
+    monitor.begin("Preparing")
+    ready, problems, notes = prepare_groups(dataset, model, monitor)
+    plans = {group: planned_fits(dataset, prepared) for group, prepared in ready.items()}
+    monitor.begin("Fitting", sum(plans.values()))
+    results = []
+    for group, prepared in ready.items():
+        expected = monitor.done + plans[group]
+        try:
+            results.append(_run_group(dataset, group, prepared, monitor))
+        except Problem as problem:
+            problems = {group: problem, **problems}
+        monitor.advance(expected - monitor.done)
+    if not results:
+        raise _first(problems)
+    failures = (Failure(g, str(each), isinstance(each, FitFailed)) for g, each in problems.items())
+    return ModelResult(Origin.of(dataset, model), tuple(notes), tuple(failures), tuple(results))
+
+
+def _run_group(dataset: Dataset, group: Group, prepared: Prepared, monitor: Monitor) -> GroupResult:
+    sample = prepared.sample
+    fitted, notes = None, list[Note]()
+    if not prepared.model.descriptives_only:
+        fitted, notes = estimate(dataset, prepared, monitor)
+    return GroupResult(
+        group=group,
+        layout=prepared.layout,
+        n_read=sample.n_read,
+        sizes=sample.nesting.sizes,
+        errors=prepared.errors,
+        replicates=sample.replicates.scheme if sample.replicates else None,
+        plausible_values=len(prepared.arrays.y),
+        descriptives=describe(dataset, prepared, monitor),
+        fitted=fitted,
+        notes=(*prepared.notes, *notes),
+    )
+
+
+def _first(problems: dict[Group, Problem]) -> Problem:
+    group, problem = next(iter(problems.items()))
+    if not group.name:
+        return problem
+    return type(problem)(f"No group has a result. {group.label}: {problem.message}", problem.remedy)

@@ -1,0 +1,35 @@
+"""From an analysis of any kind to its result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from lsagui.analyses.model import run as model
+from lsagui.analyses.result import Result
+from lsagui.data.dataset import Dataset
+from lsagui.monitor import Monitor
+from lsagui.spec.analysis_file import Analysis
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`columns` names what the analysis will read, and refuses a spec that cannot be run."""
+
+    columns: Callable[[Dataset, Any], list[str]]
+    run: Callable[[Dataset, Any, Monitor], Result]
+
+
+KINDS = {"model": Kind(model.columns, model.run)}
+
+
+def columns(dataset: Dataset, analysis: Analysis) -> list[str]:
+    return KINDS[analysis.kind].columns(dataset, analysis)
+
+
+def run_analysis(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> Result:
+    dataset.load(columns(dataset, analysis), monitor)
+    # The matrices are small, and BLAS's threads cost more than they bring.
+    with threadpool_limits(1, "blas"):
+        return KINDS[analysis.kind].run(dataset, analysis, monitor)

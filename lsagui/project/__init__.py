@@ -1,0 +1,1 @@
+"""Save, open, recover."""

@@ -1,0 +1,52 @@
+"""Analysis files on disk. Their data paths are relative there, and absolute in memory."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from lsagui.files import replacing
+from lsagui.spec.analysis_file import AnalysisFile, from_json, to_json
+from lsagui.spec.problems import UnreadableFile, UnwritableFile
+
+_MOST_BYTES = 20_000_000
+
+
+def open_analysis_file(path: Path) -> AnalysisFile:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MOST_BYTES)
+    except OSError as error:
+        raise UnreadableFile(
+            f"{path} could not be opened: {(error.strerror or 'unknown error').lower()}.",
+            "Check its name and folder.",
+        ) from None
+    return anchored(from_json(content), path.parent)
+
+
+def save_analysis_file(document: AnalysisFile, path: Path) -> None:
+    try:
+        with replacing(path) as scratch:
+            scratch.write_text(to_json(relative(document, path.parent)), encoding="utf-8")
+    except OSError as error:
+        raise UnwritableFile.from_error(path, error) from None
+
+
+def anchored(document: AnalysisFile, folder: Path) -> AnalysisFile:
+    """With its paths made absolute, as seen from `folder`."""
+    return _with_paths(document, lambda path: str((folder / path).resolve()))
+
+
+def relative(document: AnalysisFile, folder: Path) -> AnalysisFile:
+    """With its paths as seen from `folder`, where they are on the same drive."""
+
+    def seen(path: str) -> str:
+        try:
+            return Path(os.path.relpath(path, folder.resolve())).as_posix()
+        except ValueError:
+            return path
+
+    return _with_paths(document, seen)
+
+
+def _with_paths(document: AnalysisFile, change: Callable[[str], str]) -> AnalysisFile:
+    return document.edited(data=document.data.with_paths(change))

@@ -1,0 +1,55 @@
+"""Running a whole analysis file without the window."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from lsagui.analyses.run import columns, run_analysis
+from lsagui.data.shelf import Shelf
+from lsagui.monitor import Monitor
+from lsagui.project.analysis_files import open_analysis_file
+from lsagui.report.json_output import to_json
+from lsagui.spec.problems import Problem
+
+
+def run_file(path: Path, as_json: bool, exports: Sequence[Path], log: TextIO) -> tuple[str, bool]:
+    """The text for standard output, and whether any group's fit failed."""
+    document = open_analysis_file(path)
+    monitor = Monitor(_progress_line(log)) if log.isatty() else Monitor()
+    dataset = Shelf().open(document.data, document.design, monitor)
+    titles = [document.title(index) for index in range(len(document.analyses))]
+    needed = []
+    for title, analysis in zip(titles, document.analyses, strict=True):
+        with _naming(title):
+            needed += columns(dataset, analysis)
+    dataset.load(needed, monitor)
+    for note in dataset.notes:
+        print(note.text, file=log)
+    results = []
+    for title, analysis in zip(titles, document.analyses, strict=True):
+        with _naming(title):
+            result = run_analysis(dataset, analysis, monitor)
+        results.append((title, result))
+        print(f"{title}: done.", file=log)
+        for group, note in result.all_notes():
+            if note.severity != "info":
+                print(f"{', '.join(filter(None, (title, group.label)))}: {note.text}", file=log)
+    fit_failed = any(each.fit_failed for _, result in results for each in result.failures)
+    return to_json(results), fit_failed
+
+
+@contextmanager
+def _naming(title: str) -> Iterator[None]:
+    try:
+        yield
+    except Problem as problem:
+        raise type(problem)(f"{title}: {problem.message}", problem.remedy) from None
+
+
+def _progress_line(log: TextIO) -> Callable[[str, int, int], None]:
+    def show(activity: str, done: int, total: int) -> None:
+        text = f"{activity}: {done:,} of {total:,}" if done < total else "" if total else activity
+        print(f"{text:<60}", end="\r", file=log, flush=True)
+
+    return show

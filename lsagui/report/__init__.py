@@ -1,0 +1,1 @@
+"""Results as tables, equations and figures, and the writers for Word, Excel and text."""

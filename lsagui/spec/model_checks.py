@@ -1,0 +1,118 @@
+"""Whether a model's parts go together, as far as that can be told without data."""
+
+from collections import Counter
+
+from lsagui.spec.base import same_name
+from lsagui.spec.family import FAMILIES
+from lsagui.spec.model import GRAND, Model
+from lsagui.spec.problems import BadModel, BadWeights, listed
+
+MOST_GENERALIZED_LEVELS = 3
+
+
+def check_model(model: Model) -> None:
+    if not model.outcome:
+        raise BadModel("The model has no outcome.", "Choose the variable that it should explain.")
+    _check_names(model)
+    _check_terms(model)
+    _check_family(model)
+    _check_weights(model)
+
+
+def _check_names(model: Model) -> None:
+    if model.outcome and model.predictor(model.outcome):
+        raise BadModel(
+            f"{model.outcome} is both the outcome and a predictor.",
+            "Remove it from the predictors.",
+        )
+    lists = {
+        "predictors": [predictor.name for predictor in model.predictors],
+        "levels": model.level_ids,
+        "interactions": [":".join(sorted(each, key=str.casefold)) for each in model.interactions],
+        "grouping variables": model.by,
+        **{f"random slopes of {level.id}": level.slopes for level in model.levels},
+    }
+    for what, names in lists.items():
+        counts = Counter(name.casefold() for name in names)
+        if twice := next((name for name in names if counts[name.casefold()] > 1), None):
+            raise BadModel(f"{twice} is among the {what} twice.", "Remove one.")
+
+
+def _check_terms(model: Model) -> None:
+    for predictor in model.predictors:
+        center = None if same_name(predictor.center, GRAND) else predictor.center
+        for level_id, use in ((center, "is centred within"), (predictor.level, "is placed at")):
+            if level_id and model.level_number(level_id) is None:
+                raise BadModel(
+                    f"{predictor.name} {use} {level_id}, which is not a level of the model.",
+                    f"Add that level, or choose {listed(model.level_ids, joiner='or') or 'none'}.",
+                )
+        if predictor.coding != "reference" and predictor.reference is None:
+            raise BadModel(
+                f"{predictor.name} has effect coding but no reference.",
+                "Give the category that gets no coefficient of its own.",
+            )
+    uses = [(name, "an interaction") for each in model.interactions for name in each]
+    for level in model.levels:
+        uses += [(name, "a random slope") for slope in level.slopes for name in slope.split(":")]
+    for name, use in uses:
+        if not model.predictor(name):
+            raise BadModel(f"{name} is in {use} but is not a predictor.", "Add it as a predictor.")
+    if any(len(each) < 2 for each in model.interactions):
+        raise BadModel("An interaction has fewer than two predictors.", "Add one, or remove it.")
+
+
+def _check_family(model: Model) -> None:
+    family = FAMILIES[model.family]
+    name = family.label.lower()
+    if model.link_used not in family.links:
+        raise BadModel(
+            f"The {name} family has no {model.link} link.",
+            f"Choose {listed(family.links, joiner='or')}.",
+        )
+    suits = {
+        "event": model.family == "binary",
+        "baseline": model.family == "multinomial",
+        "trials": model.family == "binomial",
+        "offset": not model.is_linear and model.family != "multinomial",
+        "exposure": model.link_used == "log",
+    }
+    for key, suitable in suits.items():
+        if getattr(model, key) is not None and not suitable:
+            raise BadModel(
+                f'The {name} family takes no "{key}".', "Remove it, or change the family."
+            )
+    if model.family == "binomial" and not model.trials:
+        raise BadModel(
+            "A binomial outcome needs the number of trials.",
+            "Choose the variable that holds it, or the binary family for a 0/1 outcome.",
+        )
+    if not model.is_linear and len(model.levels) >= MOST_GENERALIZED_LEVELS:
+        raise BadModel(
+            f"The {name} family takes at most {MOST_GENERALIZED_LEVELS} levels.",
+            "Remove a level, or run the model separately for each unit of the top level.",
+        )
+    if model.method == "reml" and not model.is_linear:
+        raise BadModel("REML is for linear models.", "Choose maximum likelihood.")
+
+
+def _check_weights(model: Model) -> None:
+    weights, levels = model.weights, len(model.levels) + 1
+    if model.method == "reml" and (weights.scheme != "none" or model.se == "replicate"):
+        raise BadModel(
+            "REML is for unweighted models, without replicate weights.",
+            "Choose maximum likelihood, or remove the weights.",
+        )
+    if weights.scheme != "levels":
+        if weights.columns or weights.scale:
+            raise BadWeights(
+                f'Level weights are listed, but the scheme "{weights.scheme}" would ignore them.',
+                'Set the scheme to "levels", or remove "columns" and "scale".',
+            )
+        return
+    for key, given in (("columns", weights.columns), ("scale", weights.scales)):
+        if len(given) != levels:
+            raise BadWeights(
+                f'The model has {levels} levels, but its weights\' "{key}" has {len(given)}.',
+                "Give one entry for each level, level 1 first.",
+            )
