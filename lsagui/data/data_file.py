@@ -17,6 +17,7 @@ KINDS = {
     ".sas7bdat": "SAS",
     ".xpt": "SAS transport",
     ".dta": "Stata",
+    ".csv": "CSV",
 }
 CATALOG = ".sas7bcat"
 

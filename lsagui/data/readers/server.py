@@ -4,7 +4,7 @@ import os
 import pickle
 import sys
 
-from lsagui.data.readers import statistical
+from lsagui.data.readers import delimited, statistical
 
 
 def serve() -> None:
@@ -17,7 +17,8 @@ def serve() -> None:
         except EOFError:
             return
         try:
-            answer = (True, getattr(statistical, function)(*arguments))
+            reader = delimited if arguments[0].suffix.lower() == ".csv" else statistical
+            answer = (True, getattr(reader, function)(*arguments))
         except Exception as error:
             answer = (False, str(error) or type(error).__name__)
         pickle.dump(answer, answers, protocol=pickle.HIGHEST_PROTOCOL)
