@@ -1,0 +1,1 @@
+"""Generalized linear mixed models by adaptive Gauss-Hermite quadrature."""

@@ -1,0 +1,96 @@
+"""A run of whole top-level units, and one batch of parameters applied to it.
+
+Only levels with random effects count here, and `level` 0 is the lowest of them. Effects are
+spherical: a unit's coefficients are Λb with b standard normal. A unit's *stack* is its own b
+followed by those of the units above it. Small matrices are stored as in `linear.stacks`, and a
+vector is a matrix of one column, or of one column for each quadrature node.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsagui.arrays import Floats, Ints
+from lsagui.mixed.generalized.families.base import Family
+from lsagui.mixed.linear.stacks import flip, times
+
+
+@dataclass(frozen=True)
+class Block:
+    """x: (p, n). z: (Q, n), the distinct random-effect columns of all levels. data: the family's.
+
+    `members[0]` says which of the sample's cases these are, `members[level + 1]` which units.
+    `starts[level]` and `counts[level]` locate each unit's members one step down.
+    """
+
+    x: Floats
+    z: Floats
+    offset: Floats
+    data: Floats
+    members: tuple[slice, ...]
+    starts: tuple[Ints, ...]
+    counts: tuple[Ints, ...]
+
+    def up(self, values: Floats, level: int) -> Floats:
+        """(..., members) summed inside the units of `level`."""
+        return np.add.reduceat(values, self.starts[level], axis=-1)
+
+    def down(self, values: Floats, level: int) -> Floats:
+        """(..., units of `level`) repeated for their members."""
+        return values.repeat(self.counts[level], axis=-1)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """B fits on one block.
+
+    fixed: (E, B, n), the fixed part of η. local: the family's. sizes: each level's length of b.
+    loading: (E·Q, C, B, 1), from a lowest unit's stack to the coefficients of z.
+    weights[level]: (B, members), the conditional weights of the members of that level's units.
+    """
+
+    block: Block
+    family: Family
+    fixed: Floats
+    local: Floats
+    loading: Floats
+    sizes: tuple[int, ...]
+    weights: tuple[Floats, ...]
+
+    def up(self, values: Floats, level: int) -> Floats:
+        """(..., B, members) summed with their weights inside the units of `level`."""
+        return self.block.up(values * self.weights[level], level)
+
+    def to_top(self, values: Floats, level: int) -> Floats:
+        """(..., B, members of `level`) summed with their weights inside the top-level units."""
+        for above in range(level, len(self.sizes)):
+            values = self.up(values, above)
+        return values
+
+    def stack(self, effects: list[Floats]) -> Floats:
+        """The lowest units' stacks, (C, 1, B, J), from each level's (c, 1, B, J)."""
+        stack = effects[-1]
+        for level in reversed(range(len(effects) - 1)):
+            stack = np.concatenate([effects[level], self.block.down(stack, level + 1)])
+        return stack
+
+    def random_part(self, stack: Floats) -> Floats:
+        """What (C, K, B, J) stacks add to η: (E, K, B, n)."""
+        z = self.block.z
+        coefficients = times(self.loading, stack).reshape(-1, len(z), *stack.shape[1:])
+        total = self.block.down(coefficients[:, 0], 0)
+        total *= z[0]
+        for column in range(1, len(z)):
+            total += self.block.down(coefficients[:, column], 0) * z[column]
+        return total
+
+    def moments(self, slopes: Floats | list[Floats]) -> Floats:
+        """Σ weight·slope·z inside the lowest units: E arrays (..., B, n) give (E·Q, ..., B, J)."""
+        weighted = [self.weights[0] * column for column in self.block.z]
+        return np.array([self.block.up(one * other, 0) for one in slopes for other in weighted])
+
+
+def symmetric(corner: Floats, side: Floats, rest: Floats) -> Floats:
+    """The symmetric matrices over a stack, from the blocks for its own b and for those above."""
+    rows = np.concatenate([corner, side], axis=1), np.concatenate([flip(side), rest], axis=1)
+    return np.concatenate(rows)

@@ -1,0 +1,238 @@
+"""The generalized linear mixed model's estimator: weighted pseudo-likelihood by quadrature."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lsagui.arrays import Floats, Ints
+from lsagui.design.nesting import LevelWeights
+from lsagui.mixed.basis import inestimable, orthonormal
+from lsagui.mixed.generalized.expansion import Expansion, expand
+from lsagui.mixed.generalized.families.base import Family
+from lsagui.mixed.generalized.likelihood import Likelihood
+from lsagui.mixed.generalized.parameters import Parameters
+from lsagui.mixed.generalized.points import ladder
+from lsagui.mixed.generalized.predictions import predictions
+from lsagui.mixed.generalized.search import Found, Search, Start
+from lsagui.mixed.generalized.separation import Overlap, Separation, columns_at_fault
+from lsagui.mixed.generalized.surface import deviance_scale, without_noise
+from lsagui.mixed.records import Curvature, Fits, ModelArrays, Predictions, join_fits
+from lsagui.monitor import Monitor
+from lsagui.spec.model import Optimizer
+
+# Replicates times cases times nodes in one batch, so that progress is seen and memory bounded.
+_BATCH = 4_000_000
+# A replicate stops within this much deviance of its optimum, or 1e-4 standard errors.
+_REPLICATE_GAIN = 1e-8
+
+
+class GeneralizedEstimator:
+    """An `Estimator`, except that `fit` raises `Separation` where estimates would be infinite.
+
+    `points` is the number of quadrature points in each dimension. If None, `fit` chooses it on
+    the first plausible value, and sets `points_settled` to whether more would change nothing.
+    `offset`, (M, n), is added to η.
+
+    `Fits.fixed` has the p effects and then the thresholds of an ordinal outcome, whose x has no
+    constant. For a multinomial one it has the p effects of category 1, then of category 2, and so
+    on, and each structure orders its effects in the same way. A fit whose weights leave an outcome
+    category empty, and a replicate that separates, come back as NaN and not converged.
+    """
+
+    def __init__(
+        self,
+        arrays: ModelArrays,
+        family: Family,
+        settings: Optimizer,
+        points: int | None = None,
+        offset: Floats | None = None,
+    ) -> None:
+        self._arrays, self.family, self._settings = arrays, family, settings
+        self._offset = np.broadcast_to(0.0 if offset is None else offset, arrays.y.shape)
+        self._automatic = points is None
+        self.points = points or 1
+        self.points_settled: bool | None = None
+        columns = arrays.x.shape[1] + family.has_thresholds
+        self._parameters = Parameters(family, columns, arrays.structures)
+
+    @property
+    def n_parameters(self) -> int:
+        return self._parameters.count
+
+    def fit(self, weights: LevelWeights, monitor: Monitor) -> Fits:
+        parts: list[Fits] = []
+        warm = None
+        choosing = self._automatic
+        for run in range(len(self._arrays.y)):
+            likelihood, back = self._likelihood(run)
+            folded, search = likelihood.fold(weights), Search(likelihood, self._settings, monitor)
+            found = self._nothing(1)
+            if self._has_estimates(likelihood, folded, run, monitor):
+                start = warm or search.rough(folded)
+                if choosing:
+                    found, choosing = self._choose_points(likelihood, search, folded, start), False
+                else:
+                    found = search.solve(folded, start, self.points, search.cold(folded))
+                if self._settings.warm_start and not warm and found.converged[0]:
+                    warm = found.as_start
+            parts.append(self._fits(found, back))
+            monitor.advance()
+        return join_fits(parts, axis=0)
+
+    def refit(self, weights: LevelWeights, full: Fits, runs: int, monitor: Monitor) -> Fits:
+        parts = []
+        for run in range(runs):
+            likelihood, back = self._likelihood(run)
+            batches = self._replicates(likelihood, weights, full.theta[run, 0], monitor)
+            parts.append(join_fits([self._fits(found, back) for found in batches], axis=1))
+        return join_fits(parts, axis=0)
+
+    def curvature(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Curvature:
+        """In the parameters of `Parameters`."""
+        likelihood, back = self._likelihood(run)
+        folded, theta, nesting = likelihood.fold(weights), full.theta[run], self._arrays.nesting
+        around = expand(likelihood, theta[0], folded, folded[-1], self.points, monitor)
+        scores: Floats = around.scores.T * folded[-1]
+        for depth in range(likelihood.depths[-1], nesting.levels - 1):
+            scores = nesting.sum_up(scores, depth)
+        parameters = self._parameters
+        fixed = parameters.shape if self.family.has_thresholds else parameters.coefficients
+        jacobian = parameters.jacobian(theta, back)
+        return Curvature(-around.hessians[0], scores.T, jacobian, fixed.stop, orthogonal=False)
+
+    def predict(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Predictions:
+        likelihood, nesting = self._likelihood(run)[0], self._arrays.nesting
+        with np.errstate(all="ignore"):
+            return predictions(likelihood, full.theta[run], weights, nesting, run, monitor)
+
+    def _columns(self, run: int) -> Floats:
+        x = self._arrays.x[run]
+        return np.vstack([np.ones((int(self.family.has_thresholds), x.shape[1])), x])
+
+    def _likelihood(self, run: int) -> tuple[Likelihood, Floats]:
+        """In an orthonormal basis, and the way back from it."""
+        x, back = orthonormal(self._columns(run))
+        # QR's signs follow the first case. Fixed signs let one run's estimate start another.
+        signs = np.sign(np.diag(back))
+        x, back = np.ascontiguousarray(x * signs[:, None]), back * signs
+        data = self.family.prepare(self._arrays.y[run], run)
+        z, nesting = [level[run] for level in self._arrays.z], self._arrays.nesting
+        return Likelihood(self._parameters, data, x, z, self._offset[run], nesting), back
+
+    def _has_estimates(
+        self, likelihood: Likelihood, weights: LevelWeights, run: int, monitor: Monitor
+    ) -> bool:
+        data, kept = likelihood.data, likelihood.nesting.total_weights(weights)[0][0] > 0
+        overlap = Overlap(self.family, likelihood.x, data, monitor)
+        if overlap.lacks_category(kept):
+            return False
+        if overlap.separated(kept):
+            columns = columns_at_fault(self.family, self._columns(run), data, kept, monitor)
+            raise Separation(run, tuple(each - self.family.has_thresholds for each in columns))
+        if self.family.categories:
+            for depth in reversed(likelihood.depths[1:]):
+                if not len(self._arrays.nesting.varies_inside(data[0], depth)):
+                    raise Separation(run, (), depth)
+        return True
+
+    def _choose_points(
+        self, likelihood: Likelihood, search: Search, weights: LevelWeights, start: Start
+    ) -> Found:
+        fallbacks = search.cold(weights)
+        self.points_settled = False
+        for self.points, finer in ladder(len(likelihood.offset), sum(likelihood.sizes)):
+            found = search.solve(weights, start, self.points, fallbacks)
+            # Too few points can be the reason for a failure, but other starts are tried only once.
+            fallbacks = fallbacks[: len(fallbacks) * bool(found.converged[0])]
+            if found.converged[0]:
+                if not likelihood.sizes or (finer and search.has_settled(weights, found, finer)):
+                    self.points_settled = True
+                    break
+                start = found.as_start
+        return found
+
+    def _replicates(
+        self, likelihood: Likelihood, weights: LevelWeights, theta: Floats, monitor: Monitor
+    ) -> Iterator[Found]:
+        """The replicates of one run whose full-sample estimate is (d,) `theta`, batch by batch."""
+        tolerance = self._settings.tolerance
+        tolerance = float(np.clip(_REPLICATE_GAIN, tolerance, 1e4 * tolerance))
+        search = Search(likelihood, self._settings.edited(tolerance=tolerance), monitor)
+        overlap = Overlap(self.family, likelihood.x, likelihood.data, monitor)
+        weights = likelihood.fold(weights)
+        # Replicates differ mostly at the top. Below it, their mean serves for the first step.
+        typical = tuple(level.mean(axis=0, keepdims=True) for level in weights)
+        fallbacks, around = search.cold(typical), None
+        if self._settings.warm_start_replicates and np.isfinite(theta).all():
+            around = expand(likelihood, theta, typical, weights[-1], self.points, monitor)
+            fallbacks = np.vstack([theta, fallbacks])
+
+        work = len(likelihood.offset) * max(self.points ** sum(likelihood.sizes), 10)
+        size = max(1, _BATCH // work)
+        for rows in np.split(np.arange(len(weights[0])), range(size, len(weights[0]), size)):
+            kept = likelihood.nesting.total_weights(tuple(level[rows] for level in weights))[0] > 0
+            possible = np.array([each.all() or overlap.has_estimates(each) for each in kept])
+            found = self._nothing(len(rows))
+            if possible.any():
+                some = tuple(level[rows[possible]] for level in weights)
+                start = Start(np.tile(fallbacks[0], (possible.sum(), 1)))
+                if around:
+                    start = _first_step(likelihood, around, theta, some, rows[possible])
+                solved = search.solve(some, start, self.points, fallbacks[around is None :])
+                for whole, part in zip(vars(found).values(), vars(solved).values(), strict=True):
+                    whole[possible] = part
+            monitor.advance(len(rows))
+            yield found
+
+    def _nothing(self, count: int) -> Found:
+        d, p = self._parameters.count, self._parameters.columns
+        return Found(
+            theta=np.full((count, d), np.nan),
+            loglik=np.full(count, np.nan),
+            converged=np.zeros(count, dtype=bool),
+            iterations=np.zeros(count, dtype=np.intp),
+            blind=np.zeros((count, p, p)),
+            hessians=np.full((count, d, d), np.nan),
+        )
+
+    def _fits(self, found: Found, back: Floats) -> Fits:
+        """With M = 1."""
+        parameters, missing = self._parameters, np.isnan(found.theta).any(axis=1)
+        missing |= np.isnan(found.loglik)
+        theta = np.where(missing[:, None], 1.0, found.theta)
+        beta = parameters.beta(theta) @ back.T
+        unseen = inestimable(np.broadcast_to(back, found.blind.shape), found.blind)
+        fixed = np.where(unseen[:, None, :], np.nan, beta).reshape(len(theta), -1)
+        dispersion = self.family.reported(theta[:, parameters.shape])[0]
+        if self.family.has_thresholds:
+            fixed, dispersion = np.hstack([fixed[:, 1:], dispersion - fixed[:, :1]]), fixed[:, :0]
+        covariances = [each.settled(part) for each, part in parameters.levels(theta)]
+        for values in (fixed, dispersion, *covariances):
+            values[missing] = np.nan
+        return Fits(
+            fixed[None],
+            tuple(each[None] for each in covariances),
+            dispersion[None],
+            found.loglik[None],
+            found.converged[None],
+            found.iterations[None],
+            found.theta[None],
+        )
+
+
+def _first_step(
+    likelihood: Likelihood, around: Expansion, theta: Floats, weights: LevelWeights, rows: Ints
+) -> Start:
+    """Newton's step from the full-sample estimate, as far as the top-level weights tell it."""
+    scale = deviance_scale(likelihood, weights)
+    gradients = weights[-1] @ around.scores * scale[:, None]
+    hessians: Floats = around.hessians[rows] * scale[:, None, None]
+    if not np.isfinite(hessians).all():
+        return Start(np.tile(theta, (len(rows), 1)))
+    hessians = without_noise(hessians)
+    values, vectors = np.linalg.eigh(hessians)
+    # Flat and falling directions are left to the optimiser, and so is a leap.
+    firm = np.where(values > 1e-6 * values.max(axis=1, keepdims=True, initial=0.0), values, np.inf)
+    steps = -np.einsum("bij,bj->bi", vectors, np.einsum("bij,bi->bj", vectors, gradients) / firm)
+    steps[np.linalg.norm(steps, axis=1) > 1] = 0
+    return Start(theta + steps, hessians, around.modes)

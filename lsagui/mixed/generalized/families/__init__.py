@@ -1,0 +1,1 @@
+"""The outcome distributions, one small class each."""

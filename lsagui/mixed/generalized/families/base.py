@@ -1,0 +1,136 @@
+"""What the engine needs of a family.
+
+A case has E linear predictors η: one, except in the multinomial family. The family's A own
+parameters, `shape`, are unbounded, and reach a case through L `local` values, such as the two
+thresholds around its category. Arrays end in (B, n), for B fits and n cases, or broadcast to that.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsagui.arrays import Flags, Floats
+
+Terms = list[Floats]
+"""One array for each of the E predictors, and then for each of the L local values."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What the model expects of each case, given η. All are (n,).
+
+    `pearson` is the squared Pearson residual; `below` and `through` are P(Y < y) and P(Y ≤ y).
+    """
+
+    fitted: Floats
+    residuals: Floats
+    pearson: Floats
+    below: Floats
+    through: Floats
+
+
+class Family(ABC):
+    """A case's log-likelihood is `kernel` plus `constant`.
+
+    `categories` is 0 unless the outcome is categorical. `dispersion_name` is None without a
+    dispersion. With `has_thresholds`, the engine adds an intercept and reports it as thresholds.
+    `concave` says that the log-likelihood is concave in η.
+    """
+
+    n_predictors = 1
+    n_shape = 0
+    categories = 0
+    dispersion_name: str | None = None
+    has_thresholds = False
+    concave = True
+
+    def prepare(self, y: Floats, run: int) -> Floats:
+        """`data`, (D, n): the outcome of plausible value `run`, then what is derived from it."""
+        return y[None]
+
+    @abstractmethod
+    def start(self, data: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """η, (E,), and the shape, (A,), of a model without predictors. `weights` sum to 1."""
+
+    def local(self, shape: Floats, data: Floats) -> Floats:
+        """(L, B, n) or (L, B, 1), from (B, A)."""
+        return shape.T[:, :, None]
+
+    def shape_scores(self, shape: Floats, data: Floats, slopes: Floats) -> Floats:
+        """Derivatives in the local values, (L, B, n), as derivatives in the shape, (A, B, n)."""
+        return slopes
+
+    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+        """The part that is free of η, and its derivatives in the L local values alone."""
+        return np.zeros(1), []
+
+    @abstractmethod
+    def kernel(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+        """For η of (E, ..., B, n): the part that depends on η, and its first derivatives."""
+
+    @abstractmethod
+    def curve(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
+        """The kernel, (B, n), its derivatives in η, (E, B, n), and theirs, (E + L, E, B, n)."""
+
+    @abstractmethod
+    def twist(self, eta: Floats, data: Floats, local: Floats, along: Floats) -> Floats:
+        """(E + L, B, n): derivatives of Σ along ∘ ∂²kernel/∂η∂η', for symmetric (E, E, B, n)."""
+
+    @abstractmethod
+    def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
+        """For one fit: η is (E, n) and the shape (A,)."""
+
+    def margins(self, x: Floats, data: Floats) -> Floats | None:
+        """Rows A, such that coefficients b with Ab ≥ 0 lower no case's likelihood however far
+        they are followed. None if the likelihood falls in every direction. x is (p, n).
+        """
+        return None
+
+    def reported(self, shape: Floats) -> tuple[Floats, Floats]:
+        """The dispersion, or the thresholds at a zero intercept: (B, k), and (B, k, A) slopes."""
+        values = np.exp(shape)
+        return values, values[:, :, None] * np.eye(self.n_shape)
+
+    def near_edge(self, shape: Floats) -> Flags:
+        """(B,): the shape is near a bound, at which its gradient is always zero."""
+        return np.zeros(len(shape), dtype=bool)
+
+    def latent_variance(self, dispersion: Floats) -> Floats | None:
+        """The level-1 variance on the scale of η, or None where it depends on the mean.
+
+        `dispersion` is that of `Fits`, and the result lacks its last axis.
+        """
+        return None
+
+
+class ScalarFamily(Family):
+    """A family with one linear predictor, which only has to give its derivatives."""
+
+    @abstractmethod
+    def expand(
+        self, eta: Floats, data: Floats, local: Floats, order: int
+    ) -> tuple[Floats, list[Terms]]:
+        """The kernel, and at least `order` lists: its first derivatives in η and the local
+        values, the derivatives of those in η, and the derivatives of those in η again.
+        """
+
+    def kernel(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+        value, terms = self.expand(eta[0], data, local, 1)
+        return value, terms[0]
+
+    def curve(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
+        value, terms = self.expand(eta[0], data, local, 2)
+        return value, terms[0][0][None], np.array(terms[1])[:, None]
+
+    def twist(self, eta: Floats, data: Floats, local: Floats, along: Floats) -> Floats:
+        return np.array(self.expand(eta[0], data, local, 3)[1][2]) * along[0, 0]
+
+
+def by_moments(
+    y: Floats, mean: Floats, variance: Floats, below: Floats, through: Floats
+) -> Forecast:
+    """The forecast of an outcome that has a mean and a variance."""
+    squares = (y - mean) ** 2
+    pearson = np.divide(squares, variance, out=np.zeros_like(mean), where=squares > 0)
+    return Forecast(mean, y - mean, pearson, below, through)

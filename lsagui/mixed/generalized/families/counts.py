@@ -1,0 +1,100 @@
+"""Counts with mean μ = exp(η)."""
+
+import numpy as np
+from scipy import special
+
+from lsagui.arrays import Flags, Floats
+from lsagui.mixed.generalized.families.base import Forecast, ScalarFamily, Terms, by_moments
+
+# Keeps 1/k finite where the counts are no more spread than Poisson's.
+_LEAST_DISPERSION = 1e-14
+
+
+class Poisson(ScalarFamily):
+    def prepare(self, y: Floats, run: int) -> Floats:
+        return np.array([y, -special.gammaln(y + 1)])
+
+    def start(self, data: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        return np.log(data[:1] @ weights + 1e-9), np.full(self.n_shape, 0.7)
+
+    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+        return data[1], []
+
+    def expand(
+        self, eta: Floats, data: Floats, local: Floats, order: int
+    ) -> tuple[Floats, list[Terms]]:
+        fall = -np.exp(eta)
+        return data[0] * eta + fall, [[data[0] + fall], [fall], [fall]]
+
+    def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
+        y, mean = data[0], np.exp(eta[0])
+        below = np.where(y > 0, special.gammaincc(y, mean), 0.0)
+        return by_moments(y, mean, mean, below, special.gammaincc(y + 1, mean))
+
+    def margins(self, x: Floats, data: Floats) -> Floats:
+        return np.vstack([-x.T, x.T[data[0] > 0]])
+
+
+class NegativeBinomial(Poisson):
+    """Variance μ + kμ². The shape is √k, so that Poisson's k = 0 is an ordinary optimum."""
+
+    n_shape = 1
+    dispersion_name = "Overdispersion"
+
+    def reported(self, shape: Floats) -> tuple[Floats, Floats]:
+        return np.where(shape**2 > 1e-10, shape**2, 0.0), 2 * shape[:, :, None]
+
+    def near_edge(self, shape: Floats) -> Flags:
+        return np.abs(shape[:, 0]) < 0.01
+
+    def local(self, shape: Floats, data: Floats) -> Floats:
+        return shape.T[:, :, None] ** 2 + _LEAST_DISPERSION
+
+    def shape_scores(self, shape: Floats, data: Floats, slopes: Floats) -> Floats:
+        return 2 * shape.T[:, :, None] * slopes
+
+    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+        # log Γ(y + size) − log Γ(size) − y·log(size), in a form that survives a huge size.
+        counts, index = np.unique(data[0], return_inverse=True)
+        size = 1 / local[0]
+        growth = np.log1p(counts / size)
+        remainder, remainder_slope = _stirling_remainder(counts + size) - _stirling_remainder(size)
+        value = (counts + size - 0.5) * growth - counts + remainder
+        slope = growth - counts / size * (1 - 0.5 / (counts + size)) + remainder_slope
+        return data[1] + value[:, index], [(-(size**2) * slope)[:, index]]
+
+    def expand(
+        self, eta: Floats, data: Floats, local: Floats, order: int
+    ) -> tuple[Floats, list[Terms]]:
+        y, k, mean = data[0], local[0], np.exp(eta)
+        excess = k * mean
+        logged, shrink = np.log1p(excess), 1 / (1 + excess)
+        slope = (y - mean) * shrink
+        terms = [[slope, (logged / k - (1 + k * y) * mean * shrink) / k]]
+        if order > 1:
+            damped = mean * shrink
+            bend = -(1 + k * y) * damped * shrink
+            terms.append([bend, -slope * damped])
+        if order > 2:
+            terms.append([bend * (2 * shrink - 1), -(bend + slope * shrink) * damped])
+        return y * eta - (y + 1 / k) * logged, terms
+
+    def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
+        y, mean, k = data[0], np.exp(eta[0]), shape[0] ** 2 + _LEAST_DISPERSION
+        p = k * mean / (1 + k * mean)
+        below = np.where(y > 0, special.betaincc(y, 1 / k, p), 0.0)
+        return by_moments(y, mean, mean + k * mean**2, below, special.betaincc(y + 1, 1 / k, p))
+
+
+def _stirling_remainder(x: Floats) -> Floats:
+    """log Γ(x) less Stirling's approximation, and the derivative of that, stacked."""
+    exact = [
+        special.gammaln(x) - (x - 0.5) * np.log(x) + x - np.log(2 * np.pi) / 2,
+        special.digamma(x) - np.log(x) + 0.5 / x,
+    ]
+    u = 1 / x**2
+    series = [
+        (1 / 12 - u * (1 / 360 - u * (1 / 1260 - u / 1680))) / x,
+        -u * (1 / 12 - u * (1 / 120 - u * (1 / 252 - u / 240))),
+    ]
+    return np.where(x > 20, series, exact)

@@ -1,0 +1,121 @@
+"""Finding one plausible value's estimates: from scratch, from a neighbour, and for replicates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsagui.arrays import Flags, Floats, Ints
+from lsagui.design.nesting import LevelWeights
+from lsagui.mixed.generalized.likelihood import Likelihood
+from lsagui.mixed.generalized.surface import Surface, deviance_scale
+from lsagui.mixed.optimize import cold_starts, minimize
+from lsagui.monitor import Monitor
+from lsagui.spec.model import Optimizer
+
+# On the scale of a link this is a likelihood that rises without end, whatever quadrature says.
+_WILD_VARIANCE = 400.0
+# Laplace's method only has to find the right hill.
+_ROUGH_GAIN = 1e-3
+
+
+@dataclass(frozen=True)
+class Start:
+    """theta: (B, d). Hessians of the deviance, (B, d, d), and one fit's modes, where known."""
+
+    theta: Floats
+    hessians: Floats | None = None
+    modes: list[Floats] | None = None
+
+
+@dataclass(frozen=True)
+class Found:
+    """B fits. `blind`, (B, p, p), and `hessians`, (B, d, d), are as `Surface` has them."""
+
+    theta: Floats
+    loglik: Floats
+    converged: Flags
+    iterations: Ints
+    blind: Floats
+    hessians: Floats
+
+    @property
+    def as_start(self) -> Start:
+        return Start(self.theta, self.hessians)
+
+
+class Search:
+    """Fits of one likelihood, one for each row of folded weights."""
+
+    def __init__(self, likelihood: Likelihood, settings: Optimizer, monitor: Monitor) -> None:
+        self._likelihood, self._settings, self._monitor = likelihood, settings, monitor
+
+    def cold(self, weights: LevelWeights) -> Floats:
+        """(6, d): no effects but the outcome's mean, with covariances of several sizes."""
+        likelihood = self._likelihood
+        total = likelihood.nesting.total_weights(weights)[0][0]
+        eta, shape = likelihood.family.start(likelihood.data, total / total.sum())
+        beta = (eta[:, None] - likelihood.offset) @ likelihood.x.T / len(total)
+        covariances = cold_starts(likelihood.parameters.structures)
+        return np.hstack([np.tile(np.append(beta, shape), (len(covariances), 1)), covariances])
+
+    def rough(self, weights: LevelWeights) -> Start:
+        """A start for the full sample, by Laplace's method, which is cheap."""
+        cold = self.cold(weights)
+        if not self._likelihood.sizes:
+            return Start(cold[:1])
+        settings = self._settings.edited(tolerance=max(self._settings.tolerance, _ROUGH_GAIN))
+        best = self._descend(weights, Start(cold[:1]), 1, settings)
+        # The likelihood can have a second peak, mostly at a boundary, so other starts compete.
+        covariances = slice(self._likelihood.parameters.shape.stop, None)
+        for rival in cold[1:3]:
+            start = best.theta.copy() if best.converged[0] else rival[None]
+            start[:, covariances] = rival[covariances]
+            found = self._descend(weights, Start(start), 1, settings)
+            gain = (found.loglik - best.loglik)[0] * -deviance_scale(self._likelihood, weights)[0]
+            if found.converged[0] and (not best.converged[0] or gain > 10 * _ROUGH_GAIN):
+                best = found
+        return best.as_start if best.converged[0] else Start(cold[:1])
+
+    def solve(self, weights: LevelWeights, start: Start, points: int, fallbacks: Floats) -> Found:
+        """Fits that fail from `start` are tried from each row of `fallbacks`."""
+        best = self._descend(weights, start, points, self._settings)
+        for fallback in fallbacks:
+            failed = np.flatnonzero(~best.converged)
+            if not len(failed):
+                break
+            some = tuple(level[failed] for level in weights)
+            anew = Start(np.tile(fallback, (len(failed), 1)))
+            again = self._descend(some, anew, points, self._settings)
+            for kept, new in zip(vars(best).values(), vars(again).values(), strict=True):
+                kept[failed[again.converged]] = new[again.converged]
+        return best
+
+    def has_settled(self, weights: LevelWeights, found: Found, finer: int) -> bool:
+        """With `finer` points, the log-likelihood is the same to 0.001 for every 5,000 cases, and
+        the estimates would move by less than 0.002 standard errors.
+        """
+        surface = Surface(self._likelihood, weights, finer, self._monitor)
+        with np.errstate(all="ignore"):
+            value, gradient = surface.slope(found.theta, np.zeros(1, dtype=np.intp))
+        change = abs(value[0] - found.loglik[0] * surface.scale[0]) / 2
+        curvature, directions = np.linalg.eigh(found.hessians[0])
+        distance = ((gradient[0] @ directions) ** 2 / np.maximum(curvature, 1e-2)).sum() / 2
+        return change < 1e-3 * max(1, len(self._likelihood.offset) / 5000) and distance < 2e-3**2
+
+    def _descend(
+        self, weights: LevelWeights, start: Start, points: int, settings: Optimizer
+    ) -> Found:
+        surface = Surface(self._likelihood, weights, points, self._monitor)
+        if start.hessians is not None:
+            surface.hessians[:] = start.hessians
+        if start.modes is not None:
+            for kept, known in zip(surface.modes, start.modes, strict=True):
+                kept[:] = known
+        objective = surface.objective(start.theta, settings.tolerance)
+        fits = np.arange(len(start.theta))
+        found = minimize(objective, start.theta, fits, settings, self._monitor)
+        tame = self._likelihood.parameters.random_variance(found.theta) < _WILD_VARIANCE
+        loglik, converged = found.value / surface.scale, found.converged & tame
+        return Found(
+            found.theta, loglik, converged, found.iterations, surface.blind, surface.hessians
+        )

@@ -1,0 +1,111 @@
+"""Whether the fixed effects have finite estimates at all.
+
+With a family's `margins` A, they have none if some b has Ab ≥ 0 and Ab ≠ 0: the likelihood rises
+along b for ever. By Stiemke's lemma no such b exists exactly when positive weights λ have A'λ = 0.
+Newton's method on Σ exp(−Ab) finds those weights in a few steps, or runs off along b.
+"""
+
+import numpy as np
+
+from lsagui.arrays import Flags, Floats
+from lsagui.mixed.basis import orthonormal
+from lsagui.mixed.generalized.families.base import Family
+from lsagui.monitor import Monitor
+
+# Cases that are tried first. If they overlap in every direction, so do all.
+_SAMPLE = 20_000
+
+
+class Separation(Exception):
+    """The outcome is predicted without error for some cases, in plausible value `run`, from 0.
+
+    `columns` are the rows of x at fault: without them the estimates are finite. A constant is
+    named only if it separates by itself. With a `depth` there are none: no unit at that depth
+    (1 is level 2) has two different outcomes, so the variance between them is infinite.
+    """
+
+    def __init__(self, run: int, columns: tuple[int, ...], depth: int | None = None) -> None:
+        super().__init__(run, columns, depth)
+        self.run, self.columns, self.depth = run, columns, depth
+
+
+class Overlap:
+    """Tests sets of cases of one plausible value. x is (p, n) and well conditioned."""
+
+    def __init__(self, family: Family, x: Floats, data: Floats, monitor: Monitor) -> None:
+        self._family, self._x, self._data, self._monitor = family, x, data, monitor
+        self._start: Floats | None = None
+
+    def has_estimates(self, kept: Flags) -> bool:
+        return bool(kept.any()) and not (self.lacks_category(kept) or self.separated(kept))
+
+    def lacks_category(self, kept: Flags) -> bool:
+        if not self._family.categories:
+            return False
+        y = self._data[0, kept].astype(np.intp)
+        return not np.bincount(y, minlength=self._family.categories).all()
+
+    def separated(self, kept: Flags) -> bool:
+        cases = np.flatnonzero(kept)
+        for some in (cases[:: -(-len(cases) // _SAMPLE)], cases)[len(cases) <= _SAMPLE :]:
+            margins = self._family.margins(self._x[:, some], self._data[:, some])
+            if margins is None or not margins.size:
+                return False
+            values, vectors = np.linalg.eigh(margins.T @ margins)
+            seen = values > 1e-11 * values[-1]
+            if not seen.any() or (len(some) < len(cases) and not seen.all()):
+                continue
+            # Unit length in every direction that these cases see at all.
+            basis = vectors[:, seen] / np.sqrt(values[seen])
+            start = np.zeros(len(values)) if self._start is None else self._start
+            found = self._balance(margins @ basis, start @ vectors[:, seen] * np.sqrt(values[seen]))
+            if found is not None:
+                if self._start is None:
+                    self._start = basis @ found
+                return False
+        return bool(seen.any())
+
+    def _balance(self, margins: Floats, b: Floats) -> Floats | None:
+        """Coefficients near the minimum of Σ exp(−Ab), or None if there is no minimum."""
+        weights = np.exp(-margins @ b)
+        for _ in range(200):
+            self._monitor.check()
+            curvature = (margins.T * weights) @ margins
+            if np.linalg.eigvalsh(curvature)[0] < 1e-12:
+                return None
+            step = np.linalg.solve(curvature, weights @ margins)
+            change = margins @ step
+            # The weights times (1 − change) balance exactly, so they need only be positive.
+            if change.max() < 0.5:
+                return b + step
+            length = 1.0
+            while length > 1e-9 and weights @ np.expm1(np.minimum(-length * change, 300)) > 0:
+                length /= 2
+            b = b + length * step
+            weights = np.exp(-margins @ b)
+        return None
+
+
+def columns_at_fault(
+    family: Family, x: Floats, data: Floats, kept: Flags, monitor: Monitor
+) -> tuple[int, ...]:
+    """The rows of (p, n) x in each smallest set that separates the outcome."""
+    constant = [int(row) for row in np.flatnonzero(np.ptp(x, axis=1) == 0)]
+
+    def separate(columns: list[int]) -> bool:
+        basis = orthonormal(x[constant + columns])[0]
+        return Overlap(family, basis, data, monitor).separated(kept)
+
+    if separate([]):
+        return tuple(constant)
+    rest = [row for row in range(len(x)) if row not in constant]
+    at_fault: list[int] = []
+    while separate(rest):
+        needed = rest
+        for column in reversed(rest):
+            fewer = [each for each in needed if each != column]
+            if separate(fewer):
+                needed = fewer
+        at_fault += needed
+        rest = [column for column in rest if column not in needed]
+    return tuple(sorted(at_fault))

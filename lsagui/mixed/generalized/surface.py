@@ -1,0 +1,139 @@
+"""The deviance as the optimiser sees it: exact values and gradients, economical Hessians."""
+
+import numpy as np
+
+from lsagui.arrays import Flags, Floats, Ints
+from lsagui.design.nesting import LevelWeights
+from lsagui.mixed.basis import blind_directions
+from lsagui.mixed.generalized.likelihood import Likelihood
+from lsagui.mixed.trust_region import Objective, at_minimum
+from lsagui.monitor import Monitor
+
+_STEP = 1e-6
+# A Hessian that predicts the change of the gradient worse than this is measured again.
+_TRUSTED = 0.3
+# Negative curvature below this share of the largest is the error of the differences.
+_NOISE = 1e-5
+
+
+class Surface:
+    """B deviances of one plausible value, one for each row of the folded `weights`.
+
+    Each remembers its last modes and its last Hessian. A Hessian is measured by differences of
+    the gradient, and then follows secant updates for as long as it predicts the gradient well.
+    `hessians`, (B, d, d), and `modes` may be set beforehand to good guesses.
+
+    Coefficients are held at zero along `blind`, (B, p, p), the directions without data.
+    """
+
+    def __init__(
+        self, likelihood: Likelihood, weights: LevelWeights, points: int, monitor: Monitor
+    ) -> None:
+        self._likelihood, self._weights = likelihood, weights
+        self._points, self._monitor = points, monitor
+        self._parameters, x = likelihood.parameters, likelihood.x
+        count, d = len(weights[0]), self._parameters.count
+        total = likelihood.nesting.total_weights(weights)[0]
+        self.scale = deviance_scale(likelihood, weights)
+        self.blind = np.zeros((count, len(x), len(x)))
+        for row in np.flatnonzero((total == 0).any(axis=1)):
+            self.blind[row] = blind_directions(((x * total[row]) @ x.T)[None])[0]
+        self.modes = likelihood.zero_modes(count)
+        self.hessians = np.full((count, d, d), np.nan)
+        self._theta, self._gradient = np.full((2, count, d), np.nan)
+        self._value = np.full(count, np.inf)
+
+    def objective(self, anchor: Floats, tolerance: float) -> Objective:
+        """`tolerance` is the optimiser's. Blind directions stay where (B, d) `anchor` has them."""
+        coefficients = self._parameters.coefficients
+        hold = np.zeros_like(self.hessians)
+        repeated = np.kron(np.eye(self._likelihood.family.n_predictors), self.blind)
+        hold[:, coefficients, coefficients] = repeated * self._likelihood.nesting.sizes[0]
+
+        def evaluate(theta: Floats, fits: Ints) -> tuple[Floats, Floats, Floats]:
+            with np.errstate(all="ignore"):
+                value, gradient = self.slope(theta, fits)
+                away = theta - anchor[fits]
+                pull = np.einsum("bij,bj->bi", hold[fits], away)
+                value += (pull * away).sum(axis=1) / 2
+                # A point that is worse than the last will be rejected, whatever its curvature.
+                last = self._value[fits]
+                good = np.isfinite(value + gradient.sum(axis=1))
+                good &= value <= last + 1e-9 * (1 + np.abs(last))
+                self._follow(theta[good], gradient[good], fits[good], hold[fits[good]], tolerance)
+                self._value[fits[good]] = value[good]
+            return value, gradient + pull, self.hessians[fits] + hold[fits]
+
+        return Objective(evaluate, self._parameters.canonical)
+
+    def slope(self, theta: Floats, fits: Ints, remember: bool = True) -> tuple[Floats, Floats]:
+        """The deviances, (b,), and their gradients, (b, d)."""
+        modes = [b[:, :, fits] for b in self.modes]
+        sums = np.zeros((len(fits), 1 + theta.shape[1]))
+        for some, units, rows in self._likelihood.by_unit(
+            theta, self._weights, fits, modes, self._points, self._monitor
+        ):
+            sums[some] += np.einsum("kbj,bj->bk", rows, self._weights[-1][fits[some], units])
+        if remember:
+            for kept, found in zip(self.modes, modes, strict=True):
+                kept[:, :, fits] = found
+        sums *= self.scale[fits, None]
+        return sums[:, 0], sums[:, 1:]
+
+    def _follow(
+        self, theta: Floats, gradient: Floats, fits: Ints, hold: Floats, tolerance: float
+    ) -> None:
+        """Bring the Hessians to these points."""
+        stale = np.isnan(self.hessians[fits]).any(axis=(1, 2))
+        moved = ~stale & np.isfinite(self._theta[fits]).all(axis=1)
+        stale[moved] = self._update(theta[moved], gradient[moved], fits[moved], hold[moved])
+        self._theta[fits], self._gradient[fits] = theta, gradient
+        self._measure(fits[stale], 0)
+
+        # At a bound the gradient is zero whether or not it is the optimum. Only curvature that is
+        # measured at the very point can tell.
+        doubtful = ~stale & self._parameters.near_edge(theta)
+        hessians = self.hessians[fits[doubtful]] + hold[doubtful]
+        doubtful[doubtful] = at_minimum(gradient[doubtful], hessians, tolerance)
+        self._measure(fits[doubtful], self._parameters.coefficients.stop)
+
+    def _update(self, theta: Floats, gradient: Floats, fits: Ints, hold: Floats) -> Flags:
+        """The least change, in the Hessian's own metric, that explains the gradient's change.
+
+        Returns which Hessians were too far off to be mended so.
+        """
+        hessian, step = self.hessians[fits], theta - self._theta[fits]
+        miss = gradient - self._gradient[fits] - np.einsum("bij,bj->bi", hessian, step)
+        values, vectors = np.linalg.eigh(hessian + hold)
+        values = np.maximum(np.abs(values), 1e-9 * np.abs(values).max(axis=1, keepdims=True))
+        turned = np.einsum("bij,bi->bj", vectors, step)
+        length = (values * turned**2).sum(axis=1)
+        error = (np.einsum("bij,bi->bj", vectors, miss) ** 2 / values).sum(axis=1)
+        dual = np.einsum("bij,bj->bi", vectors, values * turned) / length[:, None]
+        miss -= dual * (miss * step).sum(axis=1, keepdims=True) / 2
+        half = miss[:, :, None] * dual[:, None, :]
+        telling = length > 1e-15
+        self.hessians[fits[telling]] += (half + half.mT)[telling]
+        return telling & ~(error < _TRUSTED**2 * length)
+
+    def _measure(self, fits: Ints, first: int) -> None:
+        """The Hessians' rows and columns from `first` on, by forward differences."""
+        d = self._parameters.count
+        for fit in fits:
+            shifted = self._theta[fit] + _STEP * np.eye(d)[first:]
+            gradients = self.slope(shifted, np.full(d - first, fit), remember=False)[1]
+            rows, hessian = (gradients - self._gradient[fit]) / _STEP, self.hessians[fit]
+            hessian[first:], hessian[:first, first:] = rows, rows[:, :first].T
+            self.hessians[fit] = without_noise(hessian) if np.isfinite(rows).all() else np.nan
+
+
+def deviance_scale(likelihood: Likelihood, weights: LevelWeights) -> Floats:
+    """(B,): from a log-likelihood to the deviance that it would be if the weights summed to n."""
+    return -2 / likelihood.nesting.total_weights(weights)[0].mean(axis=1)
+
+
+def without_noise(hessians: Floats) -> Floats:
+    """(..., d, d) differences made symmetric, with no flat direction passing for a saddle."""
+    values, vectors = np.linalg.eigh((hessians + hessians.mT) / 2)
+    noise = _NOISE * np.abs(values).max(axis=-1, keepdims=True)
+    return (vectors * np.where(values > -noise, np.abs(values), values)[..., None, :]) @ vectors.mT
