@@ -91,8 +91,8 @@ class Search:
         return best
 
     def has_settled(self, weights: LevelWeights, found: Found, finer: int) -> bool:
-        """With `finer` points, the log-likelihood is the same to 0.001 for every 5,000 cases, and
-        the estimates would move by less than 0.002 standard errors.
+        """With `finer` points, the log-likelihood is the same to 0.0001 for every 1,000 cases, and
+        the estimates would move by less than 0.001 standard errors.
         """
         surface = Surface(self._likelihood, weights, finer, self._monitor)
         with np.errstate(all="ignore"):
@@ -100,7 +100,7 @@ class Search:
         change = abs(value[0] - found.loglik[0] * surface.scale[0]) / 2
         curvature, directions = np.linalg.eigh(found.hessians[0])
         distance = ((gradient[0] @ directions) ** 2 / np.maximum(curvature, 1e-2)).sum() / 2
-        return change < 1e-3 * max(1, len(self._likelihood.offset) / 5000) and distance < 2e-3**2
+        return change < 1e-4 * max(1, len(self._likelihood.offset) / 1000) and distance < 1e-3**2
 
     def _descend(
         self, weights: LevelWeights, start: Start, points: int, settings: Optimizer
