@@ -9,13 +9,19 @@ from lsagui.analyses.run import columns, run_analysis
 from lsagui.data.shelf import Shelf
 from lsagui.monitor import Monitor
 from lsagui.project.analysis_files import open_analysis_file
+from lsagui.project.examples import resolve
+from lsagui.report.compose import chapter, report
+from lsagui.report.export import check_target, export
 from lsagui.report.json_output import to_json
+from lsagui.report.writers.text import report_text
 from lsagui.spec.problems import Problem
 
 
 def run_file(path: Path, as_json: bool, exports: Sequence[Path], log: TextIO) -> tuple[str, bool]:
     """The text for standard output, and whether any group's fit failed."""
-    document = open_analysis_file(path)
+    document = open_analysis_file(resolve(path))
+    for target in exports:
+        check_target(target)
     monitor = Monitor(_progress_line(log)) if log.isatty() else Monitor()
     dataset = Shelf().open(document.data, document.design, monitor)
     titles = [document.title(index) for index in range(len(document.analyses))]
@@ -36,7 +42,13 @@ def run_file(path: Path, as_json: bool, exports: Sequence[Path], log: TextIO) ->
             if note.severity != "info":
                 print(f"{', '.join(filter(None, (title, group.label)))}: {note.text}", file=log)
     fit_failed = any(each.fit_failed for _, result in results for each in result.failures)
-    return to_json(results), fit_failed
+    if as_json and not exports:
+        return to_json(results), fit_failed
+    whole = report(document, [chapter(*each, document.report) for each in results])
+    for target in exports:
+        export(whole, target, monitor)
+        print(f"Wrote {target}", file=log)
+    return to_json(results) if as_json else report_text(whole), fit_failed
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from lsagui.spec.data import Data
 from lsagui.spec.design import Design
 from lsagui.spec.model import Model
 from lsagui.spec.problems import BadAnalysisFile, listed, nearest
+from lsagui.spec.report import Style
 
 FORMAT = 1
 
@@ -23,6 +24,7 @@ class AnalysisFile(Spec):
     data: Data = Data()
     design: Design = Design()
     analyses: tuple[Analysis, ...] = ()
+    report: Style = Style()
 
     def title(self, index: int) -> str:
         """The analysis's name, or one made from its kind and place."""

@@ -208,7 +208,7 @@ def _profile(
 ) -> Profile:
     p = top.shape[1] - 1
     precision = top[:, :p, :p] + products.blind * products.cases[:, None, None]
-    beta: Floats = np.linalg.solve(precision, top[:, :p, p:])[:, :, 0]
+    beta = np.asarray(np.linalg.solve(precision, top[:, :p, p:])[:, :, 0], dtype=float)
     df = products.cases - p * reml
     variance = (top[:, p, p] - np.einsum("bi,bi->b", beta, top[:, :p, p])) / df
     deviance = log_determinant + df * (1 + np.log(2 * np.pi * variance))

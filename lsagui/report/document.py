@@ -1,0 +1,92 @@
+"""What a report is made of.
+
+Every block has a `key` that is the same in every result of its kind, by which exports include or
+leave it out, and a `topic`, the tab on which the window shows it. A `detail` is left out of
+documents unless it is asked for, but is always in Excel.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from lsagui.report.equation import EquationGroup
+from lsagui.report.table import Table
+from lsagui.spec.problems import Note
+from lsagui.spec.report import Style
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+
+@dataclass(frozen=True)
+class Colors:
+    """`series` are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+    background: str = "#ffffff"
+    ink: str = "#1f2933"
+    faint: str = "#c9d0d8"
+    series: tuple[str, ...] = (
+        "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#7a7a7a",
+    )  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Drawn only when it is shown. `size` is in inches."""
+
+    key: str
+    topic: str
+    title: str
+    draw: Callable[["matplotlib.figure.Figure", Colors], None]
+    size: tuple[float, float] = (6.5, 3.2)
+    notes: tuple[str, ...] = ()
+    detail: bool = False
+
+
+@dataclass(frozen=True)
+class Equations:
+    key: str
+    topic: str
+    title: str
+    groups: tuple[EquationGroup, ...]
+    notes: tuple[str, ...] = ()
+    detail: bool = False
+
+
+Block = Table | Figure | Equations
+
+
+@dataclass(frozen=True)
+class Section:
+    """The part of a result that concerns one group, or all of them where `title` is ""."""
+
+    title: str
+    blocks: tuple[Block, ...]
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One analysis. `outdated` says that its settings or data have changed since it was run."""
+
+    title: str
+    sections: tuple[Section, ...]
+    outdated: bool = False
+
+
+OUTDATED = "Out of date: the settings or the data have changed since these results were computed."
+
+
+@dataclass(frozen=True)
+class Report:
+    """`about` names the data and the program's version."""
+
+    title: str
+    about: str
+    chapters: tuple[Chapter, ...]
+    style: Style
+
+    def shown(self, section: Section, details: bool = False) -> list[Block]:
+        """The blocks that an export holds."""
+        chosen = self.style.include
+        return [b for b in section.blocks if chosen.get(b.key, details or not b.detail)]

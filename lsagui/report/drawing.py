@@ -1,0 +1,38 @@
+"""Turns a report's figure into a matplotlib one, in the house style."""
+
+import io
+from typing import TYPE_CHECKING
+
+from lsagui.report.document import Colors, Figure
+from lsagui.report.table import printable
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+
+def draw(figure: Figure, colors: Colors) -> "matplotlib.figure.Figure":
+    import matplotlib.figure
+    from matplotlib.text import Text
+
+    # Labels are users' text: a dollar sign in them is no formula.
+    matplotlib.rcParams.update({"text.parse_math": False, "font.size": 9, "axes.titlesize": 9.5})
+    drawn = matplotlib.figure.Figure(figure.size, layout="constrained", facecolor=colors.background)
+    figure.draw(drawn, colors)
+    for axes in drawn.axes:
+        axes.set_facecolor(colors.background)
+        axes.tick_params(colors=colors.ink, length=3, width=0.6)
+        for side, spine in axes.spines.items():
+            spine.set(visible=side in ("left", "bottom"), color=colors.ink, linewidth=0.6)
+    for text in drawn.findobj(Text):
+        text.set_text("\n".join(map(printable, text.get_text().split("\n"))))
+        if text.get_color() == matplotlib.rcParams["text.color"]:
+            text.set_color(colors.ink)
+    return drawn
+
+
+def image(figure: Figure, kind: str = "png") -> io.BytesIO:
+    """The figure for print, as "png", "svg" or "pdf"."""
+    buffer = io.BytesIO()
+    draw(figure, Colors()).savefig(buffer, format=kind, dpi=200)
+    buffer.seek(0)
+    return buffer

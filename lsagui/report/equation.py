@@ -1,0 +1,71 @@
+"""Equations as runs of typeset text, for the editor and for documents."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Role = Literal["plain", "outcome", "intercept", "term", "random"]
+
+
+@dataclass(frozen=True)
+class Token:
+    """A "symbol" is set in italics, a "name" is a user's variable, and "plain" is the rest."""
+
+    text: str
+    subscript: str = ""
+    kind: Literal["symbol", "name", "plain"] = "plain"
+    bar: bool = False
+
+
+@dataclass(frozen=True)
+class Piece:
+    """What stays on one line, and what one click acts on.
+
+    `operator` stands before it. `names` are the predictors of a term or of a random slope. A
+    `ghost` is not in the model: the editor shows it greyed, to be switched on. `terms` are the
+    result rows that it stands for.
+    """
+
+    tokens: tuple[Token, ...]
+    operator: str = ""
+    role: Role = "plain"
+    names: tuple[str, ...] = ()
+    ghost: bool = False
+    terms: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`context` names the predictors whose slope it models, or is None if it takes none."""
+
+    pieces: tuple[Piece, ...]
+    context: tuple[str, ...] | None = None
+
+    @property
+    def solid(self) -> list[Piece]:
+        """Without the ghosts."""
+        kept = [piece for piece in self.pieces if not piece.ghost]
+        if len(kept) < 2:
+            return []
+        return [kept[0], Piece(kept[1].tokens, "=", terms=kept[1].terms), *kept[2:]]
+
+
+@dataclass(frozen=True)
+class EquationGroup:
+    """One level's equations. `level` counts from 1, and is 0 for the combined equation."""
+
+    title: str
+    level: int
+    equations: tuple[Equation, ...]
+
+
+def plain_text(tokens: tuple[Token, ...]) -> str:
+    """ "β_1j ESCS_ij"."""
+    return "".join(
+        (f"mean({token.text})" if token.bar else token.text)
+        + (f"_{token.subscript}" if token.subscript else "")
+        for token in tokens
+    )
+
+
+def line_text(equation: Equation) -> str:
+    return " ".join(f"{p.operator} {plain_text(p.tokens)}".strip() for p in equation.solid)

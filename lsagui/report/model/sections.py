@@ -1,0 +1,97 @@
+"""A model's result as sections of a report."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lsagui.analyses.model.records import GroupResult, ModelResult
+from lsagui.report.document import Block, Equations, Figure, Section
+from lsagui.report.model import background, estimates, wording
+from lsagui.report.model.equations import ModelEquations
+from lsagui.report.model.residual_plots import residual_plots
+from lsagui.report.table import Cell, Number, Row, Table
+from lsagui.spec.design import Design
+from lsagui.spec.problems import Note
+from lsagui.spec.report import Style
+
+_MOST_GROUPS_WITH_PLOTS = 6
+_PARAMETERS_ACROSS = 4
+_ESTIMATE_TABLES = (
+    estimates.fixed_effects,
+    estimates.ratios,
+    estimates.random_effects,
+    estimates.intraclass,
+    estimates.explained,
+    estimates.wald_tests,
+    estimates.likelihood_ratios,
+)
+
+
+def model_sections(result: ModelResult, style: Style) -> list[Section]:
+    design, sections = result.origin.design, []
+    many = len(result.groups) > _MOST_GROUPS_WITH_PLOTS
+    for group in result.groups:
+        blocks = filter(None, _blocks(group, design, style))
+        kept = (replace(b, detail=True) if many and isinstance(b, Figure) else b for b in blocks)
+        sections.append(Section(group.group.label, tuple(kept), group.notes))
+    if not result.origin.analysis.by:
+        return [replace(sections[0], notes=result.notes + sections[0].notes)]
+    failures = (Note(f"{each.group.label}: {each.message}", "error") for each in result.failures)
+    overview = Section("", tuple(_overview(result, style)), (*failures, *result.notes))
+    return [overview, *sections]
+
+
+def _blocks(group: GroupResult, design: Design, style: Style) -> Iterator[Block | None]:
+    if not (fitted := group.fitted):
+        yield from background.descriptives(group, style)
+        yield background.sample(group)
+        return
+    yield Equations("equations", estimates.ESTIMATES, "Model", ModelEquations(group.layout).groups)
+    yield from (make(group, fitted, design, style) for make in _ESTIMATE_TABLES)
+    yield background.sample(group)
+    yield background.fit_statistics(group, fitted)
+    yield background.convergence(group, fitted)
+    yield from background.descriptives(group, style)
+    yield from residual_plots(group, fitted, style)
+    yield estimates.reliability(group, fitted, design, style)
+    yield from background.unit_estimates(group, fitted, style)
+    yield background.by_plausible_value(group, fitted, style)
+
+
+def _overview(result: ModelResult, style: Style) -> Iterator[Table]:
+    """The groups side by side, a few parameters to a table so that each fits a page."""
+    fits = [(group, group.fitted) for group in result.groups if group.fitted]
+    labels: dict[tuple[str, str], str] = {}
+    for group, fitted in fits:
+        labels |= background.parameter_labels(group, fitted, style)
+        nouns = {level.id: level.noun for level in group.layout.levels}
+        labels |= {("icc", term): f"ICC, {nouns[term]}" for term in fitted.table("icc")}
+    for title, tables in (("Fixed effects", ("fixed",)), ("Variances", ("random", "icc"))):
+        keys = [key for key in labels if key[0] in tables]
+        for first in range(0, len(keys), _PARAMETERS_ACROSS):
+            some, rows = keys[first : first + _PARAMETERS_ACROSS], []
+            for group, fitted in fits:
+                cells: list[Cell] = [group.group.label, Number(group.sizes[0], "count")]
+                for table, term in some:
+                    found = fitted.table(table).get(term)
+                    pair = (found.estimate, found.se) if found else (float("nan"),) * 2
+                    cells += [
+                        Number(v, "proportion" if table == "icc" else "estimate") for v in pair
+                    ]
+                rows.append(Row(tuple(cells)))
+            yield Table(
+                "overview",
+                estimates.ESTIMATES,
+                f"{title} by group" + (", continued" if first else ""),
+                ("Group", "n", *(text for key in some for text in (labels[key], "SE"))),
+                tuple(rows),
+                _overview_notes(result),
+            )
+
+
+def _overview_notes(result: ModelResult) -> tuple[str, ...]:
+    design, first = result.origin.design, result.groups[0]
+    errors = wording.errors_sentence(first, design)
+    if any(wording.errors_sentence(each, design) != errors for each in result.groups):
+        errors = f"For {first.group.label} (the other groups' tables give theirs): {errors}"
+    separately = "The model is fitted in each group separately."
+    return separately, wording.weights_sentence(first.layout, design), errors

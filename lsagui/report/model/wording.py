@@ -1,0 +1,138 @@
+"""A model's terms and settings in words."""
+
+from collections.abc import Iterator
+
+from lsagui.analyses.model.layout import Layout, Part, Term
+from lsagui.analyses.model.records import GroupResult
+from lsagui.design.scaling import SCALE_DESCRIPTIONS
+from lsagui.spec.design import Design
+from lsagui.spec.family import FAMILIES
+from lsagui.spec.problems import counted, listed
+from lsagui.spec.report import Style
+
+_SANDWICH_FORMS = {"gllamm": "as in gllamm", "sas": "as in SAS", "stata": "as in Stata's mixed"}
+_CODINGS = {
+    "reference": "reference: {}",
+    "effect": "against the mean of all categories; {} omitted",
+    "weighted_effect": "against the overall mean; {} omitted",
+}
+
+
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def variable_text(name: str, label: str, style: Style) -> str:
+    return (label.strip("* ") if style.labels else "") or name
+
+
+def predictor_text(part: Part, style: Style) -> str:
+    return variable_text(part.predictor.name, part.label, style)
+
+
+def categorical_heading(part: Part, style: Style) -> str:
+    reference = part.reference.label if part.reference else ""
+    return f"{predictor_text(part, style)} ({_CODINGS[part.predictor.coding].format(reference)})"
+
+
+def term_text(term: Term, style: Style) -> str:
+    """Without the outcome category of a multinomial model."""
+    texts = (
+        predictor_text(part, style) + (f": {part.category.label}" if part.category else "")
+        for part in term.parts
+    )
+    return " × ".join(texts) or "Intercept"
+
+
+def effect_text(term: Term, style: Style) -> str:
+    return term_text(term, style) + (f" [{term.outcome.label}]" if term.outcome else "")
+
+
+def outcome_text(layout: Layout, style: Style) -> str:
+    return variable_text(layout.model.outcome or "", layout.outcome_label, style)
+
+
+def sample_sentence(group: GroupResult) -> str:
+    nouns = [group.layout.case_noun, *(level.noun for level in group.layout.levels)]
+    return " in ".join(map(counted, group.sizes, nouns)) + "."
+
+
+def family_sentence(layout: Layout) -> str:
+    model = layout.model
+    if model.family == "normal":
+        return ""
+    text = f"{FAMILIES[model.family].label} outcome"
+    if model.family == "lognormal":
+        return f"{text}: estimates are on the scale of its natural logarithm."
+    text += f" with a {model.link_used} link"
+    if model.family == "binary":
+        return f'{text}; the event is "{layout.categories[-1].label}".'
+    if model.family == "multinomial":
+        return f'{text}; the baseline is "{layout.categories[0].label}".'
+    if model.family == "ordinal":
+        return f"{text}; a positive effect makes higher categories more likely."
+    return f"{text}."
+
+
+def estimator_sentence(group: GroupResult) -> str:
+    model = group.layout.model
+    if model.method == "reml":
+        return "Restricted maximum likelihood."
+    text = "Maximum likelihood" if model.weights.scheme == "none" else "Maximum pseudo-likelihood"
+    points = group.fitted.points if group.fitted else None
+    if points == 1:
+        return f"{text} by the Laplace approximation."
+    return f"{text} by adaptive quadrature with {points} points." if points else f"{text}."
+
+
+def weights_sentence(layout: Layout, design: Design) -> str:
+    weights = layout.model.weights
+    if weights.scheme == "none":
+        return "Unweighted."
+    if weights.scheme == "total":
+        return f"Weighted by {design.weight} at level 1, scaled to the sample size."
+    nouns = [layout.case_noun, *(level.noun for level in layout.levels)]
+    parts = []
+    for index, (columns, scale) in enumerate(zip(weights.columns, weights.scales, strict=True)):
+        above = next((each for each in weights.columns[index + 1 :] if each), ())
+        source = " × ".join(columns)
+        if above and not weights.conditional:
+            source += "".join(f" / {name}" for name in above)
+        how = f"{source}, {SCALE_DESCRIPTIONS[scale]}" if columns else "none"
+        parts.append(f"{nouns[index]}, {how}")
+    return f"Weights: {'; '.join(parts)}."
+
+
+def errors_sentence(group: GroupResult, design: Design) -> str:
+    """The kind of error and the df rule."""
+    layout = group.layout
+    if group.replicates:
+        errors = f"Standard errors from {group.replicates.description}"
+        rule = f"{group.replicates.df}, the number of "
+        rule += (
+            "zones" if design.replicates and design.replicates.method == "zones" else "replicates"
+        )
+    elif group.errors == "sandwich":
+        noun = layout.levels[-1].noun if layout.levels else layout.case_noun
+        errors = f"Sandwich standard errors ({_SANDWICH_FORMS[layout.model.sandwich]})"
+        rule = f"{counted(group.sizes[-1], noun)} less one"
+    else:
+        errors, rule = "Model-based standard errors", "the between–within rule"
+    if group.plausible_values == 1:
+        return f"{errors}. Degrees of freedom: {rule}."
+    first = ", with the sampling variance of the first" if design.first_pv_only else ""
+    return (
+        f"{errors}. Pooled over {group.plausible_values} plausible values{first}. Barnard–Rubin "
+        f"degrees of freedom, from complete-data df of {rule}."
+    )
+
+
+def centring_sentences(layout: Layout, style: Style) -> Iterator[str]:
+    by_center: dict[str, list[str]] = {}
+    for part in (part for term in layout.columns for part in term.parts):
+        if part.predictor.center:
+            number = layout.model.level_number(part.predictor.center)
+            mean = f"{layout.levels[number - 2].noun} mean" if number else "grand mean"
+            by_center.setdefault(mean, []).append(predictor_text(part, style))
+    for mean, names in by_center.items():
+        yield f"Centred on the {mean}: {listed(dict.fromkeys(names), most=50)}."

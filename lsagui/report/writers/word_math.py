@@ -1,0 +1,53 @@
+"""Equations as Word's own editable ones (Office Math Markup)."""
+
+from typing import Any
+from xml.sax.saxutils import escape
+
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls
+
+from lsagui.report.equation import Equation, Piece, Token
+from lsagui.report.table import printable
+
+# Not every program breaks a long equation by itself, so lines are cut at about this many letters.
+_LINE = 74
+
+
+def equation_lines(equation: Equation) -> list[Any]:
+    """One `m:oMath` element for each line."""
+    lines: list[list[Piece]] = []
+    used = float(_LINE)
+    for piece in equation.solid:
+        width = 3 + sum(1.25 * len(t.text) + 0.6 * len(t.subscript) for t in piece.tokens)
+        if used + width > _LINE:
+            lines.append([])
+            used = 0
+        lines[-1].append(piece)
+        used += width
+    return [
+        parse_xml(f"<m:oMath {nsdecls('m', 'w')}>{''.join(map(_piece, line))}</m:oMath>")
+        for line in lines
+    ]
+
+
+def _piece(piece: Piece) -> str:
+    operator = _run(piece.operator, upright=False) if piece.operator else ""
+    return operator + "".join(map(_token, piece.tokens))
+
+
+def _token(token: Token) -> str:
+    base = _run(token.text, upright=token.kind != "symbol")
+    if token.bar:
+        base = f'<m:bar><m:barPr><m:pos m:val="top"/></m:barPr><m:e>{base}</m:e></m:bar>'
+    if not token.subscript:
+        return base
+    subscript = _run(token.subscript, upright="·" in token.subscript or "," in token.subscript)
+    return f"<m:sSub><m:e>{base}</m:e><m:sub>{subscript}</m:sub></m:sSub>"
+
+
+def _run(text: str, upright: bool) -> str:
+    """Upright runs are "normal text", in which no character is taken for an operator."""
+    kind = "<m:rPr><m:nor/></m:rPr>" if upright else ""
+    font = '<w:rPr><w:rFonts w:ascii="Cambria Math" w:hAnsi="Cambria Math"/></w:rPr>'
+    text = escape(printable(text)).replace('"', "”")
+    return f'<m:r>{kind}{font}<m:t xml:space="preserve">{text}</m:t></m:r>'
