@@ -66,6 +66,19 @@ class Origin:
 
 
 @dataclass(frozen=True)
+class Check:
+    """What a run would meet. `sizes` counts the cases used and each level's units, in all groups.
+
+    `seconds` is a rough forecast of the run's time.
+    """
+
+    notes: tuple[Note, ...]
+    sizes: tuple[int, ...]
+    fits: int = 0
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
 class Failure:
     """A group without a result. `fit_failed` tells a failed fit from unsuitable data."""
 

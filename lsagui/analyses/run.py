@@ -7,7 +7,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from lsagui.analyses.model import run as model
-from lsagui.analyses.result import Result
+from lsagui.analyses.result import Check, Result
 from lsagui.data.dataset import Dataset
 from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import Analysis
@@ -15,17 +15,26 @@ from lsagui.spec.analysis_file import Analysis
 
 @dataclass(frozen=True)
 class Kind:
-    """`columns` names what the analysis will read, and refuses a spec that cannot be run."""
+    """`columns` names what the analysis will read, and refuses a spec that cannot be run.
+
+    `check` does all that is quick short of computing, so that problems show before a run.
+    """
 
     columns: Callable[[Dataset, Any], list[str]]
+    check: Callable[[Dataset, Any, Monitor], Check]
     run: Callable[[Dataset, Any, Monitor], Result]
 
 
-KINDS = {"model": Kind(model.columns, model.run)}
+KINDS = {"model": Kind(model.columns, model.check, model.run)}
 
 
 def columns(dataset: Dataset, analysis: Analysis) -> list[str]:
     return KINDS[analysis.kind].columns(dataset, analysis)
+
+
+def check_analysis(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> Check:
+    dataset.load(columns(dataset, analysis), monitor)
+    return KINDS[analysis.kind].check(dataset, analysis, monitor)
 
 
 def run_analysis(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> Result:

@@ -38,6 +38,9 @@ class Dataset(Table):
         for name, members in waiting.items():
             self._add_set(name, members)
 
+    def with_design(self, design: Design) -> "Dataset":
+        return Dataset(self._base, self.data, design, self.fingerprint)
+
     @property
     def notes(self) -> list[Note]:
         return self._base.notes

@@ -1,10 +1,11 @@
 """A model, for each group."""
 
 from lsagui.analyses.model.descriptives import describe
+from lsagui.analyses.model.engine import forecast_seconds
 from lsagui.analyses.model.estimate import estimate, planned_fits
 from lsagui.analyses.model.prepare import Prepared, prepare, request_of
 from lsagui.analyses.model.records import GroupResult, ModelResult
-from lsagui.analyses.result import Failure, Origin
+from lsagui.analyses.result import Check, Failure, Origin
 from lsagui.data.dataset import Dataset
 from lsagui.design.groups import Group, split
 from lsagui.monitor import Monitor
@@ -35,6 +36,18 @@ def prepare_groups(
     if not ready:
         raise _first(problems)
     return ready, problems, notes
+
+
+def check(dataset: Dataset, model: Model, monitor: Monitor) -> Check:
+    ready, problems, notes = prepare_groups(dataset, model, monitor)
+    notes += [Note(f"{g.label} will have no result: {p}", "warning") for g, p in problems.items()]
+    for group, prepared in ready.items():
+        prefix = f"{group.label}: " if group.label else ""
+        notes += [Note(prefix + note.text, note.severity) for note in prepared.notes]
+    sizes = zip(*(prepared.sample.nesting.sizes for prepared in ready.values()), strict=True)
+    plans = [(planned_fits(dataset, prepared), prepared) for prepared in ready.values()]
+    seconds = sum(forecast_seconds(prepared, fits) for fits, prepared in plans)
+    return Check(tuple(notes), tuple(map(sum, sizes)), sum(fits for fits, _ in plans), seconds)
 
 
 def run(dataset: Dataset, model: Model, monitor: Monitor) -> ModelResult:
