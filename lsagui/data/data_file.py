@@ -1,32 +1,32 @@
 """One data file on disk."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lsagui.data.readers.process import ReaderError, call_reader
+from lsagui.data import missing_codes
+from lsagui.data.cache import Entry, FileCache, trim_cache
+from lsagui.data.kinds import KINDS, Kind, companions, sniff
+from lsagui.data.question import Choice, Question, setting
+from lsagui.data.readers import packing
+from lsagui.data.readers.base import Header, Source
+from lsagui.data.readers.process import ReaderCrashed, ask_reader
 from lsagui.data.table import Table
 from lsagui.data.variable import Column, Variable
 from lsagui.monitor import Monitor
-from lsagui.spec.problems import Note, UnreadableFile, listed
+from lsagui.spec.problems import Note, UnreadableFile
 from lsagui.spec.reading import ReadOptions
 
-KINDS = {
-    ".sav": "SPSS",
-    ".zsav": "SPSS",
-    ".por": "SPSS portable",
-    ".sas7bdat": "SAS",
-    ".xpt": "SAS transport",
-    ".dta": "Stata",
-    ".csv": "CSV",
-}
-CATALOG = ".sas7bcat"
+# A smaller file is read about as fast as its cached copy.
+CACHED_FROM_BYTES = 2**20
 
 
 def stamp(path: Path) -> tuple[int, int]:
     """Size and time of last change, which tell whether a file is still the same."""
     try:
         status = path.stat()
-    except OSError:
+    except (OSError, ValueError):
         raise UnreadableFile(
             f"The file {path} was not found.", "Check whether it was moved or renamed."
         ) from None
@@ -34,53 +34,128 @@ def stamp(path: Path) -> tuple[int, int]:
 
 
 class DataFile(Table):
-    def __init__(self, path: Path, options: ReadOptions, monitor: Monitor) -> None:
-        self.path, self.stamp = path, stamp(path)
-        if path.suffix.lower() == CATALOG:
-            raise UnreadableFile(
-                f"{path.name} holds only value labels.", "Open it together with its .sas7bdat file."
-            )
-        if path.suffix.lower() not in KINDS:
-            raise UnreadableFile(
-                f"{path.name} is not a kind of data file that lsagui reads.",
-                f"Choose a {listed(KINDS, most=20, joiner='or')} file.",
-            )
-        variables, rows, self._notes = self._ask("read_header", self._catalogs(options), monitor)
-        super().__init__(variables, rows, path.name)
+    """Raises `OpenQuestion` where the file cannot be read without an answer.
+
+    With `first_rows`, it is a preview of about that many rows. `detected` has the options in
+    effect, given or worked out, and `sheets` the tables that the file holds.
+    """
+
+    def __init__(
+        self, path: Path, options: ReadOptions, monitor: Monitor, first_rows: int | None = None
+    ) -> None:
+        self.path, self.options, self.stamp = path, options, stamp(path)
+        self.kind = _kind(path)
+        beside = companions(path, self.kind, options)
+        self._source = Source(path, self.kind, options, beside, first_rows)
+        self._cache = None
+        if self.stamp[0] >= CACHED_FROM_BYTES and not first_rows:
+            self._cache = FileCache([path, *beside], options.model_dump_json())
+        self._header = self._read_header(monitor)
+        self.detected, self.sheets = self._header.detected, self._header.sheets
+        self._notes = list(self._header.notes)
+        self._suspects: dict[str, list[float | str]] = {}
+        if KINDS.get(path.suffix.lower(), self.kind) != self.kind:
+            self._notes.append(Note(f"Despite its name, {path.name} holds {self.kind} data."))
+        super().__init__(self._header.variables, self._header.n_rows, path.name)
+        for name in options.missing if isinstance(options.missing, dict) else ():
+            self.variable(name)
 
     @property
     def notes(self) -> list[Note]:
-        return self._notes
+        """Missing codes are suspected as columns come into use."""
+        if not self._suspects:
+            return self._notes
+        remedy = setting("missing", "the codes, or to [] if these are real values")
+        return [*self._notes, Note(f"{self._suspicion(self._suspects)} {remedy}", "warning")]
 
-    def _catalogs(self, options: ReadOptions) -> list[Path]:
-        """The one given, or else the one named like the file and SAS's own formats.sas7bcat."""
-        if self.path.suffix.lower() not in (".sas7bdat", ".xpt"):
-            return []
-        if options.catalog:
-            return [Path(options.catalog)]
-        usual = {f"formats{CATALOG}", f"{self.path.stem}{CATALOG}".casefold()}
-        beside = (each for each in self.path.parent.iterdir() if each.name.casefold() in usual)
-        return sorted(beside, key=lambda each: each.stem.casefold() != "formats")
+    @property
+    def questions(self) -> list[Question]:
+        """What is worth asking, although the file could be read."""
+        questions = []
+        if self._header.code_pages:
+            text = f"{self.title} does not say which alphabet it uses. Which reading is right?"
+            pages = tuple(Choice(label, page) for page, label in self._header.code_pages.items())
+            questions.append(Question(self.path, self.options, text, "encoding", pages))
+        if suspects := {**self._header.suspects, **self._suspects}:
+            text = f"{self._suspicion(suspects)} Are they missing?"
+            choices = Choice("Yes, treat them as missing", suspects), Choice("No, keep them", ())
+            questions.append(Question(self.path, self.options, text, "missing", choices))
+        return questions
+
+    def _suspicion(self, suspects: dict[str, list[float | str]]) -> str:
+        return (
+            f"Some values in {self.title} look like missing codes, but are not declared and count "
+            f"as data: {missing_codes.described(suspects)}."
+        )
+
+    def _read_header(self, monitor: Monitor) -> Header:
+        if self._cache and (entry := self._cache.get("header")):
+            return packing.unpack_header(entry)
+        headers: list[Header] = []
+        self._ask(("header", self._source), headers.append, monitor)
+        if self._cache:
+            self._cache.put("header", packing.pack_header(headers[0]))
+        return headers[0]
 
     def _make(self, variables: list[Variable], monitor: Monitor) -> dict[str, Column]:
-        if stamp(self.path) != self.stamp:
-            raise UnreadableFile(f"{self.title} has changed since it was opened.", "Open it again.")
-        columns = self._ask("read_columns", variables, monitor)
-        if any(len(column.values) != self.n_rows for column in columns.values()):
-            raise self._unreadable("it has fewer rows than it says")
+        self._check_unchanged()
+        columns: dict[str, Column] = {}
+
+        def keep(entry: Entry) -> None:
+            name, column, notes = packing.unpack_column(entry)
+            if len(column.values) != self.n_rows:
+                raise self._source.damaged("it does not have as many rows as it says")
+            columns[name] = column
+            self._notes += [note for note in notes if note not in self._notes]
+            self._suspect(self.variable(name), column)
+
+        def store(entry: Entry) -> None:
+            self._check_unchanged()
+            keep(entry)
+            if self._cache:
+                self._cache.put(f"column {entry[0]['name']}", entry)
+
+        for variable in variables:
+            monitor.check()
+            if self._cache and (entry := self._cache.get(f"column {variable.name}")):
+                keep(entry)
+        if absent := [variable for variable in variables if variable.name not in columns]:
+            try:
+                wanted = replace(self._header, variables=absent)
+                self._ask(("columns", self._source, wanted), store, monitor)
+            finally:
+                if self._cache:
+                    trim_cache()
         return columns
 
-    def _ask(self, function: str, argument: Any, monitor: Monitor) -> Any:
+    def _suspect(self, variable: Variable, column: Column) -> None:
+        if self.options.missing is not None:
+            return
+        codes = self._header.suspects.get(variable.name, [])
+        if not (codes or variable.is_text or variable.calendar):
+            codes = [*missing_codes.suspected(column.values, variable.value_labels)]
+        if codes:
+            self._suspects = {**self._suspects, variable.name: codes}
+
+    def _check_unchanged(self) -> None:
+        if stamp(self.path) != self.stamp:
+            raise UnreadableFile(f"{self.title} has changed since it was opened.", "Open it again.")
+
+    def _ask(self, request: tuple[Any, ...], take: Callable[[Any], None], monitor: Monitor) -> None:
         monitor.begin(f"Reading {self.path.name}")
         try:
-            return call_reader(function, self.path, argument, monitor=monitor)
-        except ReaderError as error:
-            raise self._unreadable(str(error)) from None
+            ask_reader(request, take, monitor)
+        except ReaderCrashed:
+            raise self._source.damaged("the reader crashed on it") from None
 
-    def _unreadable(self, reason: str) -> UnreadableFile:
-        reason = reason[:1].lower() + reason[1:].rstrip(".")
-        return UnreadableFile(
-            f"{self.path.name} could not be read as {KINDS[self.path.suffix.lower()]} data "
-            f"({reason}).",
-            "It may be damaged or incomplete: download it or save it again.",
-        )
+
+def _kind(path: Path) -> Kind:
+    if not path.is_file():
+        raise UnreadableFile(f"{path.name} is not a file.", "Choose a data file.")
+    try:
+        return sniff(path)
+    except OSError as error:
+        raise UnreadableFile(
+            f"{path.name} could not be opened: {(error.strerror or str(error)).lower()}.",
+            "Close it if it is open in another program, and check that you may read it.",
+        ) from None

@@ -1,7 +1,8 @@
 """Calls a reader in a child process.
 
 pyreadstat holds the interpreter lock for a whole read, and a damaged file can crash it. In a
-child, neither stops the window, and Cancel is a kill.
+child, neither stops the window, and Cancel is a kill. Columns come back one at a time, so that no
+single message holds the lock for long.
 """
 
 import atexit
@@ -11,6 +12,7 @@ import queue
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,84 +20,109 @@ from typing import Any
 import lsagui
 from lsagui.monitor import Monitor
 
+PARENT_VARIABLE = "LSAGUI_READER_PARENT"
+_LAST_MESSAGES = ("done", "problem", "crash")
 
-class ReaderError(Exception):
-    """The reader refused the file, or crashed on it."""
+
+class ReaderCrashed(Exception):
+    """The reading process ended without an answer."""
 
 
 class _Child:
     def __init__(self) -> None:
-        search = [str(Path(lsagui.__file__).parent.parent), os.environ.get("PYTHONPATH", "")]
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "lsagui.data.readers.server"],
+        environment = {**os.environ, PARENT_VARIABLE: str(os.getpid()), "OPENBLAS_NUM_THREADS": "1"}
+        if getattr(sys, "frozen", False):
+            command = [sys.executable, "--reader"]
+        else:
+            command = [sys.executable, "-P", "-m", "lsagui.data.readers.server"]
+            search = [str(Path(lsagui.__file__).parent.parent), os.environ.get("PYTHONPATH", "")]
+            environment["PYTHONPATH"] = os.pathsep.join(filter(None, search))
+        self.process = subprocess.Popen(
+            command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, search))},
+            env=environment,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
+        _running.add(self)
 
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
-
-    def ask(self, request: tuple[str, tuple[Any, ...]], monitor: Monitor) -> tuple[bool, Any]:
-        answers: queue.SimpleQueue[tuple[bool, Any]] = queue.SimpleQueue()
-        thread = threading.Thread(target=lambda: answers.put(self._exchange(request)), daemon=True)
+    def ask(self, request: object, take: Callable[[Any], None], monitor: Monitor) -> Any:
+        """The problem that the reader met, if any."""
+        messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        thread = threading.Thread(target=self._exchange, args=(request, messages), daemon=True)
         thread.start()
         try:
             while True:
-                with suppress(queue.Empty):
-                    return answers.get(timeout=0.05)
                 monitor.check()
+                try:
+                    kind, content = messages.get(timeout=0.05)
+                except queue.Empty:
+                    continue
+                if kind == "progress":
+                    monitor.total = 100
+                    monitor.advance(round(100 * content) - monitor.done)
+                elif kind == "part":
+                    take(content)
+                elif kind == "crash":
+                    raise ReaderCrashed
+                else:
+                    return content
         except BaseException:
-            self._process.kill()
+            self.process.kill()
             raise
         finally:
             thread.join()
 
     def stop(self) -> None:
-        self._process.kill()
-        with suppress(OSError), self._process:
+        _running.discard(self)
+        self.process.kill()
+        with suppress(OSError), self.process:
             pass
 
-    def _exchange(self, request: tuple[str, tuple[Any, ...]]) -> tuple[bool, Any]:
-        assert self._process.stdin
-        assert self._process.stdout
+    def _exchange(self, request: object, messages: queue.SimpleQueue[tuple[str, Any]]) -> None:
+        assert self.process.stdin
+        assert self.process.stdout
         try:
-            pickle.dump(request, self._process.stdin)
-            self._process.stdin.flush()
-            return pickle.load(self._process.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            self._process.kill()
-            self._process.wait()
-            return False, "the reader crashed"
+            pickle.dump(request, self.process.stdin)
+            self.process.stdin.flush()
+            kind = ""
+            while kind not in _LAST_MESSAGES:
+                kind, content = pickle.load(self.process.stdout)
+                messages.put((kind, content))
+        except Exception:
+            # Whatever broke the exchange, the caller must not be left waiting.
+            messages.put(("crash", None))
 
 
+_running: set[_Child] = set()
 # Starting a child takes longer than most reads, so one that has answered waits for the next.
 _idle: list[_Child] = []
 
 
-def call_reader(function: str, *arguments: Any, monitor: Monitor) -> Any:
+def ask_reader(request: object, take: Callable[[Any], None], monitor: Monitor) -> None:
+    """`take` receives each part of the answer. A problem of the reader's is raised here."""
+    child = _available_child()
     try:
-        child = _idle.pop()
-    except IndexError:
-        child = _Child()
-    if not child.alive:
-        child.stop()
-        child = _Child()
-    try:
-        succeeded, answer = child.ask((function, arguments), monitor)
+        problem = child.ask(request, take, monitor)
     except BaseException:
         child.stop()
         raise
     _idle.append(child)
-    if not succeeded:
-        raise ReaderError(answer)
-    return answer
+    if problem:
+        raise problem
+
+
+def _available_child() -> _Child:
+    with suppress(IndexError):
+        while (child := _idle.pop()).process.poll() is not None:
+            child.stop()
+        return child
+    return _Child()
 
 
 @atexit.register
 def stop_readers() -> None:
-    while _idle:
-        _idle.pop().stop()
+    _idle.clear()
+    for child in list(_running):
+        child.stop()

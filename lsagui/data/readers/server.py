@@ -2,29 +2,125 @@
 
 import os
 import pickle
+import signal
 import sys
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from types import ModuleType
+from typing import Any, BinaryIO
 
-from lsagui.data.readers import delimited, statistical
+from lsagui.data import missing_codes
+from lsagui.data.kinds import Kind
+from lsagui.data.readers import packing
+from lsagui.data.readers.base import Header, Source
+from lsagui.data.readers.process import PARENT_VARIABLE
+from lsagui.spec.problems import Problem, UnreadableFile
 
 
 def serve() -> None:
-    requests, answers = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
+    # A program without a console has no sys.stdin or sys.stdout, but it has the descriptors.
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # Anything that a library prints must stay out of the answers.
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    for descriptor in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    if sys.platform == "win32":
+        import msvcrt
+
+        for stream in (requests, answers):
+            msvcrt.setmode(stream.fileno(), os.O_BINARY)
+    # Ctrl+C is for the parent, which would otherwise take it for a crash of the reader.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    warnings.simplefilter("ignore")
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     while True:
         try:
-            function, arguments = pickle.load(requests)
+            request = pickle.load(requests)
         except EOFError:
             return
-        try:
-            reader = delimited if arguments[0].suffix.lower() == ".csv" else statistical
-            answer = (True, getattr(reader, function)(*arguments))
-        except Exception as error:
-            answer = (False, str(error) or type(error).__name__)
-        pickle.dump(answer, answers, protocol=pickle.HIGHEST_PROTOCOL)
+        _reply(answers, *request)
+
+
+def answer(what: str, source: Source, header: Header | None = None) -> Iterator[Any]:
+    """The header, or the packed columns of the variables in `header`."""
+    reader = _reader(source.kind)
+    if what == "header":
+        found: Header = reader.read_header(source)
+        if not found.variables:
+            raise UnreadableFile(f"{source.path.name} has no variables.", "Choose another file.")
+        found.variables = [
+            missing_codes.with_codes(variable, source.options.codes_of(variable.name))
+            for variable in found.variables
+        ]
+        yield found
+        return
+    assert header
+    columns = reader.read_columns(source, header)
+    for variable, (column, notes) in zip(header.variables, columns, strict=True):
+        yield packing.pack_column(variable.name, missing_codes.blanked(variable, column), notes)
+
+
+def _reply(answers: BinaryIO, what: str, source: Source, header: Header | None = None) -> None:
+    reported = time.monotonic()
+
+    def send(kind: str, content: object = None) -> None:
+        pickle.dump((kind, content), answers, protocol=pickle.HIGHEST_PROTOCOL)
         answers.flush()
+
+    def report(share: float) -> None:
+        nonlocal reported
+        if time.monotonic() - reported > 0.1:
+            reported = time.monotonic()
+            send("progress", share)
+
+    try:
+        for part in answer(what, replace(source, on_progress=report), header):
+            send("part", part)
+    except Problem as problem:
+        send("problem", problem)
+    except MemoryError:
+        message = f"There is not enough memory to read {source.path.name}."
+        send("problem", UnreadableFile(message, "Close other programs, or use a smaller file."))
+    except Exception as error:
+        send("problem", source.damaged(str(error)[:200] or "its content makes no sense"))
+    else:
+        send("done")
+
+
+def _reader(kind: Kind) -> ModuleType:
+    """Imported on demand, as each brings a large library."""
+    if kind == Kind.TEXT:
+        from lsagui.data.readers import text
+
+        return text
+    if kind == Kind.EXCEL:
+        from lsagui.data.readers import workbook
+
+        return workbook
+    if kind == Kind.R:
+        from lsagui.data.readers import r_data
+
+        return r_data
+    from lsagui.data.readers import statistical
+
+    return statistical
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed cannot stop a read that is under way."""
+    if sys.platform == "win32":
+        import _winapi
+
+        handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, int(os.environ[PARENT_VARIABLE]))
+        _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        parent = os.getppid()
+        while os.getppid() == parent:
+            time.sleep(0.2)
+    os._exit(0)
 
 
 if __name__ == "__main__":
     serve()
-    sys.exit(0)

@@ -1,132 +1,241 @@
 """SPSS, SAS and Stata files, through pyreadstat."""
 
+import codecs
 import re
-from datetime import datetime
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyreadstat
 
-from lsagui.data.variable import Calendar, Column, Variable
-from lsagui.spec.problems import Note
-
-_SPSS_EPOCH, _SAS_EPOCH = datetime(1582, 10, 14), datetime(1960, 1, 1)
-_SPSS_CALENDARS = {
-    r"[AEJS]?DATE\d*|MOYR\d*|QYR\d*|WKYR\d*": Calendar("date", _SPSS_EPOCH, 1),
-    r"(DATETIME|YMDHMS)[\d.]*": Calendar("datetime", _SPSS_EPOCH, 1),
-    r"[DM]?TIME[\d.]*": Calendar("time", _SPSS_EPOCH, 1),
-}
-_SAS_CALENDARS = {
-    r"(DATE|WEEKDATE|(MMDDYY|DDMMYY|YYMMDD)[BCDNPS]?|[EB]8601DA)[\d.]*": Calendar(
-        "date", _SAS_EPOCH, 86_400
-    ),
-    r"(DATETIME|DATEAMPM|[EB]8601DT)[\d.]*": Calendar("datetime", _SAS_EPOCH, 1),
-    r"(TIME|HHMM|TOD|[EB]8601TM)[\d.]*": Calendar("time", _SAS_EPOCH, 1),
-}
-_STATA_CALENDARS = {
-    r"%-?t?d.*": Calendar("date", _SAS_EPOCH, 86_400),
-    r"%-?tcHH:MM.*": Calendar("time", _SAS_EPOCH, 0.001),
-    r"%-?tc.*": Calendar("datetime", _SAS_EPOCH, 0.001),
-}
+from lsagui.data.kinds import CATALOG, Kind
+from lsagui.data.question import setting
+from lsagui.data.readers import calendars, sas_program
+from lsagui.data.readers.base import Columns, Header, Source, distinct_names
+from lsagui.data.readers.layout import Labels, program_text
+from lsagui.data.variable import Column, Variable, concatenate
+from lsagui.spec.problems import Note, Problem, UnreadableFile, listed
 
 # The reader, whether it can keep missing codes apart, and the date formats.
 _FORMATS = {
-    ".sav": (pyreadstat.read_sav, True, _SPSS_CALENDARS),
-    ".zsav": (pyreadstat.read_sav, True, _SPSS_CALENDARS),
-    ".por": (pyreadstat.read_por, False, _SPSS_CALENDARS),
-    ".sas7bdat": (pyreadstat.read_sas7bdat, True, _SAS_CALENDARS),
-    ".xpt": (pyreadstat.read_xport, False, _SAS_CALENDARS),
-    ".dta": (pyreadstat.read_dta, True, _STATA_CALENDARS),
+    Kind.SPSS: (pyreadstat.read_sav, True, calendars.SPSS),
+    Kind.PORTABLE: (pyreadstat.read_por, False, calendars.SPSS),
+    Kind.SAS: (pyreadstat.read_sas7bdat, True, calendars.SAS),
+    Kind.TRANSPORT: (pyreadstat.read_xport, False, calendars.SAS),
+    Kind.STATA: (pyreadstat.read_dta, True, calendars.STATA),
 }
+_FALLBACK_ENCODINGS = ("UTF-8", "WINDOWS-1252", "ISO-8859-1")
+# Up to this size a pass over the rows is quick, so damage is found on opening.
+_CHECKED_UP_TO_BYTES = 20 * 2**20
+# pyreadstat's "dict" output takes 32 bytes a cell. Its "pandas" output takes 8, twice over while
+# the frame is built, but importing pandas takes longer than reading a small file.
+_MOST_CELLS_AS_LISTS = 4_000_000
+_MOST_CELLS_IN_A_PASS = 100_000_000
+_REPEAT_MARK = "_duplicated1"
+_SAS_OWN_FORMAT = re.compile(
+    r"\$?(|BEST[DX]?|[DEFZ]|CHAR|COMMAX?|DOLLARX?|EUROX?|PERCENTN?|NUMX|NL\w+|HEX|UPCASE|YEAR"
+    r"|MONTH|MONYY|DAY|QTR|WORDDAT[EX]|WEEKDA(Y|TX)|YYQ\w?|YYMM\w?|HOUR|MMSS|TIMEAMPM|PVALUE)"
+)
 
 
-def read_header(path: Path, catalogs: list[Path]) -> tuple[list[Variable], int, list[Note]]:
-    """The variables, the number of rows, and notes."""
-    meta = _read(path, metadataonly=True)[1]
-    rows = meta.number_rows
-    if rows is None or rows < 0:
-        rows = len(next(iter(_read(path, usecols=meta.column_names[:1])[0].values())))
-    formats, notes = _catalog_formats(catalogs)
-    return [_variable(path, meta, name, formats) for name in meta.column_names], rows, notes
+def read_header(source: Source) -> Header:
+    name, size = source.path.name, source.path.stat().st_size
+    if source.kind == Kind.TRANSPORT and size % 80:
+        raise source.damaged("it ends in the middle of a record")
+    _, meta, encoding = _read(source, source.options.encoding, metadataonly=True)
+    rows, words = meta.number_rows, []
+    source.check_size(rows or 0, len(meta.column_names))
+    if meta.column_names and (rows is None or size <= _CHECKED_UP_TO_BYTES):
+        texts = [each for each, kind in meta.readstat_variable_types.items() if kind == "string"]
+        wanted = texts if texts and size <= _CHECKED_UP_TO_BYTES else meta.column_names[:1]
+        cells, _, needed = _read(source, encoding, usecols=_stored(wanted))
+        rows = len(next(iter(cells.values())))
+        words = [cell for each in cells.values() for cell in set(each) if isinstance(cell, str)]
+        if needed != encoding:
+            _, meta, encoding = _read(source, needed, metadataonly=True)
+        source.check_size(rows)
+    if encoding is None and _is_really_utf8(meta, words):
+        _, meta, encoding = _read(source, "UTF-8", metadataonly=True)
+    if len(set(meta.column_names)) < len(meta.column_names):
+        raise source.damaged("three of its variables have the same name")
+
+    names, notes = distinct_names(_stored(meta.column_names), name)
+    if encoding != source.options.encoding:
+        notes.append(_encoding_note(source, encoding))
+    formats = _catalog_formats(source, notes)
+    variables = [
+        _variable(source, meta, stored, name, formats)
+        for stored, name in zip(meta.column_names, names, strict=True)
+    ]
+    if source.kind == Kind.SAS:
+        notes += _unlabelled(source, meta, variables)
+    plan = {"encoding": encoding, "places": {name: place for place, name in enumerate(names)}}
+    rows = min(rows or 0, source.first_rows or rows or 0)
+    return Header(variables, rows, notes, source.options.edited(encoding=encoding), plan)
 
 
-def read_columns(path: Path, variables: list[Variable]) -> dict[str, Column]:
-    cells = _read(path, usecols=[variable.name for variable in variables])[0]
-    return {variable.name: _column(variable, cells.pop(variable.name)) for variable in variables}
+def read_columns(source: Source, header: Header) -> Columns:
+    width = max(1, _MOST_CELLS_IN_A_PASS // max(1, header.n_rows))
+    for start in range(0, len(header.variables), width):
+        yield from _read_pass(source, header, header.variables[start : start + width])
 
 
-def _read(path: Path, **options: Any) -> tuple[dict[str, Any], Any]:
-    reader, keeps_codes, _ = _FORMATS[path.suffix.lower()]
+def _read_pass(source: Source, header: Header, variables: list[Variable]) -> Columns:
+    encoding = header.plan["encoding"]
+    names = _read(source, encoding, metadataonly=True)[1].column_names
+    wanted = [names[header.plan["places"][variable.name]] for variable in variables]
+    read = partial(_read, source, encoding, usecols=_stored(wanted))
+    rows_as_lists = max(1, _MOST_CELLS_AS_LISTS // len(wanted))
+    if header.n_rows > rows_as_lists and source.kind == Kind.STATA:
+        # In an integer column, the "pandas" output turns the "." after an ".a" into any number.
+        # Stata's rows are of one length, so reading them block by block still takes one pass.
+        blocks = []
+        for start in range(0, header.n_rows, rows_as_lists):
+            cells, _, used = read(row_offset=start, row_limit=rows_as_lists)
+            blocks.append([_column(v, cells[n]) for v, n in zip(variables, wanted, strict=True)])
+        columns: Iterable[Column] = map(concatenate, zip(*blocks, strict=True))
+    else:
+        output = "pandas" if header.n_rows > rows_as_lists else "dict"
+        cells, _, used = read(row_limit=source.first_rows or 0, output_format=output)
+        columns = (_column(v, cells[name]) for v, name in zip(variables, wanted, strict=True))
+    for column in columns:
+        yield column, [] if used == encoding else [_encoding_note(source, used)]
+
+
+def _stored(names: Iterable[str]) -> list[str]:
+    """pyreadstat renames the second variable of a name, but selects it by the name in the file."""
+    return [(name or "V").removesuffix(_REPEAT_MARK) for name in names]
+
+
+def _read(source: Source, encoding: str | None, **options: Any) -> tuple[Any, Any, str | None]:
+    """The cells, the metadata, and the encoding that worked; None is the one the file declares."""
+    reader, keeps_codes, _ = _FORMATS[source.kind]
+    options = {"output_format": "dict", "disable_datetime_conversion": True, **options}
     if keeps_codes:
         options["user_missing"] = True
-    return reader(path, output_format="dict", disable_datetime_conversion=True, **options)
-
-
-def _catalog_formats(catalogs: list[Path]) -> tuple[dict[str, dict[Any, str]], list[Note]]:
-    formats, notes = {}, []
-    for catalog in catalogs:
+    for attempt in (encoding, *(() if source.options.encoding else _FALLBACK_ENCODINGS)):
+        if attempt and source.kind != Kind.PORTABLE:
+            options["encoding"] = _iconv_name(attempt)
         try:
-            found = pyreadstat.read_sas7bcat(catalog, output_format="dict")[1].value_labels
-        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
-            text = (
-                f"{catalog.name} could not be read as a SAS catalog, so its value labels are "
-                "missing. The data are not affected."
-            )
+            with source.open() as stream:
+                cells, meta = reader(stream, **options)
+            return cells, meta, attempt
+        except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
+            if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
+                continue
+            cut_short = re.search("number of rows|Unable to (read|seek)", str(error))
+            raise source.damaged("it ends too soon" if cut_short else str(error)) from None
+    raise UnreadableFile(
+        f"The text in {source.path.name} is not in the encoding {encoding or 'that it declares'}.",
+        setting("encoding", "the right one"),
+    )
+
+
+def _iconv_name(encoding: str) -> str:
+    name = codecs.lookup(encoding).name.upper().replace("_", "-").removesuffix("-SIG")
+    return name.replace("ISO8859", "ISO-8859").replace("MAC-ROMAN", "MACINTOSH")
+
+
+def _is_really_utf8(meta: Any, words: list[str]) -> bool:
+    """Whether text that was decoded by a code page has the likes of "Ã¤" wherever it has "ä"."""
+    labels = (text for each in meta.value_labels.values() for text in each.values())
+    text = " ".join(filter(None, [*meta.column_names, *meta.column_labels, *labels, *words]))
+    with suppress(LookupError, UnicodeError):
+        page = meta.file_encoding or "cp1252"
+        return text.encode(page).decode() != text
+    return False
+
+
+def _encoding_note(source: Source, encoding: str | None) -> Note:
+    return Note(
+        f"The text in {source.path.name} is not in the encoding that it declares, and was read as "
+        f"{encoding}. Numbers are not affected. Do labels look wrong? {setting('encoding')}",
+        "warning",
+    )
+
+
+def _catalog_formats(source: Source, notes: list[Note]) -> dict[str, Labels]:
+    formats: dict[str, Labels] = {}
+    for catalog in source.companions:
+        try:
+            formats |= _read_catalog(catalog)
+        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OSError, ValueError, Problem):
+            what = "could not be read as a SAS catalog" if catalog.exists() else "was not found"
+            text = f"{catalog.name} {what}, so value labels are missing. The data are not affected."
             notes.append(Note(text, "warning"))
-            continue
-        formats.update({_format_key(name): labels for name, labels in found.items()})
-    return formats, notes
+    return formats
 
 
-def _format_key(name: str) -> str:
-    """A SAS format without its width: a format's own name never ends in a digit."""
-    return name.upper().rstrip("0123456789.")
+def _read_catalog(catalog: Path) -> dict[str, Labels]:
+    with catalog.open("rb") as stream:
+        if b"\0\0" not in stream.read(64):
+            found = sas_program.formats(program_text(catalog))
+        else:
+            try:
+                stream.seek(0)
+                meta = pyreadstat.read_sas7bcat(stream, output_format="dict")[1]
+            except (UnicodeDecodeError, pyreadstat.ReadstatError):
+                stream.seek(0)
+                meta = pyreadstat.read_sas7bcat(stream, "ISO-8859-1", output_format="dict")[1]
+            found = {sas_program.format_key(n): each for n, each in meta.value_labels.items()}
+    if not found:
+        raise ValueError("no formats")
+    return found
 
 
-def _variable(path: Path, meta: Any, name: str, formats: dict[str, dict[Any, str]]) -> Variable:
-    is_text = meta.readstat_variable_types[name] == "string"
-    shown_as = meta.original_variable_types.get(name) or ""
-    labels = meta.variable_value_labels.get(name) or formats.get(_format_key(shown_as), {})
-    calendars = _FORMATS[path.suffix.lower()][2].items()
-    fitting = (each for pattern, each in calendars if re.fullmatch(pattern, shown_as, re.I))
+def _unlabelled(source: Source, meta: Any, variables: list[Variable]) -> list[Note]:
+    names = [
+        variable.name
+        for variable, shown_as in zip(variables, meta.original_variable_types.values(), strict=True)
+        if not (variable.value_labels or variable.calendar)
+        and not _SAS_OWN_FORMAT.fullmatch(sas_program.format_key(shown_as or ""))
+    ]
+    if not names or source.companions:
+        return []
+    where = f"a {CATALOG} catalog or a .sas program"
+    text = f"The value labels of {listed(names, most=3)} are not in {source.path.name}, but in "
+    return [Note(f"{text}{where}. {setting('catalog', 'that file')}")]
+
+
+def _variable(
+    source: Source, meta: Any, stored: str, name: str, formats: dict[str, Labels]
+) -> Variable:
+    is_text = meta.readstat_variable_types[stored] == "string"
+    shown_as = meta.original_variable_types.get(stored) or ""
+    labels = meta.variable_value_labels.get(stored)
+    labels = labels or formats.get(sas_program.format_key(shown_as), {})
+    measure = meta.variable_measure.get(stored)
 
     def key(code: Any) -> float | str:
         if not isinstance(code, str):
             return float(code)
-        return code.strip() if is_text else f".{code}"
+        return code.strip() if is_text else f".{code.lstrip('.')}"
 
     return Variable(
         name=name,
-        label=(meta.column_names_to_labels.get(name) or "").strip(),
+        label=(meta.column_names_to_labels.get(stored) or "").strip(),
         is_text=is_text,
-        value_labels={key(code): label for code, label in labels.items()},
-        missing=tuple((key(r["lo"]), key(r["hi"])) for r in meta.missing_ranges.get(name, ())),
-        measure=meta.variable_measure.get(name, "unknown"),
-        calendar=None if is_text else next(fitting, None),
-        source=path.name,
+        value_labels={key(code): label for code, label in labels.items() if code == code},
+        missing=tuple((key(r["lo"]), key(r["hi"])) for r in meta.missing_ranges.get(stored, ())),
+        measure=measure if measure in ("nominal", "ordinal", "scale") else "unknown",
+        calendar=None if is_text else calendars.calendar_of(shown_as, _FORMATS[source.kind][2]),
+        source=source.path.name,
     )
 
 
 def _column(variable: Variable, cells: Any) -> Column:
-    tags: dict[int, str] = {}
     if variable.is_text:
-        values = np.array([c.strip() if isinstance(c, str) else "" for c in cells], dtype=object)
-    else:
-        try:
-            values = np.array(cells, dtype=float)
-        except ValueError:
-            # SAS's and Stata's special missing values arrive as letters among the numbers.
-            tags = {row: f".{cell}" for row, cell in enumerate(cells) if isinstance(cell, str)}
-            values = np.array([None if isinstance(c, str) else c for c in cells], dtype=float)
-    declared = np.zeros(len(values), dtype=bool)
-    for low, high in variable.missing:
-        declared |= (values >= low) & (values <= high)
-    if not tags and not declared.any():
-        return Column(values)
-    rows = list(tags) if tags else np.flatnonzero(declared)
-    codes, places = np.unique(list(tags.values()) if tags else values[rows], return_inverse=True)
-    reasons = np.full(len(values), -1, dtype=np.int32)
-    reasons[rows] = places
-    values[rows] = "" if variable.is_text else np.nan
-    return Column(values, reasons, tuple(codes.tolist()))
+        cells = np.asarray(cells, dtype=object).tolist()
+        return Column(np.array([c.strip() if isinstance(c, str) else "" for c in cells], object))
+    with suppress(ValueError):
+        return Column(np.ascontiguousarray(cells, dtype=float))
+    # SAS's and Stata's special missing values arrive as letters among the numbers.
+    cells = np.array(cells, dtype=object)
+    tagged = np.fromiter((isinstance(cell, str) for cell in cells), bool, len(cells))
+    reasons = np.full(len(cells), -1, dtype=np.int32)
+    tags, reasons[tagged] = np.unique(cells[tagged].astype(str), return_inverse=True)
+    cells[tagged] = np.nan
+    return Column(cells.astype(float), reasons, tuple(f".{tag}" for tag in tags))

@@ -1,0 +1,56 @@
+"""What only the user can tell about a file."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from lsagui.spec.problems import UnreadableFile, listed
+from lsagui.spec.reading import ReadOptions
+
+
+@dataclass(frozen=True)
+class Choice:
+    label: str
+    value: Any
+
+
+@dataclass(frozen=True)
+class Question:
+    """An answer is a value for the read option `key`. The likeliest choice comes first."""
+
+    path: Path
+    options: ReadOptions
+    text: str
+    key: str
+    choices: tuple[Choice, ...]
+
+    def answered(self, choice: Choice) -> ReadOptions:
+        return self.options.edited(**{self.key: choice.value})
+
+    @property
+    def remedy(self) -> str:
+        """For someone who edits the analysis file."""
+        answers = (
+            json.dumps(choice.value, ensure_ascii=False)
+            + (f" ({choice.label})" if choice.label != choice.value else "")
+            for choice in self.choices
+        )
+        return setting(self.key, listed(answers, most=5, joiner="or"))
+
+
+class OpenQuestion(UnreadableFile):
+    """The file cannot be read until `question` is answered."""
+
+    question: Question
+
+    @classmethod
+    def asking(cls, question: Question) -> Self:
+        problem = cls(question.text, question.remedy)
+        problem.question = question
+        return problem
+
+
+def setting(key: str, value: str = "") -> str:
+    """The sentence that tells where a read option is set."""
+    return f'In the file\'s read options (data.read), set "{key}"{value and " to "}{value}.'

@@ -1,0 +1,225 @@
+"""What the cells of a text file or a sheet mean: numbers, missing values or text."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lsagui.data.variable import Column
+from lsagui.spec.base import code_text
+
+Cell = float | str
+"""A float is a cell that a workbook itself holds as a number."""
+
+_ERRORS = r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NV|WERT!)"
+_NO_NUMBER = re.compile(
+    rf"|\.[a-z_]?|[-–—]|n/?a|n\.a\.|nan|null|<na>|[+-]?inf(inity)?|{_ERRORS}", re.I
+)
+_NO_TEXT = re.compile(rf"NA|NaN|<NA>|NULL|\.[A-Za-z]?|{_ERRORS}")
+# An exponent needs a sign or a decimal mark, since 12E4 is more often an id.
+_NUMBER = r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:[G '’]\d{3})+)(?:D\d*)?|D\d+)(?:[eE][+-]?\d{1,3})?"
+_WITH_MARK = {
+    ".": re.compile(_NUMBER.replace("G", ",").replace("D", r"\."), re.A),
+    ",": re.compile(_NUMBER.replace("G", ".").replace("D", ","), re.A),
+}
+# Only with a decimal mark: (1) can be a category and 2- a school grade.
+_AS_IN_ACCOUNTS = re.compile(r"\((\d+[.,][\d.,]+)\)|(\d+[.,][\d.,]+)-")
+_ID_LIKE = re.compile(r"\d+[eE]\d+")
+_PLAIN_LINES = re.compile(r"(?:-?(?:0|[1-9]\d{0,14})(?:\.\d+)?\n)*+", re.A)
+_POINT_FOR_CERTAIN = re.compile(r"\.(?!\d{3}\n)|(?:\d{4}|\b0)\.")
+_BEYOND_FLOATS = re.compile(r"[+-]?\d{16,}([.,]0*)?")
+_TRUTHS = {"false": 0.0, "true": 1.0}
+_PLAIN_PUNCTUATION = str.maketrans("‘’–", "''-")
+_MOST_WORDS = 5000
+
+
+def tidy(cell: Cell) -> str:
+    """Without the differences that nobody can see."""
+    if not isinstance(cell, str):
+        return code_text(cell)
+    if cell.isascii():
+        return cell.replace("\0", "").strip().strip("\x1a")
+    visible = re.sub("[\0\u200b\ufeff]", "", re.sub("[\xa0\u2009\u202f]", " ", cell))
+    return unicodedata.normalize("NFC", visible).strip()
+
+
+def is_no_number(text: str) -> bool:
+    """Whether it is one of the usual ways to write that a number is missing."""
+    return bool(_NO_NUMBER.fullmatch(text))
+
+
+def number(text: str, mark: str) -> float | None:
+    """The tidy text as a number with this decimal mark, if it is one."""
+    if not text.isascii():
+        text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", text))
+    if negative := _AS_IN_ACCOUNTS.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
+    if not _WITH_MARK[mark].fullmatch(text) or _ID_LIKE.fullmatch(text):
+        return None
+    return float(re.sub(r"[ '’,]" if mark == "." else r"[ '’.]", "", text).replace(",", "."))
+
+
+def any_number(text: str, mark: str = ".") -> float | None:
+    """With this decimal mark if that is possible, and else with the other."""
+    value = number(text, mark)
+    return number(text, "," if mark == "." else ".") if value is None else value
+
+
+@dataclass
+class Profile:
+    """What has been seen of one column, in memory that does not grow with its length.
+
+    `marks` has the decimal marks that some cell proves, and `unclear` a cell such as "1,234" for
+    each sign that could be either. `extremes` has the lowest and the highest numbers.
+    """
+
+    declared: frozenset[str]
+    numbers: int = 0
+    words: Counter[str] = field(default_factory=Counter)
+    blanks: set[str] = field(default_factory=set)
+    marks: set[str] = field(default_factory=set)
+    unclear: dict[str, str] = field(default_factory=dict)
+    extremes: Any = field(default_factory=lambda: np.empty(0))
+    padded: set[str] = field(default_factory=set)
+    fractions: bool = False
+    too_long: bool = False
+    shortened: str = ""
+    short: set[str] = field(default_factory=set)
+
+    def see(self, cells: Sequence[Cell]) -> None:
+        counts = Counter(cells)
+        counts.pop("", None)
+        self.short.update(digit for digit in "0123456789" if digit in counts)
+        values = self._see_plain(counts)
+        if values is None:
+            found = (self._see_cell(cell, count) for cell, count in counts.items())
+            values = [value for value in found if value is not None]
+        both = np.unique(np.concatenate([self.extremes, values]))
+        self.extremes = both if len(both) <= 24 else np.concatenate([both[:12], both[-12:]])
+
+    @property
+    def is_identifier(self) -> bool:
+        """Whether reading it as numbers would round ids, or make one of "007" and "7"."""
+        if self.too_long or self.fractions:
+            return self.too_long
+        return any(len(each) > 2 or each[1] in self.short for each in self.padded)
+
+    @property
+    def is_logical(self) -> bool:
+        return bool(self.words) and not self.numbers and {*map(str.lower, self.words)} <= {*_TRUTHS}
+
+    def _see_plain(self, counts: Counter[Any]) -> Any:
+        """The usual case, all at once: nothing but numbers as a program writes them."""
+        try:
+            lines = "\n".join([*counts, ""])
+        except TypeError:
+            return None
+        if lines.count("\n") != len(counts) or not _PLAIN_LINES.fullmatch(lines):
+            return None
+        if "." in lines:
+            if not _POINT_FOR_CERTAIN.search(lines):
+                return None
+            self.marks.add(".")
+            self.fractions = True
+        self.numbers += counts.total()
+        return np.array(list(counts), dtype=float)
+
+    def _see_cell(self, cell: Cell, count: int) -> float | None:
+        text = tidy(cell)
+        if len(text) == 1 and text.isdigit():
+            self.short.add(text)
+        if not isinstance(cell, str):
+            self.numbers += count
+            self.fractions |= not cell.is_integer()
+            return cell
+        point, comma = number(text, "."), number(text, ",")
+        value = comma if point is None else point
+        if value is None:
+            if is_no_number(text) or text in self.declared:
+                self.blanks.add(text)
+            elif len(self.words) < _MOST_WORDS or text in self.words:
+                self.words[text] += count
+            return None
+        self.numbers += count
+        self.fractions |= not value.is_integer()
+        if point is None or comma is None:
+            self.marks.add("," if point is None else ".")
+        elif point != comma:
+            self.unclear.setdefault("," if "," in text else ".", text)
+        if _BEYOND_FLOATS.fullmatch(text):
+            self.too_long = True
+        elif re.fullmatch(r"0\d+", text) and len(self.padded) < 20:
+            self.padded.add(text)
+        elif re.fullmatch(r"\d[.,]\d{1,5}E\+(1[1-9]|2\d)", text):
+            self.shortened = text
+        return value
+
+
+def spellings(words: Counter[str]) -> dict[str, str]:
+    """Spellings that differ from a category's usual one only in letter case or typography."""
+    usual: dict[str, str] = {}
+    for word, count in words.most_common():
+        if count > 1:
+            usual.setdefault(_folded(word), word)
+    return {word: usual[_folded(word)] for word in words if usual.get(_folded(word), word) != word}
+
+
+def absent_texts(profile: Profile) -> list[str]:
+    """The cells that stand for a missing value in a text column. NA can also be Namibia."""
+    countries = profile.words and all(re.fullmatch("[A-Z]{2}", word) for word in profile.words)
+    found = (each for each in profile.blanks if _NO_TEXT.fullmatch(each))
+    return sorted(each for each in found if not (countries and each == "NA"))
+
+
+class Builder:
+    """Collects one column's cells and converts each distinct one once.
+
+    `rule` is {"mark": decimal mark} for numbers, and for text {"absent": cells that are missing,
+    "spellings": replacements}.
+    """
+
+    def __init__(self, rule: Mapping[str, Any]) -> None:
+        self._rule, self._is_text = rule, "mark" not in rule
+        self._values = [np.empty(0, dtype=object if self._is_text else float)]
+        self._reasons = [np.empty(0, dtype=np.int32)]
+        self._codes: dict[str, int] = {}
+
+    def add(self, cells: Sequence[Cell]) -> None:
+        place = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
+        rows = np.fromiter(map(place.__getitem__, cells), np.intp, len(cells))
+        values, reasons = zip(
+            *map(self._text if self._is_text else self._number, place), strict=True
+        )
+        self._values.append(np.array(values, dtype=self._values[0].dtype)[rows])
+        self._reasons.append(np.array(reasons, dtype=np.int32)[rows])
+
+    def column(self) -> Column:
+        reasons = np.concatenate(self._reasons) if self._codes else None
+        return Column(np.concatenate(self._values), reasons, tuple(self._codes))
+
+    def _text(self, cell: Cell) -> tuple[Any, int]:
+        text = tidy(cell)
+        if text in self._rule["absent"]:
+            return "", self._reason(text)
+        return self._rule["spellings"].get(text, text), -1
+
+    def _number(self, cell: Cell) -> tuple[Any, int]:
+        if not isinstance(cell, str):
+            return cell, -1
+        if self._rule["mark"] == "." and cell and _PLAIN_LINES.fullmatch(cell + "\n"):
+            return float(cell), -1
+        text = tidy(cell)
+        value = _TRUTHS.get(text.lower(), any_number(text, self._rule["mark"]))
+        return (np.nan, self._reason(text)) if value is None else (value, -1)
+
+    def _reason(self, text: str) -> int:
+        return self._codes.setdefault(text, len(self._codes)) if text else -1
+
+
+def _folded(word: str) -> str:
+    plain = unicodedata.normalize("NFKC", word).casefold().translate(_PLAIN_PUNCTUATION)
+    return " ".join(plain.split())
