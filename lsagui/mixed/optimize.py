@@ -1,10 +1,11 @@
 """Minimising with the chosen technique, and trying again where that fails."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 
-from lsagui.arrays import Floats, Ints
+from lsagui.arrays import Flags, Floats, Ints
 from lsagui.mixed.covariance.base import Structure
 from lsagui.mixed.techniques import by_technique
 from lsagui.mixed.trust_region import Objective, Solution, trust_region
@@ -12,6 +13,8 @@ from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer
 
 _SPREADS = (0.4, 0.1, 1.5, 0.7, 0.03, 6.0)
+_SCATTERED_STARTS = 24
+_SAME = 1e-7
 
 
 def cold_starts(structures: tuple[Structure, ...]) -> Floats:
@@ -42,21 +45,44 @@ def minimize_from(
 ) -> Solution:
     """For each of B problems, the lowest minimum reached from `starts`, each (B, d).
 
-    A problem that converges from none of them is tried from each of `fallbacks`, (d,) or (B, d).
+    A problem that converges from none of them is tried from `fallbacks`, each (d,) or (B, d), until
+    it does. Where the starts reach different minima there may be more, so the fallbacks and
+    points scattered around the starts all compete.
     """
     count = len(starts[0])
-    problems = np.tile(np.arange(count), len(starts))
-    found = minimize(objective, np.concatenate(starts), problems, settings, monitor)
-    values = np.where(found.converged, found.value, np.inf).reshape(len(starts), count)
-    # Of starts that agree, the first wins, so that rounding does not choose.
-    first_best = (values <= values.min(axis=0) + 1e-7).argmax(axis=0) * count + np.arange(count)
-    best = Solution(*(field[first_best] for field in vars(found).values()))
+    best, disputed = _lowest(objective, starts, np.arange(count), settings, monitor)
+
+    def try_again(some: Ints, others: Sequence[Floats]) -> None:
+        if len(some) and len(others):
+            points = [np.broadcast_to(start, best.theta.shape)[some] for start in others]
+            again = _lowest(objective, points, some, settings, monitor)[0]
+            to_beat = np.where(best.converged, best.value - _SAME, np.inf)[some]
+            better = again.converged & (again.value < to_beat)
+            for kept, new in zip(vars(best).values(), vars(again).values(), strict=True):
+                kept[some[better]] = new[better]
+
+    scatter = np.random.default_rng(0).normal(0, 0.6, (_SCATTERED_STARTS, best.theta.shape[1]))
+    if disputed.any():
+        around = (start + shift for start, shift in zip(cycle(starts), scatter))
+        try_again(np.flatnonzero(disputed), [*fallbacks, *around])
     for fallback in fallbacks:
-        failed = np.flatnonzero(~best.converged)
-        if not len(failed):
-            break
-        start = np.broadcast_to(fallback, best.theta.shape)[failed]
-        again = minimize(objective, start, failed, settings, monitor)
-        for kept, new in zip(vars(best).values(), vars(again).values(), strict=True):
-            kept[failed[again.converged]] = new[again.converged]
+        try_again(np.flatnonzero(~best.converged), [fallback])
     return best
+
+
+def _lowest(
+    objective: Objective,
+    starts: Sequence[Floats],
+    problems: Ints,
+    settings: Optimizer,
+    monitor: Monitor,
+) -> tuple[Solution, Flags]:
+    """Each problem's best solution, and whether some start converged to another minimum."""
+    count, repeated = len(problems), np.tile(problems, len(starts))
+    found = minimize(objective, np.concatenate(starts), repeated, settings, monitor)
+    values = np.where(found.converged, found.value, np.inf).reshape(len(starts), count)
+    lowest = values <= values.min(axis=0) + _SAME
+    # Of starts that agree, the first wins, so that rounding does not choose.
+    first = lowest.argmax(axis=0) * count + np.arange(count)
+    disputed = (np.isfinite(values) & (values > values.min(axis=0) + 1e-4)).any(axis=0)
+    return Solution(*(field[first] for field in vars(found).values())), disputed

@@ -1,6 +1,6 @@
 """Newton's method inside a trust region, for a whole batch of problems at once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,9 @@ from lsagui.spec.model import Optimizer
 DEFAULT_ITERATIONS = 200
 # Steps along flat directions: some small, and some that go round the range of an angle.
 _PROBES = (0.1, -0.3, 0.8, -0.8, 1.6, -1.6, 2.4, -2.4)
+_NUDGE = 0.01
+_PATIENCE = 12
+_MOST_EXITS = 10
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,43 @@ class Solution:
 def trust_region(
     objective: Objective, start: Floats, problems: Ints, settings: Optimizer, monitor: Monitor
 ) -> Solution:
-    """Minimise each of `problems` from its row of `start`."""
+    """Minimise each of `problems` from its row of `start`.
+
+    The limits of `settings` count the steps, not the checks that a flat minimum gets afterwards.
+    """
+    limit = settings.max_iterations or DEFAULT_ITERATIONS
+    if settings.max_evaluations:
+        limit = min(limit, settings.max_evaluations - 1)
+    limits = np.full(len(start), limit)
+    best, hessian = _descend(objective, start, problems, settings.tolerance, limits, monitor)
+    doubtful = np.flatnonzero(best.converged)
+    hessian = hessian[doubtful]
+    for _ in range(_MOST_EXITS):
+        theta, value = best.theta[doubtful], best.value[doubtful]
+        found, exits = _exits(objective, problems[doubtful], theta, value, hessian, monitor)
+        doubtful = doubtful[found]
+        if not len(doubtful):
+            break
+        left = limit - best.iterations[doubtful]
+        again, hessian = _descend(
+            objective, exits[found], problems[doubtful], settings.tolerance, left, monitor
+        )
+        again.iterations[:] += best.iterations[doubtful]
+        for kept, new in zip(vars(best).values(), vars(again).values(), strict=True):
+            kept[doubtful] = new
+        doubtful, hessian = doubtful[again.converged], hessian[again.converged]
+    return best
+
+
+def _descend(
+    objective: Objective,
+    start: Floats,
+    problems: Ints,
+    tolerance: float,
+    limits: Ints,
+    monitor: Monitor,
+) -> tuple[Solution, Floats]:
+    """At most (b,) `limits` steps towards the nearest minimum, and the Hessians where they end."""
     theta = objective.canonical(start).copy()
     value, gradient, hessian = (np.array(part) for part in objective.evaluate(theta, problems))
     state = (theta, value, gradient, hessian)
@@ -48,30 +87,24 @@ def trust_region(
     iterations = np.zeros(len(theta), dtype=np.intp)
     radius = 0.5 + 0.5 * np.linalg.norm(theta, axis=1)
     active = np.flatnonzero(usable(value, gradient, hessian))
-    limit = settings.max_iterations or DEFAULT_ITERATIONS
-    if settings.max_evaluations:
-        limit = min(limit, settings.max_evaluations - 1)
+    history: list[Floats] = []
 
-    for iteration in range(limit + 1):
+    while True:
         monitor.check()
-        done = at_minimum(gradient[active], hessian[active], settings.tolerance)
-        if iteration < limit:
-            arrived = active[done]
-            exits = _exits(objective, problems[arrived], [part[arrived] for part in state], monitor)
-            for index, point in exits:
-                for kept, new in zip(state, point, strict=True):
-                    kept[arrived[index]] = new
-                radius[arrived[index]] = 0.5
-                done[np.flatnonzero(active == arrived[index])] = False
+        done = at_minimum(gradient[active], hessian[active], tolerance)
+        history = [*history[-_PATIENCE:], value.copy()]
+        if len(history) > _PATIENCE:
+            fall = (history[0] - value)[active]
+            done |= _in_corner(fall, value[active], gradient[active], hessian[active])
         converged[active[done]] = True
-        active = active[~done & (radius[active] > 1e-13)]
-        if not len(active) or iteration == limit:
-            break
+        active = active[~done & (radius[active] > 1e-13) & (iterations < limits)[active]]
+        if not len(active):
+            return Solution(theta, value, converged, iterations), hessian
         step, promised = _best_step(gradient[active], hessian[active], radius[active])
         trial = objective.canonical(theta[active] + step)
         reached = objective.evaluate(trial, problems[active])
         # Near the optimum the gain is below the deviance's rounding, and the step is trusted.
-        rounding = 1e-11 * (1 + np.abs(value[active]))
+        rounding = _rounding(value[active])
         gained = np.where(usable(*reached), value[active] - reached[0], -np.inf)
         ratio = (gained + rounding) / (promised + rounding)
         length = np.linalg.norm(step, axis=1)
@@ -81,7 +114,91 @@ def trust_region(
         for kept, new in zip(state, (trial, *reached), strict=True):
             kept[active[accepted]] = new[accepted]
         iterations[active] += 1
-    return Solution(theta, value, converged, iterations)
+
+
+def _rounding(value: Floats) -> Floats:
+    return 1e-11 * (1 + np.abs(value))
+
+
+def _in_corner(fall: Floats, value: Floats, gradient: Floats, hessian: Floats) -> Flags:
+    """(b,): level points from which many steps together made no `fall` beyond rounding.
+
+    In a corner of a structure's boundary, curvature that is not there for any step of real length
+    keeps `at_minimum` from agreeing. A true saddle is left within a few steps.
+    """
+    steepest = np.abs(hessian).max(axis=(1, 2), initial=1.0)
+    return (fall < _rounding(value)) & ((gradient**2).sum(axis=1) < 1e-9 * steepest)
+
+
+def _exits(
+    objective: Objective,
+    problems: Ints,
+    theta: Floats,
+    value: Floats,
+    hessian: Floats,
+    monitor: Monitor,
+) -> tuple[Flags, Floats]:
+    """Which apparent minima have a way down after all, and (b, d) points on those ways.
+
+    Where a variance is zero its correlations have no effect, so derivatives cannot tell that other
+    correlations would let it grow. Steps along the flat directions can.
+    """
+    curvature, directions = np.linalg.eigh(hessian)
+    flat = curvature < np.maximum(1e3 * _flat(curvature), 1e-3)
+    along = (directions * flat[:, None, :]) @ directions.mT
+    found, exits = np.zeros(len(theta), dtype=bool), theta.copy()
+    hiding = np.count_nonzero(flat, axis=1) > 0
+    rng = np.random.default_rng(0)
+
+    def probe(some: Ints, points: Floats) -> Flags:
+        """Notes the exits among `points`, and says which change neither value nor Hessian."""
+        monitor.check()
+        exits[some] = objective.canonical(points)
+        reached = objective.evaluate(exits[some], problems[some])
+        rise = np.where(usable(*reached), reached[0] - value[some], np.inf)
+        level = np.abs(rise) < 1e-7
+        found[some] = rise <= -1e-7
+        found[some[level]] = np.linalg.eigvalsh(reached[2][level])[:, 0] < -1e-2
+        return level & (np.abs(reached[2] - hessian[some]).max(axis=(1, 2)) < 1e-3)
+
+    # A variance that is held at zero by its covariances may do better at a good size.
+    at_zero = np.abs(theta) < 1e-4
+    for parameter in np.flatnonzero(at_zero.any(axis=0)):
+        some = np.flatnonzero(at_zero[:, parameter] & ~found)
+        if len(some):
+            probe(some, theta[some] + 0.6 * np.eye(theta.shape[1])[parameter])
+
+    for number, length in enumerate(_PROBES):
+        some = np.flatnonzero(hiding & ~found)
+        if not len(some):
+            return found, exits
+        if number % 2 == 0:
+            heading = _unit(along @ rng.normal(size=theta.shape[1]))
+        unchanged = probe(some, theta[some] + length * heading[some])
+        if number == 0:
+            # Parameters that are merely spare, or that the data never see, hide nothing.
+            hiding[some[unchanged]] = False
+
+    # The way down may be too narrow to hit by chance. A nudge off the boundary makes the flat
+    # directions matter, and Newton's method finds their best values while the nudge is held.
+    some = np.flatnonzero(hiding & ~found)
+    if len(some):
+        nudge = _NUDGE * _unit((np.eye(theta.shape[1]) - along) @ rng.normal(size=theta.shape[1]))
+
+        def held(point: Floats, each: Ints) -> tuple[Floats, Floats, Floats]:
+            values, slopes, bends = objective.evaluate(point, problems[each])
+            slopes = np.einsum("bij,bj->bi", along[each], slopes)
+            bends = along[each] @ bends @ along[each]
+            return (values - value[each]) / _NUDGE**2, slopes / _NUDGE**2, bends / _NUDGE**2
+
+        start, limits = (theta + nudge + 0.1 * heading)[some], np.full(len(some), 12)
+        best = _descend(Objective(held), start, some, 1e-2, limits, monitor)[0]
+        probe(some, best.theta - nudge[some])
+    return found, exits
+
+
+def _unit(vectors: Floats) -> Floats:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-9)
 
 
 def at_minimum(gradient: Floats, hessian: Floats, tolerance: float) -> Flags:
@@ -94,39 +211,6 @@ def at_minimum(gradient: Floats, hessian: Floats, tolerance: float) -> Flags:
     flat = _flat(curvature)
     gain = (slope**2 / np.maximum(curvature, flat)).sum(axis=1) / 2
     return (gain < tolerance) & (curvature > -100 * flat).all(axis=1)
-
-
-def _exits(
-    objective: Objective, problems: Ints, state: list[Floats], monitor: Monitor
-) -> Iterator[tuple[int, list[Floats]]]:
-    """The apparent minima that have a way down after all, by index, each with a point on it.
-
-    Where a variance is zero its correlations have no effect, so derivatives cannot tell that other
-    correlations would let it grow. Steps along the flat directions can. `state` and the points
-    are theta, value, gradient and Hessian.
-    """
-    theta, value, _, hessian = state
-    curvature, directions = np.linalg.eigh(hessian)
-    flat = curvature < np.maximum(1e3 * _flat(curvature), 1e-3)
-    along = (directions * flat[:, None, :]) @ directions.mT
-    pending = np.flatnonzero(flat.any(axis=1))
-    rng = np.random.default_rng(0)
-    for number, length in enumerate(_PROBES):
-        if not len(pending):
-            return
-        monitor.check()
-        if number % 2 == 0:
-            heading = along @ rng.normal(size=theta.shape[1])
-        step = length * heading[pending] / np.linalg.norm(heading[pending], axis=1, keepdims=True)
-        trial = objective.canonical(theta[pending] + step)
-        reached = objective.evaluate(trial, problems[pending])
-        rise = np.where(usable(*reached), reached[0] - value[pending], np.inf)
-        level = np.flatnonzero(np.abs(rise) < 1e-7)
-        found = rise <= -1e-7
-        found[level] = np.linalg.eigvalsh(reached[2][level])[:, 0] < -1e-2
-        for index in np.flatnonzero(found):
-            yield pending[index], [part[index] for part in (trial, *reached)]
-        pending = pending[~found]
 
 
 def usable(value: Floats, gradient: Floats, hessian: Floats) -> Flags:

@@ -134,6 +134,7 @@ def normal_form(name: str) -> str:
         names += [
             f"{key}({order or 2})" for key, each in STRUCTURES.items() if each.order != "none"
         ]
+        names = [each for each in names if each.partition("(")[0] == key] or names
         raise ValueError(
             f'"{name}" is not a covariance structure. Did you mean "{nearest(tidy, names)}"?'
         )

@@ -84,13 +84,16 @@ def split_parameters(theta: Floats, structures: tuple[Structure, ...]) -> list[F
     return [theta[:, ends[i] : ends[i + 1]] for i in range(len(structures))]
 
 
-def whitening(moment: Floats) -> Floats:
-    """T such that the columns T'z are uncorrelated with mean square 1."""
+def whitening(moment: Floats) -> tuple[Floats, int]:
+    """T such that the columns T'z are uncorrelated with mean square 1, and the rank of z.
+
+    Collinear columns leave directions that the data never see. They come last in T, unscaled.
+    """
     scale = np.sqrt(np.diag(moment))
     values, vectors = np.linalg.eigh(moment / np.outer(scale, scale))
-    # Collinear columns leave a direction that the data never see: it keeps its length.
-    values = np.where(values > 1e-12, values, 1.0)
-    return (vectors / np.sqrt(values)) @ vectors.T / scale[:, None]
+    seen = values > 1e-12
+    white = vectors / np.sqrt(np.where(seen, values, 1.0))
+    return (white @ vectors.T if seen.all() else white[:, ::-1]) / scale[:, None], int(seen.sum())
 
 
 def common_scale(moment: Floats) -> float:

@@ -73,9 +73,10 @@ def make_structure(level: Level, effects: tuple[str, ...], moment: Floats) -> St
             return Scaled(moment, correlations.autoregressive(size), "shared")
         case "arma(1,1)":
             return Scaled(moment, correlations.moving_average(size), "shared")
-    bands = (lags(size) == np.arange(q)[:, None, None]).astype(float)
-    shape = correlations.toeplitz(size) if q == size else LinearFamily(bands, np.eye(size))
-    return Scaled(moment, shape, "shared" if key == "toep" else "positive")
+    if key == "toeph" and q == size:
+        return Scaled(moment, correlations.toeplitz(size), "positive")
+    bands = LinearFamily((lags(size) == np.arange(q)[:, None, None]).astype(float), np.eye(size))
+    return Scaled(moment, bands, "shared" if key == "toep" else "positive")
 
 
 def _fills(key: str, factors: int, size: int) -> bool:

@@ -16,8 +16,8 @@ Formula = Callable[[np.ndarray], np.ndarray]
 
 _COMPLEX_STEP = 1e-30
 _STEP = 1e-6
-# Correlations that start weakly positive, strongly positive, negative, and so on.
-_START_ANGLES = (0.2, 0.9, -0.6, 0.5, -1.1, 1.3)
+# Correlations that start weakly positive, strongly positive, negative; later ones at random.
+_START_ANGLES = (0.2, 0.9, -0.6)
 
 
 class Angles(Shape):
@@ -41,10 +41,10 @@ class Angles(Shape):
         return (bend + bend.mT) / 2
 
     def start(self, attempt: int) -> Floats:
-        angle = _START_ANGLES[attempt % len(_START_ANGLES)]
-        if self._positive:
-            angle = np.pi / 4 + angle / 2
-        return angle / np.sqrt(np.arange(1, self.n_parameters + 1))
+        angles = np.random.default_rng(attempt).uniform(-1.4, 1.4, self.n_parameters)
+        if attempt < len(_START_ANGLES):
+            angles = _START_ANGLES[attempt] / np.sqrt(np.arange(1, self.n_parameters + 1))
+        return np.pi / 4 + angles / 2 if self._positive else angles
 
 
 def lags(size: int) -> Ints:

@@ -49,7 +49,8 @@ class Blocks(LinearFactor):
     """Λ as blocks of columns, each T·[S; B] with S symmetric, B free and T whitening its effects.
 
     One block of all effects is UN, and a block for each effect is VC. Unlike a Cholesky factor,
-    a symmetric root stays well conditioned whichever variance vanishes.
+    a symmetric root stays well conditioned whichever variance vanishes. A block of collinear
+    effects has only as many columns as the data can see.
     """
 
     def __init__(self, moment: Floats, blocks: Sequence[Block]) -> None:
@@ -58,14 +59,16 @@ class Blocks(LinearFactor):
         self._roots: list[tuple[slice, Floats]] = []
         column = 0
         for own, others in blocks:
-            rows, k = np.r_[own, others], len(own)
-            loadings = np.eye(len(rows) * k)[k * k :].reshape(-1, len(rows), k)
-            symmetric = np.pad(symmetric_units(k), ((0, 0), (0, len(others)), (0, 0)))
-            units = np.concatenate([symmetric, loadings])
-            white = whitening(moment[np.ix_(rows, rows)])
-            if len(others):
+            rows = np.r_[own, others]
+            white, rank = whitening(moment[np.ix_(rows, rows)])
+            k = min(len(own), rank)
+            if k < rank:
+                # With a triangular T, the block's own effects load on S alone.
                 white = np.linalg.qr(white.T).R.T
                 white = white * np.sign(np.diag(white))
+            loadings = np.eye(len(rows) * k)[k * k :].reshape(-1, len(rows), k)
+            symmetric = np.pad(symmetric_units(k), ((0, 0), (0, len(rows) - k), (0, 0)))
+            units = np.concatenate([symmetric, loadings])
             basis = np.zeros((len(units), size, width))
             basis[:, rows, column : column + k] = white @ units
             first = sum(map(len, bases))
@@ -74,7 +77,7 @@ class Blocks(LinearFactor):
             bases.append(basis)
             diagonals.append(np.einsum("kii->k", units[:, :k]))
             column += k
-        super().__init__(moment, np.concatenate(bases), np.concatenate(diagonals))
+        super().__init__(moment, np.concatenate(bases)[:, :, :column], np.concatenate(diagonals))
 
     def canonical(self, theta: Floats) -> Floats:
         # Roots with eigenvalues of both signs have flat directions that slow Newton's method.

@@ -1,4 +1,4 @@
-"""The positive semidefinite matrices in the span of given ones: TOEP(q), LIN(q), awkward zeros.
+"""The positive semidefinite matrices in the span of given ones: TOEP, LIN(q), awkward zeros.
 
 The boundary of such a family has corners wherever two eigenvalues vanish together, and optima
 often lie in them. No smooth map from the weights of the matrices reaches a corner. But R = S²
@@ -147,7 +147,7 @@ def central_root(matrices: Floats, sizes: Floats) -> Floats | None:
     basis = span(space.T @ matrices @ space)
     cost = np.einsum("mii,i->m", space @ basis @ space.T, sizes**2)
     weights, identity = np.zeros(len(basis)), np.eye(space.shape[1])
-    slack = 1 / sizes.min() ** 2
+    slack = 1 / sizes.max() ** 2
     for _ in range(2000):
         values, vectors = np.linalg.eigh(np.tensordot(weights, basis, 1) + slack * identity)
         if values[0] <= 1e-15 * values[-1] or 0 < slack < 1e-12 / sizes.max() ** 2:
