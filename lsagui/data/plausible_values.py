@@ -26,7 +26,9 @@ def find_sets(variables: Iterable[Variable]) -> dict[str, tuple[str, ...]]:
         if not variable.is_text and (match := next(filter(None, matches), None)):
             found.setdefault(match["root"].upper(), {})[int(match["number"])] = variable.name
     return {
-        f"{root}_PV" if root.casefold() in taken else root: tuple(members[n] for n in sorted(members))
+        f"{root}_PV" if root.casefold() in taken else root: tuple(
+            members[n] for n in sorted(members)
+        )
         for root, members in found.items()
         if len(members) > 1
     }

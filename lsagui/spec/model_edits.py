@@ -50,7 +50,11 @@ def with_levels(model: Model, level_ids: tuple[str, ...], design: Design, old: D
     known = _folded((*level_ids, GRAND))
 
     def tidied(predictor: Predictor) -> Predictor:
-        gone = (k for k in ("center", "level") if (getattr(predictor, k) or GRAND).casefold() not in known)
+        gone = (
+            k
+            for k in ("center", "level")
+            if (getattr(predictor, k) or GRAND).casefold() not in known
+        )
         return predictor.edited(**dict.fromkeys(gone))
 
     weights = model.weights
@@ -63,7 +67,9 @@ def with_levels(model: Model, level_ids: tuple[str, ...], design: Design, old: D
     return model.edited(levels=levels, weights=weights, predictors=predictors, method=method)
 
 
-def _carried_weights(model: Model, level_ids: tuple[str, ...], design: Design, old: Design) -> Weights:
+def _carried_weights(
+    model: Model, level_ids: tuple[str, ...], design: Design, old: Design
+) -> Weights:
     weights, same_levels = model.weights, level_ids == model.level_ids
     for top_only in (False, True):
         if weights.columns == level_weights(old, model.level_ids, top_only).columns:

@@ -42,9 +42,7 @@ def test_the_fit_agrees_with_r(result):
     assert errors == pytest.approx(result["se"], rel=2e-4)
 
 
-@pytest.mark.parametrize(
-    "result", [each for each in RESULTS if "modes" in each], ids=name
-)
+@pytest.mark.parametrize("result", [each for each in RESULTS if "modes" in each], ids=name)
 def test_the_schools_effects_agree_with_lme4(result):
     sample = sample_for(result)
     estimator = sample.estimator(result["points"])

@@ -8,10 +8,13 @@ from lsagui.analyses.model.prepare import Prepared
 from lsagui.analyses.model.quantities import Quantities
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
+from lsagui.mixed.generalized.points import estimate_seconds
 from lsagui.mixed.linear.estimator import LinearEstimator
 from lsagui.mixed.records import Estimator, Fits, join_fits
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import FitFailed, listed
+
+LONG_RUN_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -89,3 +92,11 @@ def solve(
     free = [structure.free for structure in prepared.arrays.structures]
     quantities = Quantities(prepared.layout, free, full.dispersion.shape[-1], None)
     return Solved(prepared, estimator, quantities, full, replicates, None)
+
+
+def forecast_seconds(prepared: Prepared, fits: int) -> float:
+    """Rough, and 0 for a linear model, which is never long."""
+    if prepared.model.is_linear or not fits:
+        return 0.0
+    effects = [structure.size for structure in prepared.arrays.structures]
+    return estimate_seconds(len(prepared.sample.rows), effects, prepared.model.points, fits)

@@ -8,11 +8,13 @@ import numpy as np
 from lsagui.analyses.model.columns import MOST_CATEGORIES
 from lsagui.analyses.model.layout import Category, Facts, Layout, lay_out
 from lsagui.analyses.model.outcome import categories_of, coding_order
-from lsagui.arrays import Ints
+from lsagui.arrays import Flags, Ints
 from lsagui.data.dataset import Dataset
 from lsagui.data.variable import factorize, is_missing
 from lsagui.design.units import nest, unit_keys
+from lsagui.mixed.covariance.catalog import make_structure
 from lsagui.monitor import Monitor
+from lsagui.spec.level import Level
 from lsagui.spec.model import Model, Predictor
 from lsagui.spec.problems import Problem
 
@@ -56,7 +58,9 @@ class Sketcher:
         categories = facts.categories if facts else ()
         labelled = all(each.code in variable.value_labels for each in categories)
         few = len(categories) <= _MOST_GUESSED_CATEGORIES
-        if categories and (variable.is_text or (labelled and (few or variable.measure == "nominal"))):
+        if categories and (
+            variable.is_text or (labelled and (few or variable.measure == "nominal"))
+        ):
             return Predictor(name=variable.name, reference=categories[0].code)
         return Predictor(name=variable.name)
 
@@ -105,3 +109,8 @@ class Sketcher:
                         depths = range(1, nesting.levels)
                         self._units = rows, [nesting.ancestors(0, depth) for depth in depths]
             return self._units
+
+
+def free_covariances(level: Level, effects: tuple[str, ...]) -> Flags:
+    """(q, q): what the level's settings do not fix at zero. Raises if they do not fit."""
+    return make_structure(level, effects, np.eye(len(effects))).free

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsagui.analyses.model.layout import Layout
-from lsagui.analyses.model.quantities import Quantity
+from lsagui.analyses.model.quantities import Quantities, Quantity
 from lsagui.analyses.model.records import Draws, Test
 from lsagui.arrays import Floats
 from lsagui.design.pooling import pool, pooled_wald
@@ -21,6 +21,13 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
         if blocks.count(block) > 1:
             yield Hypothesis(name=block, terms=(block,))
     yield from layout.model.tests
+
+
+def testable_terms(layout: Layout) -> list[str]:
+    """The fixed effects, then every variance and covariance of the random effects."""
+    sizes = (len(layout.coefficients(level.effects)) for level in layout.levels)
+    listing = Quantities(layout, [np.ones((q, q), dtype=bool) for q in sizes], 0, None).listing
+    return [each.term for each in listing if each.table in ("fixed", "random")]
 
 
 def contrast_matrix(layout: Layout, listing: tuple[Quantity, ...], test: Hypothesis) -> Floats:

@@ -1,0 +1,37 @@
+"""What the analysis page needs of an editor."""
+
+from PySide6.QtWidgets import QMenu, QWidget
+
+from lsagui.ui.running import Running
+from lsagui.ui.variable_facts import VariableFacts
+from lsagui.ui.workspace import Workspace
+
+
+class Editor(QWidget):
+    """The middle of the page for one kind of analysis. `settings` goes in the panel on the right.
+
+    An editor holds no state of its own: it shows `workspace.analysis` in `refresh`, which is
+    called only while that analysis is of its kind, and changes it by `workspace.edit_analysis`.
+    """
+
+    def __init__(self, workspace: Workspace, facts: VariableFacts, running: Running) -> None:
+        super().__init__()
+        self.workspace, self.facts, self.running = workspace, facts, running
+        self.settings = QWidget()
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def variables_in_use(self) -> tuple[str, ...]:
+        raise NotImplementedError
+
+    def add_variable(self, name: str) -> None:
+        """A double click in the variable list: put it where it most likely belongs."""
+        raise NotImplementedError
+
+    def fill_variable_menu(self, menu: QMenu, name: str) -> None:
+        """The uses of a variable, for its context menu."""
+
+    def hint(self) -> str:
+        """What to do next while the analysis is still empty, shown in place of any problem."""
+        return ""

@@ -1,0 +1,148 @@
+"""The one window: its steps, and the parts that they share."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QSize, QTimer, QUrl, Signal
+from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtWidgets import QMainWindow, QStackedWidget
+
+from lsagui.data.readers.process import stop_readers
+from lsagui.locations import resource
+from lsagui.spec.problems import Note, Problem, counted
+from lsagui.ui.analysis_page import AnalysisPage
+from lsagui.ui.commands import Commands
+from lsagui.ui.data.page import DataPage
+from lsagui.ui.design.page import DesignPage
+from lsagui.ui.opening import Opening
+from lsagui.ui.progress_bar import ProgressDisplay
+from lsagui.ui.results.exporting import Exporting
+from lsagui.ui.results.page import ResultsPage
+from lsagui.ui.running import Running
+from lsagui.ui.saving import Saving
+from lsagui.ui.start_page import StartPage
+from lsagui.ui.text import tr
+from lsagui.ui.variable_facts import VariableFacts
+from lsagui.ui.widgets.basics import column, frame, label
+from lsagui.ui.widgets.notes import Banner
+from lsagui.ui.workspace import Workspace
+
+_PREFERRED = QSize(1366, 820)
+
+
+class MainWindow(QMainWindow):
+    """`steps` are "start", "data", "design", "model" and "results"."""
+
+    step_changed = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWindowIcon(QIcon(str(resource("icons", "app.svg"))))
+        self.setAcceptDrops(True)
+        self.workspace = workspace = Workspace(self)
+        self.facts, self.running = VariableFacts(workspace), Running(workspace)
+        self.saving = Saving(self, workspace)
+        self.opening = Opening(self, workspace, self.saving)
+        self.exporting = Exporting(self, workspace)
+
+        self.start_page = StartPage(self.opening.ask, self.saving.open)
+        self.data_page = DataPage(workspace)
+        self.design_page = DesignPage(workspace)
+        self.analysis_page = AnalysisPage(workspace, self.facts, self.running)
+        self.results_page = ResultsPage(workspace, self.running, self.exporting)
+        self.steps = {
+            "start": self.start_page,
+            "data": self.data_page,
+            "design": self.design_page,
+            "model": self.analysis_page,
+            "results": self.results_page,
+        }
+        self._pages = QStackedWidget()
+        for page in self.steps.values():
+            self._pages.addWidget(page)
+        self.banner = Banner()
+        layout = column(self.banner, self._pages, spacing=0)
+        layout.setStretchFactor(self._pages, 1)
+        self.setCentralWidget(frame(layout))
+        self.commands = Commands(self)
+
+        self._summary = label("", "muted")
+        self._summary.setContentsMargins(10, 4, 0, 4)
+        runners = (
+            workspace.reading,
+            self.running.fitting,
+            self.facts.fetching,
+            self.data_page.fetching,
+            self.exporting.writing,
+        )
+        self.progress = ProgressDisplay(runners)
+        self.statusBar().setSizeGripEnabled(False)
+        self.statusBar().addWidget(self._summary, 1)
+        self.statusBar().addPermanentWidget(self.progress)
+
+        workspace.problem.connect(self._show_problem)
+        workspace.changed.connect(self._refresh)
+        workspace.history.cleanChanged.connect(self._refresh_title)
+        self.saving.saved.connect(self._on_saved)
+        self.saving.opened.connect(lambda: self.show_step("model"))
+        self.opening.data_opened.connect(lambda: self.show_step("data"))
+        self.running.finished.connect(lambda: self.show_step("results"))
+        self.exporting.written.connect(self._on_written)
+        self.resize(self.screen().availableSize().boundedTo(_PREFERRED))
+        self._refresh()
+
+    @property
+    def step(self) -> str:
+        return next(
+            name for name, page in self.steps.items() if page is self._pages.currentWidget()
+        )
+
+    def show_step(self, name: str) -> None:
+        self._pages.setCurrentWidget(self.steps[name])
+        self.step_changed.emit(name)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        event.acceptProposedAction()
+        # A question asked inside the drop would keep the file manager waiting.
+        QTimer.singleShot(0, self, lambda: self.opening.open(paths))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.saving.may_discard():
+            event.ignore()
+            return
+        self.workspace.shut_down()
+        stop_readers()
+        event.accept()
+
+    def _show_problem(self, problem: Problem) -> None:
+        self.banner.show_note(problem.note)
+
+    def _on_saved(self, path: Path) -> None:
+        self._refresh_title()
+        self.statusBar().showMessage(tr("Saved {}").format(path), 5000)
+
+    def _on_written(self, path: Path) -> None:
+        def opener(target: Path) -> Callable[[], object]:
+            return lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(target))
+
+        note = Note(tr("Saved {}").format(path))
+        self.banner.show_note(
+            note, (tr("Open"), opener(path)), (tr("Show folder"), opener(path.parent))
+        )
+
+    def _refresh(self) -> None:
+        self.banner.dismiss()
+        self._refresh_title()
+        if dataset := self.workspace.dataset:
+            cases = counted(dataset.n_rows, dataset.design.noun(None))
+            self._summary.setText(f"{cases} · {counted(len(dataset.offered), 'variable')}")
+
+    def _refresh_title(self) -> None:
+        files = self.workspace.document.data.files
+        source = self.workspace.path or (Path(files[0]) if files else None)
+        self.setWindowTitle(f"{source.name}[*] – lsagui" if source else "lsagui[*]")
+        self.setWindowModified(not self.workspace.history.isClean())

@@ -1,0 +1,245 @@
+"""The equations as the model's editor."""
+
+from functools import partial
+from itertools import pairwise
+
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QLabel, QMenu, QPushButton, QWidget
+
+from lsagui.analyses.result import Check
+from lsagui.report.equation import Equation, EquationGroup, Piece
+from lsagui.report.model.equations import ModelEquations
+from lsagui.spec import model_edits
+from lsagui.spec.base import same_name
+from lsagui.spec.covariance import display_name
+from lsagui.spec.model import Model
+from lsagui.spec.problems import counted, plural
+from lsagui.ui.editor import Editor
+from lsagui.ui.model.covariance_dialog import CovarianceDialog
+from lsagui.ui.model.settings import ModelSettings
+from lsagui.ui.model.term_menu import TermMenu
+from lsagui.ui.running import Running
+from lsagui.ui.text import literal, tooltip, tr
+from lsagui.ui.variable_facts import VariableFacts
+from lsagui.ui.widgets.basics import button, clear, column, label, row, rule
+from lsagui.ui.widgets.equation_view import EquationRow, PieceButton
+from lsagui.ui.widgets.variable_picker import VariablePopup
+from lsagui.ui.workspace import Workspace
+
+
+def blank_model(workspace: Workspace) -> Model:
+    """With the levels of the model that is open, or else the design's."""
+    current, design = workspace.analysis, workspace.design
+    ids = current.level_ids if isinstance(current, Model) else model_edits.stage_ids(design)
+    return model_edits.new_model(design, ids)
+
+
+class ModelEditor(Editor):
+    def __init__(self, workspace: Workspace, facts: VariableFacts, running: Running) -> None:
+        super().__init__(workspace, facts, running)
+        self.settings: ModelSettings = ModelSettings(workspace, facts, running)
+        self.rows: list[tuple[int, EquationRow]] = []
+        self._groups: tuple[EquationGroup, ...] = ()
+        self._sizes: dict[int, QLabel] = {}
+        self._structures: dict[int, QPushButton] = {}
+        self._layout = column(spacing=2)
+        self.setLayout(self._layout)
+
+    @property
+    def model(self) -> Model:
+        assert isinstance(self.workspace.analysis, Model)
+        return self.workspace.analysis
+
+    def refresh(self) -> None:
+        layout = self.facts.sketcher.layout(self.model)
+        groups = ModelEquations(layout).groups
+        if groups != self._groups:
+            self._groups = groups
+            self._build()
+        check = self.running.check
+        for number, widget in self._sizes.items():
+            level = layout.levels[number - 2] if number > 1 else None
+            noun = level.noun if level else layout.case_noun
+            text = (
+                counted(check.sizes[number - 1], noun) if isinstance(check, Check) else plural(noun)
+            )
+            widget.setText(f"{text} ({level.id})" if level else text)
+            if level:
+                structure, spec = self._structures[number], self.model.levels[number - 2]
+                structure.setText(literal(display_name(spec.covariance)))
+                several = len(layout.coefficients(level.effects)) > 1
+                structure.setVisible(several or spec.covariance != "un")
+        self.settings.refresh()
+
+    def variables_in_use(self) -> tuple[str, ...]:
+        return self.model.variables
+
+    def hint(self) -> str:
+        if self.model.outcome:
+            return ""
+        return tr(
+            "Double-click a variable to make it the outcome. Then add predictors in the same way, "
+            "or drag them onto an equation."
+        )
+
+    def add_variable(self, name: str) -> None:
+        if self.model.outcome:
+            self._add_term(name, (), 1)
+        else:
+            self._set_outcome(name)
+
+    def fill_variable_menu(self, menu: QMenu, name: str) -> None:
+        model = self.model
+        if not same_name(name, model.outcome):
+            menu.addAction(tr("Make it the outcome"), partial(self._set_outcome, name))
+        if model.predictor(name):
+            menu.addAction(tr("Remove from the model"), partial(self._remove, (name,)))
+        elif not same_name(name, model.outcome):
+            menu.addAction(tr("Add as a predictor"), partial(self._add_term, name, (), 1))
+        if name not in model.by:
+            by = model.edited(by=(*model.by, name))
+            menu.addAction(
+                tr("Run separately for each value"), partial(self._edit, tr("Set groups"), by)
+            )
+
+    def _edit(self, text: str, model: Model) -> None:
+        self.workspace.edit_analysis(text, model)
+
+    def _build(self) -> None:
+        focused = QApplication.focusWidget()
+        place = self._buttons().index(focused) if focused in self._buttons() else None
+        clear(self._layout)
+        self.rows, self._sizes, self._structures = [], {}, {}
+        for group in self._groups:
+            if self.rows:
+                self._layout.addSpacing(6)
+                self._layout.addWidget(rule())
+                self._layout.addSpacing(6)
+            self._layout.addLayout(self._heading(group))
+            for equation in group.equations:
+                self._add_row(group.level, equation)
+        buttons = self._buttons()
+        for before, after in pairwise(buttons):
+            QWidget.setTabOrder(before, after)
+        if place is not None:
+            buttons[min(place, len(buttons) - 1)].setFocus()
+
+    def _buttons(self) -> list[QWidget]:
+        every = (each for _, line in self.rows for each in (*line.pieces, line.adder))
+        return [each for each in every if each and each.active]
+
+    def _heading(self, group: EquationGroup) -> QHBoxLayout:
+        title = tr("Level {}").format(group.level) if group.level else tr("Combined")
+        heading = row(label(title, "heading"))
+        if group.level:
+            self._sizes[group.level] = label("", "muted")
+            heading.addWidget(self._sizes[group.level])
+        heading.addStretch(1)
+        if group.level > 1:
+            tip = tr("Choose how this level's random effects may covary")
+            choose = partial(self._choose_structure, group.level)
+            self._structures[group.level] = button(
+                tr("Covariance structure"), choose, "link", tip=tip
+            )
+            heading.addWidget(self._structures[group.level])
+        return heading
+
+    def _add_row(self, level: int, equation: Equation) -> None:
+        line = EquationRow(equation, editable=bool(level), tip=self._tip)
+        line.piece_clicked.connect(partial(self._on_click, level))
+        line.piece_deleted.connect(partial(self._on_delete, level))
+        line.dropped.connect(partial(self._on_drop, level, equation))
+        if line.adder:
+            context = equation.context or ()
+            tip = tr("Add a predictor")
+            if context:
+                tip = tr("Add a predictor of the slope of {}").format(" × ".join(context))
+            line.adder.setAccessibleName(tr("Level {}: {}").format(level, tip))
+            line.adder.setToolTip(tooltip(tip))
+            line.add_clicked.connect(partial(self._ask_for_term, level, context))
+        self.rows.append((level, line))
+        self._layout.addWidget(line)
+
+    def _tip(self, piece: Piece) -> str:
+        names = " × ".join(piece.names)
+        if piece.role == "outcome":
+            text = tr("Click to choose the outcome")
+        elif piece.role == "intercept":
+            text = (
+                tr("Click to include the intercept")
+                if piece.ghost
+                else tr("Click to leave out the intercept")
+            )
+        elif piece.role == "term":
+            text = tr("{}: click for centring, categories, interactions or removal").format(names)
+        elif names:
+            text = (
+                tr("Click to let the slope of {} vary")
+                if piece.ghost
+                else tr("Click to fix the slope of {}")
+            )
+            text = text.format(names)
+        else:
+            text = (
+                tr("Click to let the intercept vary")
+                if piece.ghost
+                else tr("Click to fix the intercept")
+            )
+        return tooltip(text)
+
+    def _on_click(self, level: int, widget: PieceButton) -> None:
+        piece, model = widget.piece, self.model
+        if piece.role == "outcome":
+            VariablePopup(widget, self.facts.groups(), lambda names: self._set_outcome(names[0]))
+        elif piece.role == "intercept":
+            self._edit(tr("Switch the intercept"), model.edited(intercept=not model.intercept))
+        elif piece.role == "random":
+            self._edit(
+                tr("Switch a random effect"), model_edits.toggle_random(model, level, piece.names)
+            )
+        else:
+            menu = TermMenu(self, self.workspace, self.facts, piece.names)
+            menu.popup(widget.mapToGlobal(widget.rect().bottomLeft()))
+
+    def _on_delete(self, level: int, widget: PieceButton) -> None:
+        if widget.piece.role == "term":
+            self._remove(widget.piece.names)
+        elif widget.piece.role != "outcome" and not widget.piece.ghost:
+            self._on_click(level, widget)
+
+    def _on_drop(self, level: int, equation: Equation, name: str, piece: Piece | None) -> None:
+        if not self.model.outcome or (piece and piece.role == "outcome"):
+            self._set_outcome(name)
+        else:
+            self._add_term(name, piece.names if piece else equation.context or (), level)
+
+    def _ask_for_term(self, level: int, context: tuple[str, ...], anchor: QWidget) -> None:
+        groups = list(self.facts.groups())
+        # This equation's own level comes first, and lower levels have no place in it.
+        groups = groups[level - 1 :] if len(groups) > 1 else groups
+        VariablePopup(anchor, groups, lambda names: self._add_term(names[0], context, level))
+
+    def _set_outcome(self, name: str) -> None:
+        self._edit(tr("Set the outcome"), model_edits.with_outcome(self.model, name))
+
+    def _remove(self, names: tuple[str, ...]) -> None:
+        self._edit(tr("Remove a term"), model_edits.without_term(self.model, names))
+
+    def _add_term(self, name: str, context: tuple[str, ...], level: int) -> None:
+        """A variable put above its own level is held to that level, so that the check objects."""
+        key = self.workspace.state.keys[self.workspace.state.current]
+
+        def add() -> None:
+            state, sketcher = self.workspace.state, self.facts.sketcher
+            if state.keys[state.current : state.current + 1] != (key,) or same_name(
+                name, self.model.outcome
+            ):
+                return
+            predictor, known = sketcher.guess_predictor(name), sketcher.facts(name)
+            if known and known.level < level:
+                predictor = predictor.edited(level=self.model.level_ids[level - 2])
+            self._edit(tr("Add a predictor"), model_edits.with_term(self.model, predictor, context))
+
+        self.facts.when_known([name], add)
+
+    def _choose_structure(self, number: int) -> None:
+        CovarianceDialog(self, self.workspace, self.facts, number).open()

@@ -1,0 +1,93 @@
+"""The outcome's family, and what each family needs."""
+
+from PySide6.QtWidgets import QWidget
+
+from lsagui.spec import model_edits
+from lsagui.spec.family import FAMILIES
+from lsagui.ui.model.settings_part import SettingsPart
+from lsagui.ui.text import tr
+from lsagui.ui.variable_facts import VariableFacts
+from lsagui.ui.widgets.basics import Choice, column, form, label
+from lsagui.ui.widgets.variable_picker import VariablePicker
+from lsagui.ui.workspace import Workspace
+
+
+class OutcomeSettings(SettingsPart):
+    def __init__(self, workspace: Workspace, facts: VariableFacts) -> None:
+        super().__init__(workspace, facts)
+        self.family = Choice(
+            tr("Family"),
+            [(name, entry.label) for name, entry in FAMILIES.items()],
+            tr("Normal for scores, binary for yes or no, ordinal for levels, Poisson for counts."),
+        )
+        self.link = Choice(tr("Link"), tip=tr("The scale on which the effects add up"))
+        self.event_choice = Choice(tr("Event"), tip=tr("The category whose chance is modelled"))
+        self.baseline = Choice(
+            tr("Baseline"), tip=tr("The category that the others are compared with")
+        )
+        tips = {
+            "trials": (
+                tr("Trials"),
+                tr("The number of trials, of which the outcome counts the successes"),
+            ),
+            "exposure": (
+                tr("Exposure"),
+                tr("The time or size that each count refers to. Its logarithm is the offset."),
+            ),
+            "offset": (
+                tr("Offset"),
+                tr("A variable that is added to the linear predictor as it is"),
+            ),
+        }
+        self.pickers = {
+            key: VariablePicker(name, self.numbers, tip) for key, (name, tip) in tips.items()
+        }
+        self._form = form(
+            (tr("Family"), self.family),
+            (tr("Link"), self.link),
+            (tr("Event"), self.event_choice),
+            (tr("Baseline"), self.baseline),
+            *((tips[key][0], each) for key, each in self.pickers.items()),
+        )
+        self.setLayout(column(label(tr("Outcome"), "heading"), self._form, spacing=6))
+
+        self.family.chosen.connect(
+            lambda name: workspace.edit_analysis(
+                tr("Set the family"), model_edits.with_family(self.model, name)
+            )
+        )
+        self.link.chosen.connect(lambda link: self.change(tr("Set the link"), link=link))
+        self.event_choice.chosen.connect(lambda code: self.change(tr("Set the event"), event=code))
+        self.baseline.chosen.connect(
+            lambda code: self.change(tr("Set the baseline"), baseline=code)
+        )
+        for key, picker in self.pickers.items():
+            picker.chosen.connect(
+                lambda _, k=key, p=picker: self.change(tr("Set the outcome"), **{k: p.name})
+            )
+
+    def refresh(self) -> None:
+        model = self.model
+        links = FAMILIES[model.family].links
+        names = {"cloglog": tr("Complementary log-log")}
+        self.family.show_value(model.family)
+        self.link.offer((link, names.get(link, link.capitalize())) for link in links)
+        self.link.show_value(model.link_used)
+        categories = self.facts.sketcher.layout(model).categories
+        options = sorted((each.code, each.label) for each in categories)
+        for choice, place in ((self.event_choice, -1), (self.baseline, 0)):
+            choice.offer(options)
+            choice.show_value(categories[place].code if categories else None)
+        for key, picker in self.pickers.items():
+            picker.show_names([getattr(model, key)])
+        counts = model.family in ("poisson", "negative_binomial")
+        shown: dict[QWidget, bool] = {
+            self.link: len(links) > 1,
+            self.event_choice: model.family == "binary" and len(categories) == 2,
+            self.baseline: model.family == "multinomial" and bool(categories),
+            self.pickers["trials"]: model.family == "binomial",
+            self.pickers["exposure"]: counts or bool(model.exposure),
+            self.pickers["offset"]: counts or bool(model.offset),
+        }
+        for field, visible in shown.items():
+            self._form.setRowVisible(field, visible)

@@ -1,0 +1,126 @@
+"""The panel of a model's settings."""
+
+from lsagui.analyses.model.engine import LONG_RUN_SECONDS
+from lsagui.analyses.result import Check
+from lsagui.ui.model.advanced_dialog import AdvancedDialog
+from lsagui.ui.model.outcome_settings import OutcomeSettings
+from lsagui.ui.model.settings_part import SettingsPart
+from lsagui.ui.model.tests_dialog import TestsDialog
+from lsagui.ui.model.weight_settings import WeightSettings
+from lsagui.ui.running import Running
+from lsagui.ui.text import tr
+from lsagui.ui.variable_facts import VariableFacts
+from lsagui.ui.widgets.basics import Choice, button, column, form, label, row, rule
+from lsagui.ui.widgets.variable_picker import VariablePicker
+from lsagui.ui.workspace import Workspace
+
+
+class ModelSettings(SettingsPart):
+    def __init__(self, workspace: Workspace, facts: VariableFacts, running: Running) -> None:
+        super().__init__(workspace, facts)
+        self._running = running
+        self.outcome, self.weights = (
+            OutcomeSettings(workspace, facts),
+            WeightSettings(workspace, facts),
+        )
+        self.errors = Choice(
+            tr("Standard errors"),
+            tip=tr(
+                "Replicates allow for the whole design. Sandwich errors allow for weights and "
+                "clusters. Model-based errors suit unweighted models only."
+            ),
+        )
+        self.method = Choice(
+            tr("Method"),
+            [("ml", tr("Maximum likelihood")), ("reml", tr("REML"))],
+            tr(
+                "REML gives less biased variances with few clusters. It is for unweighted linear "
+                "models."
+            ),
+        )
+        self.points = Choice(
+            tr("Quadrature points"),
+            tip=tr(
+                "More points are more exact and slower. Automatic adds points until the likelihood "
+                "settles."
+            ),
+        )
+        self.by = VariablePicker(
+            tr("Separately by"),
+            self.singles,
+            tr("Fit the model in each group, such as each country"),
+            ", ",
+        )
+        self._form = form(
+            (tr("Errors"), self.errors),
+            (tr("Method"), self.method),
+            (tr("Points"), self.points),
+            (tr("Run by"), self.by),
+        )
+        self.fewer = button("", self._use_fewer_points, "link")
+        self.tests = button(
+            tr("Tests…"),
+            lambda: TestsDialog(self, workspace, facts).open(),
+            tip=tr("Joint tests, contrasts and likelihood-ratio tests"),
+        )
+        self.advanced = button(
+            tr("Advanced…"),
+            lambda: AdvancedDialog(self, workspace).open(),
+            tip=tr("The optimiser, its limits, and what is computed"),
+        )
+        estimation = column(label(tr("Estimation"), "heading"), self._form, self.fewer, spacing=6)
+        buttons = row(self.tests, self.advanced)
+        self.setLayout(
+            column(self.outcome, rule(), self.weights, rule(), estimation, buttons, spacing=9)
+        )
+
+        self.errors.chosen.connect(self._set_errors)
+        self.method.chosen.connect(lambda method: self.change(tr("Set the method"), method=method))
+        self.points.chosen.connect(lambda points: self.change(tr("Set the points"), points=points))
+        self.by.chosen.connect(lambda names: self.change(tr("Set groups"), by=names))
+
+    def refresh(self) -> None:
+        model, replicates = self.model, self.workspace.design.replicates
+        self.outcome.refresh()
+        self.weights.refresh()
+        kind = model.error_kind(replicates is not None)
+        errors = [
+            ("replicate", tr("Replicates") if replicates else tr("Replicates (not set in Design)")),
+            ("gllamm", tr("Sandwich (gllamm)")),
+            ("sas", tr("Sandwich (SAS, Mplus)")),
+            ("stata", tr("Sandwich (Stata, WeMix)")),
+            ("model", tr("Model-based")),
+        ]
+        self.errors.offer(errors)
+        self.errors.show_value(model.sandwich if kind == "sandwich" else kind)
+        self.method.show_value(model.method)
+        counts = sorted({3, 5, 7, 9, 11, 15, 21, 31, model.points or 1} - {1})
+        self.points.offer(
+            [(None, tr("Automatic")), (1, tr("1 (Laplace)")), *((n, str(n)) for n in counts)]
+        )
+        self.points.show_value(model.points)
+        self.by.show_names(model.by)
+        may_use_reml = model.is_linear and model.weights.scheme == "none"
+        self._form.setRowVisible(self.method, may_use_reml or model.method == "reml")
+        self._form.setRowVisible(self.points, not model.is_linear and bool(model.levels))
+        check = self._running.check
+        self.fewer.setVisible(
+            isinstance(check, Check) and check.seconds > LONG_RUN_SECONDS and model.points != 1
+        )
+        text = tr("Use 3 points") if self._fewer_points() == 3 else tr("Use 1 point (Laplace)")
+        self.fewer.setText(text)
+        self.fewer.setAccessibleName(text)
+        self.tests.setText(
+            tr("Tests ({})…").format(len(model.tests)) if model.tests else tr("Tests…")
+        )
+
+    def _fewer_points(self) -> int:
+        return 3 if (self.model.points or 7) > 3 else 1
+
+    def _use_fewer_points(self) -> None:
+        self.change(tr("Set the points"), points=self._fewer_points())
+
+    def _set_errors(self, choice: str) -> None:
+        is_sandwich = choice not in ("replicate", "model")
+        changes = {"se": "sandwich", "sandwich": choice} if is_sandwich else {"se": choice}
+        self.change(tr("Set the errors"), **changes)

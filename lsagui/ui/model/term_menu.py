@@ -1,0 +1,108 @@
+"""The menu of a term in the equations: centring, categories, interactions and removal."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QActionGroup
+from PySide6.QtWidgets import QMenu, QWidget
+
+from lsagui.spec import model_edits
+from lsagui.spec.base import code_text
+from lsagui.spec.model import GRAND, Model, Predictor
+from lsagui.ui.text import literal, tr
+from lsagui.ui.variable_facts import VariableFacts
+from lsagui.ui.workspace import Workspace
+
+
+class TermMenu(QMenu):
+    def __init__(
+        self, parent: QWidget, workspace: Workspace, facts: VariableFacts, names: tuple[str, ...]
+    ) -> None:
+        super().__init__(parent)
+        assert isinstance(workspace.analysis, Model)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._workspace, self._sketcher, self._model = workspace, facts.sketcher, workspace.analysis
+        predictors = [each for each in map(self._model.predictor, names) if each]
+        for predictor in predictors:
+            menu = self if len(predictors) == 1 else self.addMenu(literal(predictor.name))
+            self._add_centring(menu, predictor)
+            menu.addSeparator()
+            self._add_categories(menu, predictor)
+        self.addSeparator()
+        if others := [each for each in self._model.predictors if each not in predictors]:
+            menu = self.addMenu(tr("Interaction with"))
+            for other in others:
+                model = model_edits.with_term(self._model, other, names)
+                action = menu.addAction(
+                    literal(other.name), partial(self._edit, tr("Add an interaction"), model)
+                )
+                action.setEnabled(model != self._model)
+        without = model_edits.without_term(self._model, names)
+        text = tr("Remove") if len(names) == 1 else tr("Remove the interaction")
+        self.addAction(text, partial(self._edit, tr("Remove a term"), without))
+
+    def _edit(self, text: str, model: Model) -> None:
+        self._workspace.edit_analysis(text, model)
+
+    def _add_options(
+        self, menu: QMenu, predictor: Predictor, options: list[tuple[str, bool, dict[str, Any]]]
+    ) -> None:
+        """Each is its text, whether it holds now, and the change to the predictor."""
+        group = QActionGroup(menu)
+        for text, holds, changes in options:
+            model = model_edits.with_predictor(self._model, predictor.name, **changes)
+            action = menu.addAction(
+                literal(text), partial(self._edit, tr("Change a predictor"), model)
+            )
+            action.setCheckable(True)
+            action.setChecked(holds)
+            group.addAction(action)
+
+    def _add_centring(self, menu: QMenu, predictor: Predictor) -> None:
+        facts = self._sketcher.facts(predictor.name)
+        centers: dict[str | None, str] = {
+            None: tr("Not centred"),
+            GRAND: tr("Centred on the grand mean"),
+        }
+        for level_id in self._model.level_ids[(facts.level if facts else 1) - 1 :]:
+            centers[level_id] = tr("Centred on the {} mean").format(
+                self._workspace.design.noun(level_id)
+            )
+        now = (predictor.center or "").casefold()
+        options = [
+            (text, (key or "").casefold() == now, {"center": key}) for key, text in centers.items()
+        ]
+        self._add_options(menu, predictor, options)
+        if predictor.level:
+            freed = model_edits.with_predictor(self._model, predictor.name, level=None)
+            menu.addAction(
+                tr("Move to its own level"), partial(self._edit, tr("Change a predictor"), freed)
+            )
+
+    def _add_categories(self, menu: QMenu, predictor: Predictor) -> None:
+        facts, reference = self._sketcher.facts(predictor.name), predictor.reference
+        categories = facts.categories if facts else ()
+        kinds: list[tuple[str, bool, dict[str, Any]]] = [
+            (tr("Numeric"), reference is None, {"reference": None, "coding": "reference"})
+        ]
+        if categories:
+            first = categories[0].code if reference is None else reference
+            kinds.append((tr("Categorical"), reference is not None, {"reference": first}))
+        self._add_options(menu, predictor, kinds)
+        if reference is None:
+            return
+        choices = [
+            (each.label, each.text == code_text(reference), {"reference": each.code})
+            for each in categories
+        ]
+        self._add_options(menu.addMenu(tr("Reference category")), predictor, choices)
+        codings = {
+            "reference": tr("The reference category (dummy coding)"),
+            "effect": tr("The mean of the categories (effect coding)"),
+            "weighted_effect": tr("The overall mean (weighted effect coding)"),
+        }
+        options = [
+            (text, key == predictor.coding, {"coding": key}) for key, text in codings.items()
+        ]
+        self._add_options(menu.addMenu(tr("Compare categories with")), predictor, options)

@@ -1,0 +1,155 @@
+"""A model's levels and their weights."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+
+from lsagui.data.variable import Variable
+from lsagui.spec import model_edits
+from lsagui.spec.model import Scale, Weights
+from lsagui.spec.problems import plural
+from lsagui.ui.model.settings_part import SettingsPart
+from lsagui.ui.text import tr
+from lsagui.ui.variable_facts import VariableFacts
+from lsagui.ui.widgets.basics import Choice, add_row, check_box, column, form, label
+from lsagui.ui.widgets.variable_picker import VariablePicker
+from lsagui.ui.workspace import Workspace
+
+
+class WeightSettings(SettingsPart):
+    def __init__(self, workspace: Workspace, facts: VariableFacts) -> None:
+        super().__init__(workspace, facts)
+        self.levels = VariablePicker(
+            tr("Levels"),
+            self._ids,
+            tr(
+                "The ids of the levels above the cases, lowest first. None gives an ordinary "
+                "regression."
+            ),
+            tr(" in "),
+            placeholder=tr("None: a single level"),
+        )
+        self.scheme = Choice(
+            tr("Weights"),
+            tip=tr(
+                "By level weights each stage of sampling. The top level's weights alone are a "
+                "simple and robust choice for PISA. The total weight is the PISA manual's way."
+            ),
+        )
+        self.conditional = check_box(
+            tr("Each weight includes the levels above"),
+            lambda on: self._edit_weights(conditional=not on),
+            tr(
+                "Tick this if, as in PISA, the student weight is an overall one. It is then "
+                "divided by the school's."
+            ),
+        )
+        self.rows: list[tuple[VariablePicker, Choice]] = []
+        self._nouns: list[str] = []
+        self._form = form((tr("Levels"), self.levels), (tr("Weights"), self.scheme))
+        self.setLayout(
+            column(
+                label(tr("Levels and weights"), "heading"), self._form, self.conditional, spacing=6
+            )
+        )
+        self.levels.chosen.connect(self._set_levels)
+        self.scheme.chosen.connect(self._set_scheme)
+
+    def _ids(self) -> list[Variable]:
+        design = self.workspace.design
+        return sorted(self.singles(), key=lambda each: design.stage_of(each.name) or 99)
+
+    def refresh(self) -> None:
+        model, design = self.model, self.workspace.design
+        weights, nouns = model.weights, [design.noun(each) for each in (None, *model.level_ids)]
+        self.levels.show_names(model.level_ids)
+        schemes = [("none", tr("None")), ("levels", tr("By level"))]
+        if model.levels:
+            schemes.append(
+                ("top", tr("{} weights only").format(nouns[-1][:1].upper() + nouns[-1][1:]))
+            )
+        schemes.append(
+            ("total", tr("Total weight") + (f" ({design.weight})" if design.weight else ""))
+        )
+        self.scheme.offer(schemes)
+        top_only = bool(model.levels) and any(weights.columns) and not any(weights.columns[:-1])
+        self.scheme.show_value("top" if top_only else weights.scheme)
+        shown = nouns[: len(weights.columns)] if weights.scheme == "levels" else []
+        if shown != self._nouns:
+            self._build_rows(shown)
+        for (picker, scale), columns, value in zip(
+            self.rows, weights.columns, weights.scales, strict=False
+        ):
+            picker.show_names(columns)
+            scale.show_value(value)
+            self._form.setRowVisible(scale, bool(columns))
+        self.conditional.setChecked(not weights.conditional)
+        self.conditional.setVisible(sum(map(bool, weights.columns)) > 1)
+
+    def _build_rows(self, nouns: list[str]) -> None:
+        while self._form.rowCount() > 2:
+            taken = self._form.takeRow(2)
+            for item in (taken.labelItem, taken.fieldItem):
+                if widget := item.widget():
+                    widget.hide()
+                    widget.deleteLater()
+        self.rows, self._nouns = [], nouns
+        scales = [
+            ("none", tr("Unscaled")),
+            ("size", tr("Scaled to cluster size")),
+            ("effective", tr("Scaled to effective size")),
+            ("sample", tr("Scaled to sample size")),
+        ]
+        for index, noun in enumerate(nouns):
+            tip = tr("The weight of the {}. Several variables are multiplied.").format(plural(noun))
+            picker = VariablePicker(
+                tr("Level {} weight").format(index + 1), self.numbers, tip, " × "
+            )
+            scale = Choice(
+                tr("Level {} scaling").format(index + 1),
+                scales,
+                tr(
+                    "Cluster size and effective size scale inside each unit above. Sample size is "
+                    "one constant."
+                ),
+            )
+            picker.chosen.connect(partial(self._set_columns, index))
+            scale.chosen.connect(partial(self._set_scale, index))
+            add_row(
+                self._form,
+                self.fontMetrics().elidedText(f"  {noun}", Qt.TextElideMode.ElideRight, 90),
+                picker,
+            )
+            add_row(self._form, "", scale)
+            self.rows.append((picker, scale))
+
+    def _set_levels(self, ids: tuple[str, ...]) -> None:
+        design = self.workspace.design
+        if all(design.stage_of(each) for each in ids):
+            ids = tuple(sorted(ids, key=lambda each: design.stage_of(each) or 0))
+        self.workspace.edit_analysis(
+            tr("Set the levels"), model_edits.with_levels(self.model, ids, design, design)
+        )
+        self.refresh()
+
+    def _set_scheme(self, scheme: str) -> None:
+        weights = Weights(scheme="total") if scheme == "total" else Weights()
+        if scheme in ("levels", "top"):
+            weights = model_edits.level_weights(
+                self.workspace.design, self.model.level_ids, scheme == "top"
+            )
+        method = self.model.method if scheme == "none" else "ml"
+        self.change(tr("Set the weights"), weights=weights, method=method)
+
+    def _set_columns(self, index: int, names: tuple[str, ...]) -> None:
+        columns = list(self.model.weights.columns)
+        columns[index] = names
+        self._edit_weights(columns=columns)
+
+    def _set_scale(self, index: int, scale: Scale) -> None:
+        scales = list(self.model.weights.scales)
+        scales[index : index + 1] = [scale]
+        self._edit_weights(scale=scales)
+
+    def _edit_weights(self, **changes: object) -> None:
+        self.change(tr("Set the weights"), weights=self.model.weights.edited(**changes))

@@ -1,0 +1,78 @@
+"""One block of a report on screen: its title, itself and its notes."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton
+
+from lsagui.report.document import Block, Equations, Figure
+from lsagui.report.table import Table, printable
+from lsagui.spec.report import Style
+from lsagui.ui.results.figure_view import FigureView
+from lsagui.ui.results.table_view import TableView, copy_table
+from lsagui.ui.text import tr
+from lsagui.ui.widgets.basics import button, column, label, row
+from lsagui.ui.widgets.equation_view import EquationRow
+
+
+class BlockCard(QFrame):
+    """`row_selected` gives the term of a table's selected row."""
+
+    row_selected = Signal(str)
+
+    def __init__(self, block: Block, style: Style, save_figure: Callable[[Figure], None]) -> None:
+        super().__init__()
+        self.block = block
+        self.equations: list[EquationRow] = []
+        self.setProperty("role", "card")
+        title = label(printable(block.title), "heading", wrap=True)
+        head = row(title)
+        head.setStretchFactor(title, 1)
+        layout = column(head, spacing=6, margin=14)
+        layout.setContentsMargins(14, 10, 14, 12)
+        if isinstance(block, Table):
+            view = TableView(block, style)
+            view.row_selected.connect(self.row_selected)
+            tip = tr("Copy the table, to paste it into Word or Excel")
+            copy: QPushButton = button(
+                tr("Copy"), lambda: _copy(copy, block, style), "link", "copy", tip
+            )
+            copy.setAccessibleName(tr("Copy {}").format(block.title))
+            head.addWidget(copy)
+            layout.addWidget(view)
+        elif isinstance(block, Figure):
+            tip = tr("Save the figure as PNG, SVG or PDF")
+            save = button(tr("Save…"), partial(save_figure, block), "link", "export", tip)
+            save.setAccessibleName(tr("Save {}").format(block.title))
+            head.addWidget(save)
+            layout.addWidget(FigureView(block))
+        else:
+            layout.addLayout(self._lay_out(block))
+        if block.notes:
+            notes = label(printable(" ".join(block.notes)), "note", wrap=True)
+            notes.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            layout.addWidget(notes)
+        self.setLayout(layout)
+
+    def _lay_out(self, block: Equations) -> QGridLayout:
+        grid = QGridLayout()
+        grid.setVerticalSpacing(0)
+        grid.setHorizontalSpacing(16)
+        grid.setColumnStretch(1, 1)
+        for group in block.groups:
+            rows = [EquationRow(each, editable=False) for each in group.equations if each.solid]
+            for index, line in enumerate(rows):
+                if not index:
+                    caption = label(group.title, "muted")
+                    caption.setFixedHeight(line.pieces[0].sizeHint().height())
+                    grid.addWidget(caption, len(self.equations), 0, Qt.AlignmentFlag.AlignTop)
+                grid.addWidget(line, len(self.equations), 1)
+                self.equations.append(line)
+        return grid
+
+
+def _copy(source: QPushButton, table: Table, style: Style) -> None:
+    copy_table(table, style)
+    source.setText(tr("Copied"))
+    QTimer.singleShot(1500, source, lambda: source.setText(tr("Copy")))

@@ -1,0 +1,73 @@
+"""Writes reports, figures and saved estimates, in a thread."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from lsagui.monitor import Monitor
+from lsagui.report.compose import chapter, report
+from lsagui.report.document import Chapter, Figure
+from lsagui.report.drawing import image
+from lsagui.report.export import export, save_bytes
+from lsagui.spec.problems import Problem
+from lsagui.spec.report import Style
+from lsagui.ui.results.export_dialog import ExportDialog
+from lsagui.ui.tasks import Runner
+from lsagui.ui.text import tr
+from lsagui.ui.widgets.file_dialogs import ask_to_save
+from lsagui.ui.workspace import Workspace
+
+_FIGURE_KINDS = {".png": "PNG picture", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
+
+
+class Exporting(QObject):
+    written = Signal(object)
+
+    def __init__(self, window: QWidget, workspace: Workspace) -> None:
+        super().__init__(window)
+        self._window, self._workspace = window, workspace
+        self.writing = Runner(workspace)
+
+    def chapter(self, index: int) -> Chapter | None:
+        """What the screen shows and the exports hold of one analysis."""
+        workspace = self._workspace
+        if not (result := workspace.result(index)):
+            return None
+        document = workspace.document
+        return chapter(document.title(index), result, document.report, workspace.is_outdated(index))
+
+    def ask(self, suffix: str = ".docx") -> None:
+        every = map(self.chapter, range(len(self._workspace.document.analyses)))
+        if chapters := [each for each in every if each]:
+            ExportDialog(
+                self._window, chapters, self._workspace.document.report, suffix, self._export
+            ).open()
+        else:
+            self._workspace.problem.emit(
+                Problem(tr("There are no results to export."), tr("Run an analysis first."))
+            )
+
+    def save_figure(self, figure: Figure) -> None:
+        if path := ask_to_save(self._window, tr("Save figure"), figure.title, _FIGURE_KINDS):
+            self.write(
+                path,
+                lambda monitor: save_bytes(image(figure, path.suffix[1:].lower()).getvalue(), path),
+            )
+
+    def write(self, path: Path, work: Callable[[Monitor], None]) -> None:
+        self.writing.start(work, lambda _: self.written.emit(path), self._workspace.problem.emit)
+
+    def _export(self, chapters: list[Chapter], style: Style, kinds: dict[str, str]) -> bool:
+        workspace = self._workspace
+        source = workspace.path or Path(workspace.document.data.files[0])
+        path = ask_to_save(
+            self._window, tr("Export results"), tr("{} results").format(source.stem), kinds
+        )
+        if not path:
+            return False
+        workspace.edit(tr("Choose what to export"), workspace.document.edited(report=style))
+        whole = report(workspace.document, chapters)
+        self.write(path, lambda monitor: export(whole, path, monitor))
+        return True

@@ -1,0 +1,150 @@
+"""A report's table on screen, as tall as its rows."""
+
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QObject, QSize, Qt, Signal
+from PySide6.QtGui import QFont, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QSizePolicy, QTableView
+
+from lsagui.report.table import Formatter, Table, printable
+from lsagui.report.writers.html import clipboard_html
+from lsagui.report.writers.text import tab_separated
+from lsagui.spec.report import Style
+from lsagui.ui.text import tooltip
+from lsagui.ui.theme import theme
+from lsagui.ui.widgets.variable_list import Index
+
+Role = Qt.ItemDataRole
+_ROOT = QModelIndex()
+_MOST_ROWS = 40
+_ROWS_IF_LONG = 16
+_MEASURED_ROWS = 300
+
+
+def copy_table(table: Table, style: Style) -> None:
+    mime = QMimeData()
+    mime.setHtml(clipboard_html(table, style))
+    mime.setText(tab_separated(table, style))
+    QApplication.clipboard().setMimeData(mime)
+
+
+class _Cells(QAbstractTableModel):
+    def __init__(self, table: Table, style: Style, parent: QObject) -> None:
+        super().__init__(parent)
+        self._table, self._formatter, self.numeric = table, Formatter(table, style), table.numeric
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self._table.rows)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self._table.columns)
+
+    def text(self, row: int, column: int) -> str:
+        line = self._table.rows[row]
+        text = self._formatter.text(line.cells[column]) if column < len(line.cells) else ""
+        return "\u2003" + text if line.indented and not column else text
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
+    ) -> Any:
+        if orientation == Qt.Orientation.Vertical:
+            return None
+        if role == Role.ToolTipRole:
+            return tooltip(self._table.columns[section])
+        return (
+            printable(self._table.columns[section])
+            if role == Role.DisplayRole
+            else self._look(section, role)
+        )
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role == Role.DisplayRole:
+            return self.text(index.row(), index.column())
+        if role == Role.ToolTipRole and not self.numeric[index.column()]:
+            return tooltip(self.text(index.row(), index.column()).strip())
+        if self._table.rows[index.row()].heading:
+            if role == Role.ForegroundRole:
+                return theme().color("muted")
+            if role == Role.FontRole:
+                font = QFont()
+                font.setWeight(QFont.Weight.DemiBold)
+                return font
+        return self._look(index.column(), role)
+
+    def _look(self, column: int, role: int) -> Any:
+        side = Qt.AlignmentFlag.AlignRight if self.numeric[column] else Qt.AlignmentFlag.AlignLeft
+        return side | Qt.AlignmentFlag.AlignVCenter if role == Role.TextAlignmentRole else None
+
+
+class TableView(QTableView):
+    """`row_selected` gives the selected row's term."""
+
+    row_selected = Signal(str)
+
+    def __init__(self, table: Table, style: Style) -> None:
+        super().__init__(showGrid=False, wordWrap=False)
+        self.setTabKeyNavigation(False)
+        self.table, self._style = table, style
+        self.cells = _Cells(table, style, self)
+        self.setModel(self.cells)
+        self.setProperty("role", "report")
+        self.setAccessibleName(table.title)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(round(self.fontMetrics().height() * 1.5))
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.horizontalHeader().setHighlightSections(False)
+        self._long = len(table.rows) > _MOST_ROWS
+        if not self._long:
+            self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        for index, row in enumerate(table.rows):
+            if len(row.cells) == 1 < len(table.columns):
+                self.setSpan(index, 0, 1, len(table.columns))
+        self._widths = [self._measure(column) for column in range(len(table.columns))]
+        for column, width in enumerate(self._widths):
+            self.setColumnWidth(column, width)
+        self.selectionModel().currentRowChanged.connect(self._on_row)
+
+    def sizeHint(self) -> QSize:
+        rows = _ROWS_IF_LONG if self._long else len(self.table.rows)
+        height = (
+            self.horizontalHeader().sizeHint().height()
+            + rows * self.verticalHeader().defaultSectionSize()
+        )
+        bar = self.horizontalScrollBar()
+        height += bar.sizeHint().height() if bar.maximum() else 0
+        return QSize(sum(self._widths) + 14 * self._long + 2, height + 2)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(120, self.sizeHint().height())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        # Long labels give way before numbers have to be scrolled to.
+        spare = self.viewport().width() - sum(self._widths[1:])
+        least = min(self._widths[0], 24 * self.fontMetrics().averageCharWidth())
+        self.setColumnWidth(0, max(least, min(spare, self._widths[0])))
+        super().resizeEvent(event)
+        self.updateGeometry()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            copy_table(self.table, self._style)
+        else:
+            super().keyPressEvent(event)
+
+    def _on_row(self, index: QModelIndex) -> None:
+        if index.isValid():
+            self.row_selected.emit(self.table.rows[index.row()].term)
+
+    def _measure(self, column: int) -> int:
+        metrics, rows = self.fontMetrics(), self.table.rows
+        places = range(0, len(rows), len(rows) // _MEASURED_ROWS + 1)
+        texts = [self.cells.text(row, column) for row in places if len(rows[row].cells) > 1]
+        widest = max(map(metrics.horizontalAdvance, texts), default=0)
+        title = min(metrics.horizontalAdvance(self.table.columns[column]) * 1.16, 260)
+        return round(max(widest, title, 0 if column else 130)) + (
+            26 if self.cells.numeric[column] else 20
+        )

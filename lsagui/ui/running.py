@@ -1,0 +1,80 @@
+"""Checks the analysis that is being edited, and runs analyses."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from lsagui.analyses.result import Check, Origin, Result
+from lsagui.analyses.run import check_analysis, run_analysis
+from lsagui.spec.problems import Problem
+from lsagui.ui.tasks import Runner
+from lsagui.ui.workspace import Workspace
+
+
+class Running(QObject):
+    """`check` is what is known of the current analysis: a `Check`, its `Problem`, or None as yet.
+
+    `finished` tells of a result that the user asked for.
+    """
+
+    checked = Signal()
+    finished = Signal()
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._workspace = workspace
+        self.check: Check | Problem | None = None
+        self.fitting, self.checking = Runner(self), Runner(self)
+        self._checked: Origin | None = None
+        self._pause = QTimer(self, singleShot=True, interval=60)
+        self._pause.timeout.connect(self._start_check)
+        workspace.changed.connect(self._on_change)
+
+    @property
+    def is_checking(self) -> bool:
+        return self._pause.isActive() or self.checking.busy
+
+    def run(self, indices: Sequence[int]) -> None:
+        """One after the other. A problem stops them, and leaves the earlier results."""
+        state = self._workspace.state
+        if not state.dataset or not indices:
+            return
+        dataset, analysis = state.dataset, state.document.analyses[indices[0]]
+        key, waiting = state.keys[indices[0]], [state.keys[index] for index in indices[1:]]
+
+        def done(result: Result) -> None:
+            self._workspace.store_result(key, result)
+            keys = self._workspace.state.keys
+            if rest := [keys.index(each) for each in waiting if each in keys]:
+                self.run(rest)
+            elif key in keys:
+                self.finished.emit()
+
+        def failed(problem: Problem) -> None:
+            if key in self._workspace.state.keys:
+                self._workspace.select(self._workspace.state.keys.index(key))
+                self._workspace.problem.emit(problem)
+
+        self.fitting.start(partial(run_analysis, dataset, analysis), done, failed)
+
+    def _origin(self) -> Origin | None:
+        dataset, analysis = self._workspace.dataset, self._workspace.analysis
+        return Origin.of(dataset, analysis) if dataset and analysis else None
+
+    def _on_change(self) -> None:
+        if self._origin() != self._checked:
+            self._checked, self.check = self._origin(), None
+            self.checking.cancel()
+            self._pause.start()
+
+    def _start_check(self) -> None:
+        dataset, analysis = self._workspace.dataset, self._workspace.analysis
+        if dataset and analysis:
+            self.checking.start(partial(check_analysis, dataset, analysis), self._show, self._show)
+        else:
+            self.checked.emit()
+
+    def _show(self, check: Check | Problem) -> None:
+        self.check = check
+        self.checked.emit()

@@ -1,0 +1,113 @@
+"""Work in a thread, with progress and Cancel. The result of superseded work is dropped."""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, QThread, Signal
+
+from lsagui.monitor import Cancelled, Monitor
+from lsagui.spec.problems import Problem
+
+T = TypeVar("T")
+
+
+class _Task(QThread):
+    progressed = Signal(str, int, int)
+
+    def __init__(self, work: Callable[[Monitor], Any], parent: QObject) -> None:
+        super().__init__(parent)
+        # BLAS keeps large arrays on the stack, and macOS gives a thread only half a megabyte.
+        self.setStackSize(16 * 2**20)
+        self._work, self._reported = work, 0.0
+        self.cancelled = False
+        self.value: Any = None
+        self.error: Exception | None = None
+
+    def run(self) -> None:
+        try:
+            self.value = self._work(Monitor(self._report, lambda: self.cancelled))
+        except Cancelled:
+            self.cancelled = True
+        except MemoryError:
+            self.error = Problem(
+                "The computer ran out of memory.",
+                "Close other programs, or use fewer cases or variables at a time.",
+            )
+        except Exception as error:
+            self.error = error
+
+    def _report(self, activity: str, done: int, total: int) -> None:
+        if not done or done == total or time.monotonic() - self._reported > 0.05:
+            self._reported = time.monotonic()
+            self.progressed.emit(activity, done, total)
+
+
+class Runner(QObject):
+    """One task at a time: starting another cancels it. Callbacks run in the window's thread."""
+
+    busy_changed = Signal()
+    progressed = Signal(str, int, int)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._current: tuple[_Task, Callable[[Any], None], Callable[[Problem], None]] | None = None
+        self._alive: set[_Task] = set()
+
+    @property
+    def busy(self) -> bool:
+        return self._current is not None
+
+    def start(
+        self,
+        work: Callable[[Monitor], T],
+        on_done: Callable[[T], None],
+        on_problem: Callable[[Problem], None],
+    ) -> None:
+        if self._current:
+            self._current[0].cancelled = True
+        task = _Task(work, self)
+        self._current = (task, on_done, on_problem)
+        self._alive.add(task)
+        task.progressed.connect(self._on_progress)
+        task.finished.connect(self._on_finished)
+        task.start()
+        self.busy_changed.emit()
+
+    def cancel(self) -> None:
+        if self._current:
+            self._current[0].cancelled = True
+            self._current = None
+            self.busy_changed.emit()
+
+    def shut_down(self) -> None:
+        """Cancels, and waits until no thread is left."""
+        self.cancel()
+        for task in self._alive:
+            task.wait()
+
+    def _on_progress(self, activity: str, done: int, total: int) -> None:
+        if self._current and self.sender() is self._current[0]:
+            self.progressed.emit(activity, done, total)
+
+    def _on_finished(self) -> None:
+        task = self.sender()
+        if not isinstance(task, _Task):
+            return
+        task.wait()
+        self._alive.discard(task)
+        task.deleteLater()
+        if not self._current or task is not self._current[0]:
+            return
+        _, on_done, on_problem = self._current
+        self._current = None
+        try:
+            if isinstance(task.error, Problem):
+                on_problem(task.error)
+            elif task.error:
+                sys.excepthook(type(task.error), task.error, task.error.__traceback__)
+            elif not task.cancelled:
+                on_done(task.value)
+        finally:
+            self.busy_changed.emit()

@@ -1,0 +1,190 @@
+"""Typeset equations whose terms can be clicked, and on which variables can be dropped."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import (
+    QDragEnterEvent,
+    QDragLeaveEvent,
+    QDragMoveEvent,
+    QDropEvent,
+    QFontMetricsF,
+    QKeyEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+)
+from PySide6.QtWidgets import QAbstractButton, QWidget
+
+from lsagui.report.equation import Equation, Piece, Token, line_text, plain_text
+from lsagui.report.table import printable
+from lsagui.ui.theme import math_font, theme
+from lsagui.ui.widgets.flow_layout import FlowLayout
+from lsagui.ui.widgets.variable_list import dragged_variable
+
+_PADDING = 3
+
+
+class PieceButton(QAbstractButton):
+    """One piece of an equation. Only an `active` one takes clicks and the keyboard."""
+
+    delete_pressed = Signal()
+
+    def __init__(self, piece: Piece, active: bool) -> None:
+        super().__init__()
+        self.piece, self.active, self._lit = piece, active, False
+        self.setAccessibleName(plain_text(piece.tokens))
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus if active else Qt.FocusPolicy.NoFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_Hover, active)
+        if active:
+            self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self._measure()
+
+    def light(self, lit: bool) -> None:
+        if lit != self._lit:
+            self._lit = lit
+            self.update()
+
+    def sizeHint(self) -> QSize:
+        return QSize(round(self._width + _PADDING + 1), round(self._em * 1.62))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() in (QEvent.Type.FontChange, QEvent.Type.StyleChange):
+            self._measure()
+            self.updateGeometry()
+        super().changeEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.click()
+        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self.delete_pressed.emit()
+        else:
+            super().keyPressEvent(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colors, ghost = theme(), self.piece.ghost
+        box = QRectF(
+            self._start - _PADDING, 0, self._width - self._start + 2 * _PADDING, self.height()
+        )
+        hovered = self.active and self.underMouse()
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            if self.hasFocus():
+                painter.setPen(colors.color("accent"))
+            elif ghost and self.active:
+                painter.setPen(QPen(colors.color("disabled"), 1, Qt.PenStyle.DashLine))
+            if self._lit or hovered or (self.active and not ghost):
+                painter.setBrush(colors.color("selection" if self._lit or hovered else "hover"))
+            painter.drawRoundedRect(box.adjusted(0.5, 1.5, -0.5, -1.5), 4, 4)
+            ink = "link" if hovered or self._lit else "disabled" if ghost else "ink"
+            baseline = self._em * 1.08
+            for x, drop, text, font, bar in self._runs:
+                painter.setPen(
+                    colors.color(ink if x >= self._start else "disabled" if ghost else "ink")
+                )
+                painter.setFont(font)
+                painter.drawText(QPointF(x, baseline + drop), text)
+                if bar:
+                    top = baseline - self._em * 0.8
+                    painter.drawLine(QPointF(x, top), QPointF(x + bar, top))
+
+    def _measure(self) -> None:
+        """Each run is x, the drop below the baseline, text, font, and the length of its bar."""
+        self._em = QFontMetricsF(math_font(False)).horizontalAdvance("\u2003")
+        self._runs, x = [], 0.0
+        if self.piece.operator:
+            x = self._em * 0.18
+            self._runs.append((x, 0.0, self.piece.operator, math_font(False), 0.0))
+            x += self._em * 0.85
+        self._start = x = x + _PADDING
+        for token in self.piece.tokens:
+            size = 0.94 if token.kind == "name" else 1.0
+            font, text = math_font(token.kind == "symbol", size), printable(token.text)
+            width = QFontMetricsF(font).horizontalAdvance(text)
+            self._runs.append((x, 0.0, text, font, width * token.bar))
+            x += width + (1.5 if token.subscript else 0)
+            for letter in token.subscript:
+                font = math_font(letter.isalpha(), 0.7)
+                self._runs.append((x, self._em * 0.22, letter, font, 0.0))
+                x += QFontMetricsF(font).horizontalAdvance(letter) + 0.4
+        self._width = x
+
+
+class EquationRow(QWidget):
+    """One equation. With `editable`, greyed pieces show, and a last one offers to add a predictor.
+
+    `dropped` gives the variable's name and the piece that it landed on, or None.
+    """
+
+    piece_clicked = Signal(object)
+    piece_deleted = Signal(object)
+    add_clicked = Signal(object)
+    dropped = Signal(str, object)
+
+    def __init__(
+        self, equation: Equation, editable: bool, tip: Callable[[Piece], str] | None = None
+    ) -> None:
+        super().__init__()
+        self.equation, self._targeted = equation, False
+        self.setAccessibleName(line_text(equation))
+        self.setAcceptDrops(editable)
+        layout = FlowLayout()
+        self.setLayout(layout)
+        self.pieces: list[PieceButton] = []
+        for piece in equation.pieces if editable else equation.solid:
+            widget = PieceButton(piece, editable and piece.role != "plain")
+            if widget.active:
+                widget.clicked.connect(lambda _=False, each=widget: self.piece_clicked.emit(each))
+                widget.delete_pressed.connect(lambda each=widget: self.piece_deleted.emit(each))
+                widget.setToolTip(tip(piece) if tip else "")
+            self.pieces.append(widget)
+            layout.addWidget(widget)
+        self.adder: PieceButton | None = None
+        if editable and equation.context is not None:
+            adder = self.adder = PieceButton(
+                Piece((Token("\u2009+\u2009"),), " ", ghost=True), True
+            )
+            adder.clicked.connect(lambda: self.add_clicked.emit(adder))
+            layout.addWidget(adder)
+
+    def light_terms(self, terms: Sequence[str]) -> None:
+        for widget in self.pieces:
+            widget.light(any(term in terms for term in widget.piece.terms))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(dragged_variable(event.mimeData()) is not None)
+
+    def dragMoveEvent(self, event: QDragMoveEvent) -> None:
+        target = next(self._targets(event), None)
+        self._aim(target, target is None)
+
+    def dragLeaveEvent(self, event: QDragLeaveEvent) -> None:
+        self._aim(None, False)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self._aim(None, False)
+        target = next(self._targets(event), None)
+        event.accept()
+        self.dropped.emit(dragged_variable(event.mimeData()), target.piece if target else None)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._targeted:
+            with QPainter(self) as painter:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                painter.setPen(theme().color("accent"))
+                painter.setBrush(theme().color("info_fill"))
+                painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 5, 5)
+
+    def _targets(self, event: QDropEvent) -> Iterator[PieceButton]:
+        under = (
+            each for each in self.pieces if each.geometry().contains(event.position().toPoint())
+        )
+        return (each for each in under if each.piece.role in ("outcome", "term"))
+
+    def _aim(self, piece: PieceButton | None, whole: bool) -> None:
+        self._targeted = whole
+        for widget in self.pieces:
+            widget.light(widget is piece)
+        self.update()

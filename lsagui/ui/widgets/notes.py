@@ -1,0 +1,85 @@
+"""Notes, warnings and problems, shown in place."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QToolButton, QWidget
+
+from lsagui.spec.problems import Note
+from lsagui.ui.text import tr
+from lsagui.ui.theme import icon
+from lsagui.ui.widgets.basics import button, clear, column, frame, icon_button, label, row
+
+_ORDER = ("error", "warning", "info")
+
+
+def note_frame(note: Note, *extras: QWidget) -> QFrame:
+    mark = QToolButton()
+    mark.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    mark.setIcon(icon(note.severity, "link" if note.severity == "info" else note.severity))
+    mark.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+    mark.setStyleSheet("padding: 0; border: none")
+    mark.setAccessibleName(note.severity)
+    text = label(note.text, wrap=True)
+    text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    layout = row(mark, text, *extras, spacing=6)
+    layout.setContentsMargins(8, 5, 8, 5)
+    layout.setStretchFactor(text, 1)
+    return frame(layout, note.severity)
+
+
+class NoteList(QWidget):
+    """The gravest first. Past `most`, the rest are one click away."""
+
+    def __init__(self, most: int = 3) -> None:
+        super().__init__()
+        self._most, self._expanded = most, False
+        self.notes: list[Note] = []
+        self._layout = column(spacing=4)
+        self.setLayout(self._layout)
+        self.hide()
+
+    def show_notes(self, notes: Sequence[Note]) -> None:
+        ordered = sorted(dict.fromkeys(notes), key=lambda note: _ORDER.index(note.severity))
+        if ordered != self.notes:
+            self.notes, self._expanded = ordered, False
+            self._fill()
+
+    def _toggle(self) -> None:
+        self._expanded = not self._expanded
+        self._fill()
+
+    def _fill(self) -> None:
+        clear(self._layout)
+        for note in self.notes if self._expanded else self.notes[: self._most]:
+            self._layout.addWidget(note_frame(note))
+        if (hidden := len(self.notes) - self._most) > 0:
+            text = tr("Show fewer") if self._expanded else tr("Show {} more").format(hidden)
+            self._layout.addLayout(row(button(text, self._toggle, "link"), None))
+        self.setVisible(bool(self.notes))
+
+
+class Banner(QWidget):
+    """One message across the top of the window, until it is closed or replaced."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.text = ""
+        self._layout = column()
+        self._layout.setContentsMargins(12, 10, 12, 0)
+        self.setLayout(self._layout)
+        self.hide()
+
+    def show_note(self, note: Note, *actions: tuple[str, Callable[[], object]]) -> None:
+        """Each action is a button's text and what it does."""
+        self.dismiss()
+        self.text = note.text
+        buttons = (button(text, act) for text, act in actions)
+        close = icon_button("close", tr("Close this message"), self.dismiss)
+        self._layout.addWidget(note_frame(note, *buttons, close))
+        self.show()
+
+    def dismiss(self) -> None:
+        self.text = ""
+        clear(self._layout)
+        self.hide()

@@ -1,0 +1,213 @@
+"""What the window is working on. Every page reads it, and changes it only through its methods."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from lsagui.analyses.result import Origin, Result
+from lsagui.data.dataset import Dataset
+from lsagui.data.shelf import Shelf
+from lsagui.monitor import Monitor
+from lsagui.spec import model_edits
+from lsagui.spec.analysis_file import Analysis, AnalysisFile
+from lsagui.spec.design import Design
+from lsagui.spec.model import Model
+from lsagui.spec.problems import Problem
+from lsagui.ui.tasks import Runner
+
+# Up to this many values are read at once, which takes a second or two. Above it, only what is used.
+_READ_WHOLE = 10_000_000
+
+
+@dataclass(frozen=True)
+class State:
+    """One step of the undo history.
+
+    `keys` gives each analysis an identity that outlasts edits and moves, for finding its result.
+    """
+
+    document: AnalysisFile
+    dataset: Dataset | None = None
+    keys: tuple[int, ...] = ()
+    current: int = 0
+
+
+class _Step(QUndoCommand):
+    def __init__(
+        self, show: Callable[[State], None], before: State, after: State, text: str
+    ) -> None:
+        super().__init__(text)
+        self._show, self._before, self._after = show, before, after
+
+    def undo(self) -> None:
+        self._show(self._before)
+
+    def redo(self) -> None:
+        self._show(self._after)
+
+
+class Workspace(QObject):
+    """`changed` follows every change, and `dataset_changed` comes first where the dataset is new.
+
+    `problem` reports input that was refused; the state is then as it was. `path` is where the
+    work is saved.
+    """
+
+    changed = Signal()
+    dataset_changed = Signal()
+    columns_loaded = Signal()
+    results_changed = Signal()
+    problem = Signal(object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.state = State(AnalysisFile(format=1))
+        self.path: Path | None = None
+        self.history = QUndoStack(self)
+        self.shelf = Shelf()
+        self.reading = Runner(self)
+        self._results: dict[int, Result] = {}
+        self._keys = count()
+
+    @property
+    def document(self) -> AnalysisFile:
+        return self.state.document
+
+    @property
+    def dataset(self) -> Dataset | None:
+        return self.state.dataset
+
+    @property
+    def design(self) -> Design:
+        """As it is in force, with whatever was recognised filled in."""
+        return self.dataset.design if self.dataset else self.document.design
+
+    @property
+    def analysis(self) -> Analysis | None:
+        """The one that is being edited."""
+        return self.document.analyses[self.state.current] if self.document.analyses else None
+
+    def read(
+        self,
+        document: AnalysisFile,
+        on_done: Callable[[Dataset], None],
+        on_problem: Callable[[Problem], None] | None = None,
+    ) -> None:
+        """Opens the document's data in a thread, and changes nothing."""
+
+        def work(monitor: Monitor) -> Dataset:
+            dataset = self.shelf.open(document.data, document.design, monitor)
+            names = [variable.name for variable in dataset.variables]
+            if len(names) * dataset.n_rows > _READ_WHOLE:
+                # One column at least, so that a join that cannot work is refused now.
+                names = names[:1] if document.data.merge else []
+            dataset.load(names, monitor)
+            return dataset
+
+        self.reading.start(work, on_done, on_problem or self.problem.emit)
+
+    def begin(
+        self,
+        document: AnalysisFile,
+        dataset: Dataset | None,
+        path: Path | None = None,
+        results: Sequence[Result | None] = (),
+    ) -> None:
+        """Starts new work, with no history."""
+        keys = tuple(next(self._keys) for _ in document.analyses)
+        self._results = {key: each for key, each in zip(keys, results, strict=False) if each}
+        self.path = path
+        self.history.clear()
+        self._show(State(document, dataset, keys))
+        self.results_changed.emit()
+
+    def edit(self, text: str, document: AnalysisFile, dataset: Dataset | None = None) -> None:
+        """One undoable step, called `text`. Give the `dataset` if the data or the design differ."""
+        self._push(text, replace(self.state, document=document, dataset=dataset or self.dataset))
+
+    def edit_data(
+        self, text: str, document: AnalysisFile, on_problem: Callable[[Problem], None] | None = None
+    ) -> None:
+        """Takes effect only once the new data have been read."""
+
+        def apply(dataset: Dataset) -> None:
+            self.edit(
+                text, self.document.edited(data=document.data, design=document.design), dataset
+            )
+
+        self.read(document, apply, on_problem)
+
+    def edit_design(self, text: str, design: Design) -> None:
+        """Models that had the design's levels and weights follow it."""
+        if not self.dataset:
+            return
+        try:
+            dataset = self.dataset.with_design(design)
+        except Problem as problem:
+            self.problem.emit(problem)
+            return
+        analyses = tuple(
+            model_edits.following(each, dataset.design, self.design)
+            if isinstance(each, Model)
+            else each
+            for each in self.document.analyses
+        )
+        self.edit(text, self.document.edited(design=design, analyses=analyses), dataset)
+
+    def edit_analysis(self, text: str, analysis: Analysis) -> None:
+        self.edit(text, self.document.with_analysis(self.state.current, analysis))
+
+    def arrange(self, text: str, analyses: Sequence[int | Analysis], current: int) -> None:
+        """Sets the list of analyses: a number keeps the one at that place, and a spec is new.
+
+        An unnamed analysis whose place changes keeps the title that it had.
+        """
+        document, specs, keys = self.document, [], []
+        for place, each in enumerate(analyses):
+            if isinstance(each, int):
+                spec = document.analyses[each]
+                specs.append(spec if place == each else spec.edited(name=document.title(each)))
+            else:
+                specs.append(each)
+            keys.append(self.state.keys[each] if isinstance(each, int) else next(self._keys))
+        current = max(0, min(current, len(keys) - 1))
+        self._push(text, State(document.edited(analyses=specs), self.dataset, tuple(keys), current))
+
+    def select(self, index: int) -> None:
+        if index != self.state.current and 0 <= index < len(self.state.keys):
+            self._show(replace(self.state, current=index))
+
+    def result(self, index: int) -> Result | None:
+        return self._results.get(self.state.keys[index]) if self.state.keys else None
+
+    def is_outdated(self, index: int) -> bool:
+        result = self.result(index)
+        if not result or not self.dataset:
+            return False
+        return result.origin != Origin.of(self.dataset, self.document.analyses[index])
+
+    def store_result(self, key: int, result: Result) -> None:
+        self._results[key] = result
+        self.results_changed.emit()
+
+    def shut_down(self) -> None:
+        """Stops every thread that belongs to this workspace."""
+        for runner in self.findChildren(Runner):
+            runner.shut_down()
+
+    def _push(self, text: str, after: State) -> None:
+        if (after.document, after.keys) != (self.document, self.state.keys):
+            self.history.push(_Step(self._show, self.state, after, text))
+        elif after.dataset is not self.dataset:
+            self._show(after)
+
+    def _show(self, state: State) -> None:
+        is_new = state.dataset is not self.dataset
+        self.state = state
+        if is_new:
+            self.dataset_changed.emit()
+        self.changed.emit()

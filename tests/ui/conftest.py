@@ -1,0 +1,34 @@
+"""The real window, and a user who drives it."""
+
+import gc
+
+import pytest
+from PySide6.QtCore import QEvent, QThread
+from PySide6.QtWidgets import QApplication, QMessageBox
+
+from lsagui.ui.main_window import MainWindow
+from lsagui.ui.theme import theme
+from tests.ui.user import User
+
+
+@pytest.fixture(scope="session")
+def themed(qapp):
+    theme().apply("light")
+
+
+@pytest.fixture
+def user(qtbot, themed, monkeypatch):
+    # As in the program, garbage is collected in the window's thread only.
+    gc.disable()
+    window = MainWindow()
+    window.resize(1366, 730)
+    window.show()
+    yield User(window, monkeypatch)
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Discard)
+    for each in QApplication.topLevelWidgets():
+        each.close()
+    assert not any(thread.isRunning() for thread in window.findChildren(QThread))
+    window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    gc.enable()
