@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from lsagui.data.data_file import CATALOG, KINDS
 from lsagui.data.dataset import Dataset
+from lsagui.data.kinds import CATALOG, KINDS
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.data import Data
 from lsagui.spec.reading import ReadOptions
