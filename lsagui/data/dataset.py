@@ -60,6 +60,9 @@ class Dataset(Table):
         shown = (set_of.get(variable.name, variable) for variable in self.variables)
         return list({variable.name: variable for variable in shown}.values())
 
+    def is_loaded(self, name: str) -> bool:
+        return super().is_loaded(name) or all(map(self._base.is_loaded, self._stored(name)))
+
     def runs(self, names: Iterable[str]) -> int:
         """M for an analysis of these variables."""
         counts = {v.name: len(v.members) for v in map(self.variable, names) if len(v.members) > 1}

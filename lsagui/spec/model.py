@@ -80,7 +80,8 @@ class Model(AnalysisSpec):
 
     `event` is the category whose chance a binary model gives; `baseline` is the one that a
     multinomial model compares the others with. `offset` is added to the linear predictor as it
-    is, and `exposure` as its logarithm.
+    is, and `exposure` as its logarithm. `complete_on` names further variables that a case must
+    have, so that several models can use the same cases.
     """
 
     kind: Literal["model"]
@@ -106,6 +107,7 @@ class Model(AnalysisSpec):
     likelihood_ratio: bool = False
     explained: bool = False
     descriptives_only: bool = False
+    complete_on: tuple[Name, ...] = ()
 
     @property
     def link_used(self) -> Link:

@@ -4,7 +4,7 @@ from functools import partial
 from itertools import count
 
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt
-from PySide6.QtWidgets import QLineEdit, QMenu, QTabBar, QWidget
+from PySide6.QtWidgets import QLineEdit, QMenu, QSizePolicy, QTabBar, QWidget
 
 from lsagui.spec.analysis_file import Analysis
 from lsagui.ui.editors import NEW_ANALYSES
@@ -22,6 +22,8 @@ class AnalysisBar(QWidget):
         self.tabs.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         describe(self.tabs, tr("Analyses"))
         self.more = icon_button("more", tr("Duplicate, rename, move or delete"), self._open_menu)
+        self.tabs.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
+        self.tabs.setMinimumWidth(40)
         layout = row(self.tabs, self.more, spacing=2)
         if can_add:
             tip = tr("Add a model or another analysis")

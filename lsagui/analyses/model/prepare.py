@@ -37,7 +37,8 @@ class Prepared:
 
 def request_of(dataset: Dataset, model: Model) -> Request:
     errors = model.error_kind(dataset.design.replicates is not None)
-    return Request(model.variables, model.level_ids, model.weights, errors == "replicate")
+    variables = (*model.variables, *model.complete_on)
+    return Request(variables, model.level_ids, model.weights, errors == "replicate")
 
 
 def prepare(dataset: Dataset, model: Model, read: Ints) -> Prepared:

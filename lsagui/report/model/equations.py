@@ -199,7 +199,7 @@ class ModelEquations:
             pieces.append(Piece(tokens, terms=self._random_terms(path)))
         if self._model.is_linear:
             pieces.append(Piece((self._error(()),), terms=self._random_terms(())))
-        return Equation(_joined(replace(self._left(), role="plain"), pieces))
+        return Equation(_joined(replace(self._left(), role="plain", ghost=False), pieces))
 
 
 def _joined(left: Piece, right: list[Piece]) -> tuple[Piece, ...]:

@@ -158,6 +158,8 @@ def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
 def add_row(layout: QFormLayout, text: str, field: QWidget | QLayout) -> None:
     caption = label(text)
     caption.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+    # Forms above one another line up as long as their captions are short.
+    caption.setMinimumWidth(8 * caption.fontMetrics().averageCharWidth())
     layout.addRow(caption, field)
 
 
