@@ -1,22 +1,45 @@
 """Cautions about a model that can be fitted but may mislead."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from lsagui.analyses.model.layout import Layout
 from lsagui.design.sample import Sample
+from lsagui.mixed.identification import Identification
 from lsagui.spec.model import ErrorKind
-from lsagui.spec.problems import Note, counted, plural
+from lsagui.spec.problems import Note, counted, listed, plural
 
 FEW_UNITS = 30
 # Kish's design effect of the weights, past which a few units carry the estimates.
 _EXTREME_DESIGN_EFFECT = 3.0
 
 
-def advise(layout: Layout, sample: Sample, errors: ErrorKind) -> Iterator[Note]:
-    for text in (*_on_units(layout, sample), *_on_weights(layout, sample, errors)):
-        yield Note(text, "warning")
+def advise(
+    layout: Layout, sample: Sample, errors: ErrorKind, identification: Identification | None
+) -> Iterator[Note]:
+    texts = (
+        _on_structure(layout, identification),
+        _on_units(layout, sample),
+        _on_weights(layout, sample, errors),
+    )
+    return (Note(text, "warning") for text in chain(*texts))
+
+
+def _on_structure(layout: Layout, identification: Identification | None) -> Iterator[str]:
+    for level, unknown in zip(
+        layout.levels, identification.unidentified if identification else (), strict=False
+    ):
+        if unknown.any():
+            effects = zip(layout.coefficients(level.effects), unknown.any(axis=0), strict=True)
+            yield (
+                f"The data cannot identify the variances and covariances of "
+                f"{listed(term.name for term, lost in effects if lost)} between "
+                f"{plural(level.noun)}, so those that are arbitrary are not reported. The fixed "
+                "effects are valid. Remove a random effect, or choose a simpler covariance "
+                "structure."
+            )
 
 
 def _on_units(layout: Layout, sample: Sample) -> Iterator[str]:

@@ -8,13 +8,13 @@ from lsagui.analyses.model.prepare import Prepared
 from lsagui.analyses.model.quantities import Quantities
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
-from lsagui.mixed.generalized.points import estimate_seconds
+from lsagui.mixed.generalized.estimator import GeneralizedEstimator
+from lsagui.mixed.generalized.families.catalog import make_family
+from lsagui.mixed.generalized.separation import Separation
 from lsagui.mixed.linear.estimator import LinearEstimator
 from lsagui.mixed.records import Estimator, Fits, join_fits
 from lsagui.monitor import Monitor
-from lsagui.spec.problems import FitFailed, listed
-
-LONG_RUN_SECONDS = 120
+from lsagui.spec.problems import BadModel, FitFailed, listed
 
 
 @dataclass(frozen=True)
@@ -26,12 +26,36 @@ class Solved:
     quantities: Quantities
     full: Fits
     replicates: Fits | None
-    points: int | None
+
+    @property
+    def points(self) -> int | None:
+        """The number of quadrature points, where there was an integral to approximate."""
+        if isinstance(self.estimator, GeneralizedEstimator) and self._has_random_effects:
+            return self.estimator.points
+        return None
+
+    @property
+    def points_unsettled(self) -> bool:
+        """Whether the automatic choice ran out before the log-likelihood had settled."""
+        return (
+            isinstance(self.estimator, GeneralizedEstimator)
+            and self.estimator.points_settled is False
+        )
+
+    @property
+    def _has_random_effects(self) -> bool:
+        return any(structure.size for structure in self.prepared.arrays.structures)
 
     @property
     def parameters(self) -> int:
         """The number that the data identify, for information criteria and tests."""
-        return self.estimator.n_parameters
+        known = self.prepared.identification
+        if not known:
+            return self.estimator.n_parameters
+        free = sum(structure.n_parameters for structure in self.prepared.arrays.structures)
+        return (
+            self.estimator.n_parameters - free - self.full.dispersion.shape[-1] + known.n_parameters
+        )
 
     @property
     def logliks(self) -> Floats:
@@ -73,11 +97,13 @@ def count_fits(dataset: Dataset, prepared: Prepared) -> int:
 def solve(
     dataset: Dataset, prepared: Prepared, monitor: Monitor, replicated: bool = True
 ) -> Solved:
-    model, sample = prepared.model, prepared.sample
-    estimator = LinearEstimator(prepared.arrays, model.optimizer, model.method == "reml")
-    full = estimator.fit(sample.weights, monitor)
+    sample, names = prepared.sample, run_names(dataset, prepared)
+    estimator = _estimator(prepared)
+    try:
+        full = estimator.fit(sample.weights, monitor)
+    except Separation as found:
+        raise _explain(found, prepared, names) from None
     if not full.converged.all():
-        names = run_names(dataset, prepared)
         failed = (name for name, done in zip(names, full.converged, strict=False) if not done)
         raise FitFailed(
             f"The estimation did not converge for {listed(failed)}, so there is no result.",
@@ -89,14 +115,38 @@ def solve(
         runs = sampling_runs(dataset, prepared)
         parts = [estimator.refit(each, full, runs, monitor) for each in sample.replicate_weights()]
         replicates = join_fits(parts, axis=1)
-    free = [structure.free for structure in prepared.arrays.structures]
-    quantities = Quantities(prepared.layout, free, full.dispersion.shape[-1], None)
-    return Solved(prepared, estimator, quantities, full, replicates, None)
+    family = estimator.family if isinstance(estimator, GeneralizedEstimator) else None
+    quantities = Quantities(
+        prepared.layout,
+        [structure.free for structure in prepared.arrays.structures],
+        full.dispersion.shape[-1],
+        family.latent_variance if family else lambda dispersion: dispersion[..., 0],
+        prepared.identification,
+    )
+    return Solved(prepared, estimator, quantities, full, replicates)
 
 
-def forecast_seconds(prepared: Prepared, fits: int) -> float:
-    """Rough, and 0 for a linear model, which is never long."""
-    if prepared.model.is_linear or not fits:
-        return 0.0
-    effects = [structure.size for structure in prepared.arrays.structures]
-    return estimate_seconds(len(prepared.sample.rows), effects, prepared.model.points, fits)
+def _estimator(prepared: Prepared) -> Estimator:
+    model, arrays = prepared.model, prepared.arrays
+    if model.is_linear:
+        return LinearEstimator(arrays, model.optimizer, model.method == "reml")
+    family = make_family(model.family, model.link, len(prepared.layout.categories), prepared.trials)
+    return GeneralizedEstimator(arrays, family, model.optimizer, model.points, prepared.offset)
+
+
+def _explain(found: Separation, prepared: Prepared, names: tuple[str, ...]) -> BadModel:
+    layout, outcome = prepared.layout, prepared.model.outcome
+    where = f" in {names[found.run]}" if len(names) > 1 else ""
+    if found.depth:
+        noun = layout.levels[found.depth - 1].noun
+        return BadModel(
+            f"{outcome} does not vary inside any {noun}{where}.",
+            f"Choose an outcome of the {layout.case_noun}, or remove that level.",
+        )
+    terms = listed(layout.columns[column].name for column in found.columns if column >= 0)
+    return BadModel(
+        f"{outcome} is predicted perfectly for some cases by {terms or 'the model'}{where} "
+        "(separation), so the effects would be infinite.",
+        "Remove that predictor, or merge its categories, or the outcome's, so that each has "
+        "cases with different outcomes.",
+    )

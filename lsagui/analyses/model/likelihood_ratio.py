@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from lsagui.analyses.model.engine import Solved, solve
-from lsagui.analyses.model.prepare import Prepared, structure_of
+from lsagui.analyses.model.prepare import Prepared, identification_of, structure_of
 from lsagui.analyses.model.records import Test
 from lsagui.data.dataset import Dataset
 from lsagui.monitor import Monitor
@@ -18,9 +18,7 @@ def why_not_valid(model: Model, runs: int) -> str:
     if model.weights.scheme != "none":
         return "A difference of weighted deviances is not chi-square. Use the Wald tests."
     if runs > 1:
-        return "A difference of deviances averaged over plausible values is not chi-square. " + (
-            "Use the Wald tests."
-        )
+        return "A difference of deviances averaged over plausible values is not chi-square. Use the Wald tests."
     return ""
 
 
@@ -83,18 +81,26 @@ def _without_effects(prepared: Prepared, index: int, block: str) -> tuple[Prepar
         arrays, z=swapped(arrays.z, z), structures=swapped(arrays.structures, structure)
     )
     dropped = arrays.structures[index].size - structure.size
-    return replace(prepared, layout=layout, arrays=smaller), dropped
+    identification = identification_of(prepared.model, smaller)
+    return replace(prepared, layout=layout, arrays=smaller, identification=identification), dropped
 
 
 def likelihood_ratio_tests(dataset: Dataset, solved: Solved, monitor: Monitor) -> Iterator[Test]:
     for name, smaller, variances in reductions(solved.prepared):
         if not isinstance(smaller, str):
+            # Deviances compare only under the same approximation.
+            same = replace(smaller.layout, model=smaller.model.edited(points=solved.points))
             try:
-                reduced = solve(dataset, smaller, monitor, replicated=False)
+                reduced = solve(dataset, replace(smaller, layout=same), monitor, replicated=False)
             except Problem:
                 smaller = "The model without it could not be fitted."
         if isinstance(smaller, str):
             yield Test(name, math.nan, 0, math.nan, math.nan, smaller)
             continue
         statistic = 2 * (solved.logliks - reduced.logliks).item()
-        yield chi_square_test(name, statistic, solved.parameters - reduced.parameters, variances)
+        if df := solved.parameters - reduced.parameters:
+            yield chi_square_test(name, statistic, df, variances)
+        else:
+            yield Test(
+                name, math.nan, 0, math.nan, math.nan, "The data cannot tell the models apart."
+            )

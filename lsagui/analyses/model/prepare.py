@@ -7,20 +7,26 @@ import numpy as np
 from lsagui.analyses.model.advice import advise
 from lsagui.analyses.model.columns import ColumnMaker, check_rank, predictor_facts
 from lsagui.analyses.model.layout import Layout, lay_out
-from lsagui.analyses.model.outcome import code_outcome, numeric, offset_of
+from lsagui.analyses.model.outcome import CATEGORICAL_FAMILIES, code_outcome, numeric, offset_of
 from lsagui.arrays import Floats, Ints
 from lsagui.data.dataset import Dataset
 from lsagui.design.sample import Request, Sample, draw_sample
 from lsagui.mixed.covariance.base import Structure
 from lsagui.mixed.covariance.catalog import make_structure
+from lsagui.mixed.identification import Identification, identify
 from lsagui.mixed.records import ModelArrays
 from lsagui.spec.model import ErrorKind, Model
 from lsagui.spec.problems import BadModel, Note
 
+_WITHOUT_DISPERSION = ("poisson", "binomial")
+
 
 @dataclass(frozen=True)
 class Prepared:
-    """One group's model, ready to fit. `offset` and `trials` are (M, n)."""
+    """One group's model, ready to fit. `offset` and `trials` are (M, n).
+
+    `identification` is None where no level has more than one random effect.
+    """
 
     layout: Layout
     sample: Sample
@@ -28,11 +34,16 @@ class Prepared:
     offset: Floats | None
     trials: Floats | None
     errors: ErrorKind
+    identification: Identification | None
     notes: tuple[Note, ...]
 
     @property
     def model(self) -> Model:
         return self.layout.model
+
+    def is_identified(self, index: int) -> bool:
+        """Whether the data identify the whole covariance matrix of the level at `index`."""
+        return not self.identification or not self.identification.unidentified[index].any()
 
 
 def request_of(dataset: Dataset, model: Model) -> Request:
@@ -70,15 +81,25 @@ def prepare_on(dataset: Dataset, model: Model, sample: Sample, runs: int = 0) ->
     structures = tuple(structure_of(layout, index, level[0]) for index, level in enumerate(z))
     offset = offset_of(dataset, model, rows)
     errors = model.error_kind(dataset.design.replicates is not None)
+    arrays = ModelArrays(by_run(y), x, z, structures, sample.nesting)
+    identification = identification_of(model, arrays)
     return Prepared(
         layout,
         sample,
-        ModelArrays(by_run(y), x, z, structures, sample.nesting),
+        arrays,
         None if offset is None else by_run(offset),
         by_run(numeric(dataset, model.trials, rows, "trials")) if model.trials else None,
         errors,
-        (*sample.notes, *advise(layout, sample, errors)),
+        identification,
+        (*sample.notes, *advise(layout, sample, errors, identification)),
     )
+
+
+def identification_of(model: Model, arrays: ModelArrays) -> Identification | None:
+    if all(structure.size < 2 for structure in arrays.structures):
+        return None
+    one_trial = model.family in CATEGORICAL_FAMILIES
+    return identify(arrays, not one_trial and model.family not in _WITHOUT_DISPERSION, one_trial)
 
 
 def structure_of(layout: Layout, index: int, z: Floats) -> Structure:
@@ -103,8 +124,8 @@ def _check_levels(layout: Layout, sample: Sample, y: Floats, z: tuple[Floats, ..
     if not layout.levels or not layout.levels[0].effects:
         return
     lowest = layout.levels[0]
-    # Counts have no residual variance of their own, so a random effect for each case is estimable.
-    counts = model.family in ("poisson", "binomial")
+    # Without a residual variance of the family's own, a random effect for each case is estimable.
+    counts = model.family in _WITHOUT_DISPERSION
     if nesting.sizes[0] == nesting.sizes[1] and not counts:
         raise BadModel(
             f"Every value of {lowest.id} has only one {layout.case_noun}, so there is nothing to "

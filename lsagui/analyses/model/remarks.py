@@ -6,16 +6,27 @@ import numpy as np
 
 from lsagui.analyses.model.engine import Solved
 from lsagui.analyses.model.records import Draws
-from lsagui.spec.problems import FitFailed, Note, listed, plural
+from lsagui.spec.problems import FitFailed, Note, counted, listed, plural
 
 _LEFT_OUT = "Those replicates are left out of its error, and the others are weighted up to match."
 
 
 def boundary_notes(solved: Solved) -> Iterator[Note]:
     layout = solved.prepared.layout
+    if solved.points_unsettled:
+        yield Note(
+            f"With this many random effects, {counted(solved.points or 1, 'quadrature point')} is "
+            "as far as the automatic choice goes, and the log-likelihood had not settled. Set more "
+            "points by hand to see whether the estimates change.",
+            "warning",
+        )
+    if layout.model.family == "negative_binomial" and not solved.full.dispersion.all():
+        yield Note("The overdispersion is estimated at zero, so a Poisson model fits as well.")
     for level, spec, matrices in zip(
         layout.levels, layout.model.levels, solved.full.covariances, strict=True
     ):
+        if not solved.prepared.is_identified(layout.levels.index(level)):
+            continue
         variances = np.diagonal(matrices[:, 0], axis1=1, axis2=2)
         for term, zeros in zip(layout.coefficients(level.effects), (variances == 0).T, strict=True):
             if zeros.any():

@@ -1,7 +1,7 @@
 """A model, for each group."""
 
 from lsagui.analyses.model.descriptives import describe
-from lsagui.analyses.model.engine import forecast_seconds
+from lsagui.analyses.model.duration import duration_notes, forecast_seconds
 from lsagui.analyses.model.estimate import estimate, planned_fits
 from lsagui.analyses.model.prepare import Prepared, prepare, request_of
 from lsagui.analyses.model.records import GroupResult, ModelResult
@@ -47,6 +47,7 @@ def check(dataset: Dataset, model: Model, monitor: Monitor) -> Check:
     sizes = zip(*(prepared.sample.nesting.sizes for prepared in ready.values()), strict=True)
     plans = [(planned_fits(dataset, prepared), prepared) for prepared in ready.values()]
     seconds = sum(forecast_seconds(prepared, fits) for fits, prepared in plans)
+    notes += duration_notes(model, seconds)
     return Check(tuple(notes), tuple(map(sum, sizes)), sum(fits for fits, _ in plans), seconds)
 
 
@@ -54,6 +55,10 @@ def run(dataset: Dataset, model: Model, monitor: Monitor) -> ModelResult:
     monitor.begin("Preparing")
     ready, problems, notes = prepare_groups(dataset, model, monitor)
     plans = {group: planned_fits(dataset, prepared) for group, prepared in ready.items()}
+    # Refuses what would take many hours.
+    duration_notes(
+        model, sum(forecast_seconds(ready[group], fits) for group, fits in plans.items())
+    )
     monitor.begin("Fitting", sum(plans.values()))
     results = []
     for group, prepared in ready.items():

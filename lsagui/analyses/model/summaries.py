@@ -67,7 +67,9 @@ def reliabilities(
     for index, level in enumerate(layout.levels):
         weight = sample.nesting.total_weights(sample.weights)[index + 1][0]
         by_run = []
-        for run, each in enumerate(predictions if level.effects else ()):
+        for run, each in enumerate(
+            predictions if level.effects and prepared.is_identified(index) else ()
+        ):
             precision = each.effects[index].precision
             scale = np.sqrt(np.diagonal(precision, axis1=1, axis2=2).mean(axis=0))
             values = np.linalg.eigvalsh(precision / np.outer(scale, scale))
@@ -91,6 +93,8 @@ def unit_estimates(
         effects = [each.effects[index] for each in predictions]
         means = np.array([each.mean.ravel() for each in effects])
         variances = np.array([np.diagonal(e.covariance, axis1=1, axis2=2).ravel() for e in effects])
+        if not prepared.is_identified(index):
+            means = variances = np.full_like(means, np.nan)
         pooled = pool(means, variances, 1.0, nests)
         firsts = sample.rows[sample.nesting.first_cases(index + 1)]
         keys = unit_keys(dataset, prepared.model.level_ids, index)

@@ -26,7 +26,7 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
 def testable_terms(layout: Layout) -> list[str]:
     """The fixed effects, then every variance and covariance of the random effects."""
     sizes = (len(layout.coefficients(level.effects)) for level in layout.levels)
-    listing = Quantities(layout, [np.ones((q, q), dtype=bool) for q in sizes], 0, None).listing
+    listing = Quantities(layout, [np.ones((q, q), dtype=bool) for q in sizes]).listing
     return [each.term for each in listing if each.table in ("fixed", "random")]
 
 

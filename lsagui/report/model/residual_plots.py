@@ -40,7 +40,7 @@ def residual_plots(group: GroupResult, fitted: Fitted, style: Style) -> Iterator
     )
     for number, (level, units) in enumerate(zip(layout.levels, fitted.units, strict=True), 2):
         for index, term in enumerate(layout.coefficients(level.effects)):
-            if not units.mean[:, index].any():
+            if not np.nan_to_num(units.mean[:, index]).any():
                 continue
             what = f"slopes of {wording.effect_text(term, style)}" if term.parts else "intercepts"
             what += f" [{term.outcome.label}]" if term.outcome and not term.parts else ""

@@ -1,6 +1,6 @@
 """The panel of a model's settings."""
 
-from lsagui.analyses.model.engine import LONG_RUN_SECONDS
+from lsagui.analyses.model.duration import LONG_RUN_SECONDS, TooLong, fewer_points
 from lsagui.analyses.result import Check
 from lsagui.ui.model.advanced_dialog import AdvancedDialog
 from lsagui.ui.model.outcome_settings import OutcomeSettings
@@ -104,21 +104,17 @@ class ModelSettings(SettingsPart):
         self._form.setRowVisible(self.method, may_use_reml or model.method == "reml")
         self._form.setRowVisible(self.points, not model.is_linear and bool(model.levels))
         check = self._running.check
-        self.fewer.setVisible(
-            isinstance(check, Check) and check.seconds > LONG_RUN_SECONDS and model.points != 1
-        )
-        text = tr("Use 3 points") if self._fewer_points() == 3 else tr("Use 1 point (Laplace)")
+        long = isinstance(check, Check) and check.seconds > LONG_RUN_SECONDS
+        self.fewer.setVisible((long or isinstance(check, TooLong)) and model.points != 1)
+        text = tr("Use 3 points") if fewer_points(model) == 3 else tr("Use 1 point (Laplace)")
         self.fewer.setText(text)
         self.fewer.setAccessibleName(text)
         self.tests.setText(
             tr("Tests ({})…").format(len(model.tests)) if model.tests else tr("Tests…")
         )
 
-    def _fewer_points(self) -> int:
-        return 3 if (self.model.points or 7) > 3 else 1
-
     def _use_fewer_points(self) -> None:
-        self.change(tr("Set the points"), points=self._fewer_points())
+        self.change(tr("Set the points"), points=fewer_points(self.model))
 
     def _set_errors(self, choice: str) -> None:
         is_sandwich = choice not in ("replicate", "model")
