@@ -21,6 +21,7 @@ from lsagui import __version__
 from lsagui.locations import user_folder
 
 MOST_BYTES = 4 * 2**30
+MOST_ENTRIES = 10_000
 _SPARE_DISK_BYTES = 2**30
 _SAMPLE_BYTES = 2**16
 
@@ -76,11 +77,12 @@ class FileCache:
 
 
 def trim_cache() -> None:
-    """Remove the entries that were used longest ago, down to the limit."""
+    """Remove the entries that were used longest ago, down to the limits."""
     total = 0
-    for path, status in sorted(_entries(), key=lambda entry: -entry[1].st_mtime_ns):
+    newest_first = sorted(_entries(), key=lambda entry: -entry[1].st_mtime_ns)
+    for count, (path, status) in enumerate(newest_first, start=1):
         total += status.st_size
-        if total > MOST_BYTES:
+        if total > MOST_BYTES or count > MOST_ENTRIES:
             with suppress(OSError):
                 path.unlink()
 

@@ -65,7 +65,7 @@ class DataFile(Table):
         """Missing codes are suspected as columns come into use."""
         if not self._suspects:
             return self._notes
-        remedy = setting("missing", "the codes, or to [] if these are real values")
+        remedy = setting("missing", "the codes, or to [] if there are none")
         return [*self._notes, Note(f"{self._suspicion(self._suspects)} {remedy}", "warning")]
 
     @property
@@ -78,7 +78,10 @@ class DataFile(Table):
             questions.append(Question(self.path, self.options, text, "encoding", pages))
         if suspects := {**self._header.suspects, **self._suspects}:
             text = f"{self._suspicion(suspects)} Are they missing?"
-            choices = Choice("Yes, treat them as missing", suspects), Choice("No, keep them", ())
+            given = self.options.missing if isinstance(self.options.missing, dict) else {}
+            yes = {**given, **{name: tuple(codes) for name, codes in suspects.items()}}
+            no = {**given, **dict.fromkeys(suspects, ())}
+            choices = Choice("Yes, treat them as missing", yes), Choice("No, they are real", no)
             questions.append(Question(self.path, self.options, text, "missing", choices))
         return questions
 
@@ -129,7 +132,7 @@ class DataFile(Table):
         return columns
 
     def _suspect(self, variable: Variable, column: Column) -> None:
-        if self.options.missing is not None:
+        if self.options.settles(variable.name):
             return
         codes = self._header.suspects.get(variable.name, [])
         if not (codes or variable.is_text or variable.calendar):

@@ -63,7 +63,8 @@ def sniff(path: Path) -> Kind:
     for pattern, (what, remedy) in _REFUSED.items():
         if re.match(pattern, start, re.S):
             raise UnreadableFile(f"{path.name} {what}.", remedy)
-    if path.suffix.lower() in PROGRAMS:
+    is_program = re.search(rb"(?im)^[ \t]*(DATA LIST\s+(FILE|FIXED|/)|PROC FORMAT\s*;)", start)
+    if path.suffix.lower() in PROGRAMS or is_program:
         raise UnreadableFile(
             f"{path.name} is a control file, which describes data but holds none.",
             "Keep it in the folder of its data file, and open that.",

@@ -8,6 +8,8 @@ from typing import Any, Self
 from lsagui.spec.problems import UnreadableFile, listed
 from lsagui.spec.reading import ReadOptions
 
+_WHERE = "Use File > Import options"
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -52,5 +54,11 @@ class OpenQuestion(UnreadableFile):
 
 
 def setting(key: str, value: str = "") -> str:
-    """The sentence that tells where a read option is set."""
-    return f'In the file\'s read options (data.read), set "{key}"{value and " to "}{value}.'
+    """The sentence that tells where a read option is set, in the window and in the file."""
+    to = f" to {value}" if value else ""
+    return f'{_WHERE}, or set "{key}" in data.read{to}.'
+
+
+def without_setting(text: str) -> str:
+    """A message for someone who has the import options before them."""
+    return text.partition(_WHERE)[0].strip()

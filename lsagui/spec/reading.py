@@ -14,8 +14,8 @@ class ReadOptions(Spec):
     """What is left out is worked out from the file.
 
     `header_row` counts from 1, and 0 means that no row has names. `sheet` also names a data frame
-    in an R file. `missing` has further missing codes, for all variables or by variable; when it is
-    given, even empty, no others are suspected. `control` and `catalog` are paths.
+    in an R file. `missing` has further missing codes, for all variables or by variable. `control`
+    and `catalog` are paths.
     """
 
     encoding: str | None = None
@@ -46,6 +46,12 @@ class ReadOptions(Spec):
         if isinstance(self.missing, dict):
             return sum((codes for key, codes in self.missing.items() if same_name(key, name)), ())
         return self.missing or ()
+
+    def settles(self, name: str) -> bool:
+        """Whether the variable's missing codes are given, if only as none."""
+        if isinstance(self.missing, dict):
+            return any(same_name(key, name) for key in self.missing)
+        return self.missing is not None
 
     def with_paths(self, change: Callable[[str], str]) -> Self:
         paths = {"control": self.control, "catalog": self.catalog}

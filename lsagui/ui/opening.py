@@ -1,35 +1,99 @@
 """Opening data files and analysis files, from a dialog, a drop or the command line."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
-from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QWidget
 
+from lsagui.data.cache import cache_size, clear_cache
+from lsagui.data.data_file import DataFile
 from lsagui.data.dataset import Dataset
-from lsagui.data.kinds import CATALOG, KINDS
+from lsagui.data.kinds import CATALOG, KINDS, PROGRAMS, Kind, sniff
+from lsagui.data.question import OpenQuestion, Question
+from lsagui.data.table import Table
+from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.data import Data
 from lsagui.spec.reading import ReadOptions
 from lsagui.ui.first_steps import first_document
+from lsagui.ui.import_dialog import ImportDialog
 from lsagui.ui.saving import SAVED_KINDS, Saving
-from lsagui.ui.text import tr
+from lsagui.ui.tasks import Runner
+from lsagui.ui.text import literal, tr
 from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
 from lsagui.ui.workspace import Workspace
 
+if TYPE_CHECKING:
+    from lsagui.ui.main_window import MainWindow
+
+_COMPANIONS = (CATALOG, *PROGRAMS)
+
 
 def data_filter() -> str:
-    return name_filter(tr("Data files"), [*KINDS, CATALOG])
+    return name_filter(tr("Data files"), [*KINDS, *_COMPANIONS])
 
 
 def data_of(paths: Sequence[Path]) -> Data:
-    """Several data files are stacked; a SAS catalog among them labels the others."""
-    names = [str(path.resolve()) for path in paths]
-    catalogs = [name for name in names if name.lower().endswith(CATALOG)]
-    files = tuple(name for name in names if name not in catalogs)
-    if not catalogs or not files:
-        return Data(files=tuple(names))
-    return Data(files=files, read={name: ReadOptions(catalog=catalogs[0]) for name in files})
+    """Several data files are stacked; a catalog or a control file among them describes them."""
+    paths = [path.resolve() for path in paths]
+    files = [path for path in paths if path.suffix.lower() not in _COMPANIONS] or paths
+    read = {}
+    for file in files:
+        is_sas = KINDS.get(file.suffix.lower()) in (Kind.SAS, Kind.TRANSPORT)
+        key, suffixes = ("catalog", (CATALOG, ".sas")) if is_sas else ("control", PROGRAMS)
+        given = [path for path in paths if path.suffix.lower() in suffixes and path != file]
+        if given and (is_sas or KINDS.get(file.suffix.lower()) == Kind.TEXT):
+            own = next((path for path in given if path.stem == file.stem), given[0])
+            read[str(file)] = ReadOptions.model_validate({key: str(own)})
+    data = Data(files=tuple(map(str, files)))
+    return data.edited(read=read) if read else data
+
+
+def settle(
+    parent: QWidget, workspace: Workspace, data: Data, on_ready: Callable[[Data], None]
+) -> None:
+    """Opens each file and asks what is unclear about it. `on_ready` gets `data` with the answers.
+
+    The files stay on the shelf, so reading them afterwards costs nothing more.
+    """
+
+    def first_unclear(monitor: Monitor) -> _Unclear | None:
+        for path in data.paths:
+            try:
+                file = workspace.shelf.stacked((path,), data, monitor)
+            except OpenQuestion as problem:
+                return _Unclear(path, sniff(Path(path)), [problem.question], None)
+            if isinstance(file, DataFile) and file.questions:
+                return _Unclear(path, file.kind, file.questions, file.detected)
+        return None
+
+    def go_on(unclear: _Unclear | None) -> None:
+        if unclear:
+            _ask(parent, data, unclear, lambda new: settle(parent, workspace, new, on_ready))
+        else:
+            on_ready(data)
+
+    workspace.reading.start(first_unclear, go_on, workspace.problem.emit)
+
+
+class _Unclear(NamedTuple):
+    path: str
+    kind: Kind
+    questions: list[Question]
+    found: ReadOptions | None
+
+
+def _ask(parent: QWidget, data: Data, unclear: _Unclear, on_done: Callable[[Data], None]) -> None:
+    def done(options: ReadOptions) -> None:
+        on_done(data.edited(read=data.read | {path: options}))
+
+    path, kind, questions, found = unclear
+    ImportDialog(parent, Path(path), kind, data.options(path), questions, done, found).open()
 
 
 class Opening(QObject):
@@ -37,12 +101,15 @@ class Opening(QObject):
 
     data_opened = Signal()
 
-    def __init__(self, window: QWidget, workspace: Workspace, saving: Saving) -> None:
+    def __init__(self, window: "MainWindow", workspace: Workspace, saving: Saving) -> None:
         super().__init__(window)
         self._window, self._workspace, self._saving = window, workspace, saving
+        self._clearing = Runner(workspace)
+        # The window builds its menus after this object.
+        QTimer.singleShot(0, self, lambda: self.add_commands(window.commands.menus["file"]))
 
     def ask(self) -> None:
-        both = name_filter(tr("Data and saved work"), [*KINDS, CATALOG, *SAVED_KINDS])
+        both = name_filter(tr("Data and saved work"), [*KINDS, *_COMPANIONS, *SAVED_KINDS])
         self.open(ask_to_open(self._window, tr("Open"), [both, data_filter()]))
 
     def open(self, paths: Sequence[Path]) -> None:
@@ -51,7 +118,59 @@ class Opening(QObject):
         if saved := [path for path in paths if path.suffix.lower() in SAVED_KINDS]:
             self._saving.open(saved[0])
         elif self._saving.may_discard():
-            self._workspace.read(AnalysisFile(format=1, data=data_of(paths)), self._begin)
+            settle(self._window, self._workspace, data_of(paths), self._read)
+
+    def add_commands(self, menu: QMenu) -> None:
+        """Import options for each open file, and Clear cache, above the menu's last entry."""
+        files = QMenu(tr("&Import options"), menu)
+        clear = QAction(menu)
+        clear.triggered.connect(self._clear_cache)
+        last = menu.actions()[-1]
+        menu.insertMenu(last, files)
+        menu.insertAction(last, clear)
+        menu.insertSeparator(last)
+
+        def list_files() -> None:
+            files.clear()
+            for path in dict.fromkeys(self._workspace.document.data.paths):
+                action = files.addAction(literal(f"{Path(path).name}…"))
+                action.triggered.connect(lambda _=False, path=path: self._change_options(path))
+            files.menuAction().setEnabled(not files.isEmpty())
+
+        def show_size() -> None:
+            size = cache_size()
+            clear.setText(tr("&Clear cache ({:,} MB)").format(math.ceil(size / 2**20)))
+            clear.setEnabled(size > 0)
+
+        self._workspace.dataset_changed.connect(list_files)
+        menu.aboutToShow.connect(show_size)
+        list_files()
+
+    def _clear_cache(self) -> None:
+        self._clearing.start(lambda _: clear_cache(), lambda _: None, self._workspace.problem.emit)
+
+    def _change_options(self, path: str) -> None:
+        workspace = self._workspace
+        data = workspace.document.data
+
+        def apply(new: Data) -> None:
+            workspace.edit_data(tr("Change import options"), workspace.document.edited(data=new))
+
+        def show(file: Table) -> None:
+            assert isinstance(file, DataFile)
+            unclear = _Unclear(path, file.kind, file.questions, file.detected)
+            _ask(
+                self._window,
+                data,
+                unclear,
+                partial(settle, self._window, workspace, on_ready=apply),
+            )
+
+        opening = partial(workspace.shelf.stacked, (path,), data)
+        workspace.reading.start(opening, show, workspace.problem.emit)
+
+    def _read(self, data: Data) -> None:
+        self._workspace.read(AnalysisFile(format=1, data=data), self._begin)
 
     def _begin(self, dataset: Dataset) -> None:
         self._workspace.begin(*first_document(dataset))

@@ -36,7 +36,7 @@ def describe(
         if variable.is_text:
             spellings = {} if options.keep_case else cells.spellings(profile.words)
             rules[name] = {"absent": cells.absent_texts(profile), "spellings": spellings}
-        if options.missing is None and (codes := _suspects(profile, variable.is_text)):
+        if not options.settles(name) and (codes := _suspects(profile, variable.is_text)):
             header.suspects[name] = codes
     header.plan["rules"] = rules
     usual = Counter(marks[name] for name, each in numeric.items() if each.marks or each.unclear)
@@ -109,10 +109,10 @@ def _remarks(file: str, profiles: dict[str, Profile], rules: dict[str, Any]) -> 
         if rules[name].get("mark", sign) != sign
     ]
     if grouped:
-        text = f"In {file}, {listed(grouped, most=3)} was read as thousands, not as decimals."
+        text = f"In {file}, these were read as thousands: {listed(grouped, most=3)}."
         notes.append(Note(text))
     if mixed := [n for n, each in profiles.items() if len(each.marks) > 1 and "mark" in rules[n]]:
-        text = f"In {file}, {listed(mixed)} has both decimal points and decimal commas."
+        text = f"{file} mixes decimal points and decimal commas in {listed(mixed)}."
         notes.append(Note(text, "warning"))
     if absent := {name: rule["absent"] for name, rule in rules.items() if rule.get("absent")}:
         notes.append(Note(f"In {file}, these count as missing: {missing_codes.described(absent)}."))

@@ -79,7 +79,7 @@ def error_handler(encoding: str) -> str:
 def wrong_encoding(source: Source, encoding: str) -> UnreadableFile:
     return UnreadableFile(
         f"{source.path.name} is not, or not all, in the encoding {encoding}.",
-        f"Save it again as UTF-8. Or: {setting('encoding')}",
+        setting("encoding", "the right one"),
     )
 
 

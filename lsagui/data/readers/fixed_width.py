@@ -141,7 +141,10 @@ def _chunks(source: Source, skip: int, width: int) -> Iterator[list[bytes]]:
     """The lines that hold cases, without their ends."""
     with source.open() as stream:
         if encodings.marked_encoding(stream.peek(64)[:64]):
-            raise encodings.wrong_encoding(source, "of one byte a character that columns need")
+            raise UnreadableFile(
+                f"{source.path.name} is in UTF-16, where the control file's columns do not apply.",
+                "Use the file as it was published, or save it as ANSI text.",
+            )
         if stream.peek(3).startswith(codecs.BOM_UTF8):
             stream.read(3)
         every = (part for line in stream for part in line.rstrip(b"\r\n\x1a").split(b"\r"))

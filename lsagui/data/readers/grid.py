@@ -166,7 +166,7 @@ def _names_row(source: Source, above: list[Numbered], sample: list[Numbered], us
         return best
     number, row = next((each for each in sample if 2 * len(_texts(each[1])) > used), sample[0])
     text = f"Row {number} of {source.path.name} (“{_opening(row)}”) looks like data. What is it?"
-    choices = Choice("the first case: no row has names", 0), Choice("the variables' names", number)
+    choices = Choice("The first case", 0), Choice("The variables' names", number)
     raise source.ask(text, "header_row", choices)
 
 
