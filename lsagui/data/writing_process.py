@@ -1,0 +1,122 @@
+"""Calls pyreadstat's writers in a child process, as they hold the interpreter lock throughout."""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import lsagui
+from lsagui.arrays import Values
+from lsagui.monitor import Monitor
+
+
+@dataclass(frozen=True)
+class Stored:
+    """One variable as the file will hold it.
+
+    `missing` has SPSS's (low, high) ranges. `tags` has Stata's letter for each case, or "".
+    """
+
+    name: str
+    label: str
+    values: Values
+    value_labels: dict[float | str, str]
+    style: str = ""
+    measure: str = "unknown"
+    missing: Sequence[tuple[float | str, float | str]] = ()
+    tags: Values | None = None
+
+
+def write_in_child(path: Path, variables: Iterable[Stored], monitor: Monitor) -> None:
+    """Raises `OSError` with the writer's reason."""
+    command = [sys.executable, "-P", "-m", __name__]
+    if getattr(sys, "frozen", False):
+        command = [sys.executable, "--writer"]
+    search = [str(Path(lsagui.__file__).parent.parent), os.environ.get("PYTHONPATH", "")]
+    child = subprocess.Popen(
+        command,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, search))},
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+    assert child.stdin
+    assert child.stdout
+    try:
+        with suppress(BrokenPipeError), child.stdin:
+            for variable in variables:
+                pickle.dump(variable, child.stdin)
+            pickle.dump(path, child.stdin)
+        while child.poll() is None:
+            monitor.check()
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(0.05)
+        if child.returncode:
+            raise OSError(child.stdout.read().decode(errors="replace") or "the writer stopped")
+    finally:
+        child.kill()
+        child.wait()
+        child.stdout.close()
+
+
+def serve() -> None:
+    """Reads the variables, and then the path, from standard input."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.setmode(0, os.O_BINARY)
+    variables = []
+    with os.fdopen(0, "rb") as requests:
+        while not isinstance(message := pickle.load(requests), Path):
+            variables.append(message)
+    try:
+        _write(message, variables)
+    except Exception as error:
+        reason = "there is not enough memory" if isinstance(error, MemoryError) else str(error)
+        os.write(1, reason[:200].encode(errors="replace"))
+        sys.exit(1)
+
+
+def _write(path: Path, variables: list[Stored]) -> None:
+    import pandas
+    import pyreadstat
+
+    frame = pandas.DataFrame({each.name: _cells(each) for each in variables}, copy=False)
+    options: dict[str, Any] = {
+        "column_labels": {each.name: each.label for each in variables if each.label},
+        "variable_value_labels": {v.name: v.value_labels for v in variables if v.value_labels},
+        "variable_format": {each.name: each.style for each in variables if each.style},
+    }
+    if path.suffix.lower() == ".dta":
+        letters = {v.name: sorted(set(v.tags) - {""}) for v in variables if v.tags is not None}
+        options["missing_user_values"] = {k: list(map(str, v)) for k, v in letters.items()}
+        pyreadstat.write_dta(frame, path, **options)
+        return
+    options["missing_ranges"] = {
+        each.name: [low if low == high else {"lo": low, "hi": high} for low, high in each.missing]
+        for each in variables
+        if each.missing
+    }
+    options["variable_measure"] = {each.name: each.measure for each in variables}
+    pyreadstat.write_sav(frame, path, row_compress=True, **options)
+
+
+def _cells(variable: Stored) -> Values:
+    if variable.values.dtype == object:
+        return variable.values
+    values = np.where(np.isfinite(variable.values), variable.values, np.nan)
+    if variable.tags is None:
+        return values
+    return np.where(variable.tags == "", values.astype(object), variable.tags.astype(object))
+
+
+if __name__ == "__main__":
+    serve()
