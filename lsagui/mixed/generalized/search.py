@@ -14,8 +14,9 @@ from lsagui.spec.model import Optimizer
 
 # On the scale of a link this is a likelihood that rises without end, whatever quadrature says.
 _WILD_VARIANCE = 400.0
-# Laplace's method only has to find the right hill.
-_ROUGH_GAIN = 1e-3
+# Laplace's method only has to find the right hill, and to tell it from a rival.
+_ROUGH_GAIN = 1e-8
+_RIVAL_GAIN = 1e-3
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class Search:
             start[:, covariances] = rival[covariances]
             found = self._descend(weights, Start(start), 1, settings)
             gain = (found.loglik - best.loglik)[0] * -deviance_scale(self._likelihood, weights)[0]
-            if found.converged[0] and (not best.converged[0] or gain > 10 * _ROUGH_GAIN):
+            if found.converged[0] and (not best.converged[0] or gain > _RIVAL_GAIN):
                 best = found
         return best.as_start if best.converged[0] else Start(cold[:1])
 

@@ -105,7 +105,7 @@ class Surface:
         hessian, step = self.hessians[fits], theta - self._theta[fits]
         miss = gradient - self._gradient[fits] - np.einsum("bij,bj->bi", hessian, step)
         values, vectors = np.linalg.eigh(hessian + hold)
-        values = np.maximum(np.abs(values), 1e-9 * np.abs(values).max(axis=1, keepdims=True))
+        values = np.maximum(np.abs(values), 1e-9 * np.abs(values).max(axis=1, keepdims=True, initial=0))
         turned = np.einsum("bij,bi->bj", vectors, step)
         length = (values * turned**2).sum(axis=1)
         error = (np.einsum("bij,bi->bj", vectors, miss) ** 2 / values).sum(axis=1)
@@ -119,7 +119,7 @@ class Surface:
     def _measure(self, fits: Ints, first: int) -> None:
         """The Hessians' rows and columns from `first` on, by forward differences."""
         d = self._parameters.count
-        for fit in fits:
+        for fit in fits if first < d else ():
             shifted = self._theta[fit] + _STEP * np.eye(d)[first:]
             gradients = self.slope(shifted, np.full(d - first, fit), remember=False)[1]
             rows, hessian = (gradients - self._gradient[fit]) / _STEP, self.hessians[fit]
@@ -135,5 +135,5 @@ def deviance_scale(likelihood: Likelihood, weights: LevelWeights) -> Floats:
 def without_noise(hessians: Floats) -> Floats:
     """(..., d, d) differences made symmetric, with no flat direction passing for a saddle."""
     values, vectors = np.linalg.eigh((hessians + hessians.mT) / 2)
-    noise = _NOISE * np.abs(values).max(axis=-1, keepdims=True)
+    noise = _NOISE * np.abs(values).max(axis=-1, keepdims=True, initial=0)
     return (vectors * np.where(values > -noise, np.abs(values), values)[..., None, :]) @ vectors.mT
