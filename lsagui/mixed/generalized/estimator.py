@@ -68,7 +68,7 @@ class GeneralizedEstimator:
             folded, search = likelihood.fold(weights), Search(likelihood, self._settings, monitor)
             found = self._nothing(1)
             if self._has_estimates(likelihood, folded, run, monitor):
-                start = warm or search.rough(folded)
+                start = search.rough(folded, warm)
                 if choosing:
                     found, choosing = self._choose_points(likelihood, search, folded, start), False
                 else:

@@ -18,6 +18,8 @@ from lsagui.monitor import Monitor
 # Fits times cases, and fits times lowest units times nodes, that are worked on at once.
 _CASES = 16_000
 _UNIT_NODES = 200_000
+# With more nodes than this, one fit is work enough, and more would only spill out of cache.
+_NODES = 20
 
 
 class Likelihood:
@@ -114,7 +116,8 @@ class Likelihood:
         beta, shape = self.parameters.beta(theta), theta[:, self.parameters.shape]
         for block in self._blocks[nodes]:
             units = len(block.starts[0]) if self.sizes else 1
-            size = max(1, min(_CASES // len(block.offset), _UNIT_NODES // (units * nodes)))
+            cases = len(block.offset) * max(1, nodes // _NODES)
+            size = max(1, min(_CASES // cases, _UNIT_NODES // (units * nodes)))
             for first in range(0, len(theta), size):
                 fits = slice(first, min(first + size, len(theta)))
                 below_top = zip(weights[:-1], block.members, strict=False)

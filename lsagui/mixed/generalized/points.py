@@ -2,10 +2,15 @@
 
 from collections.abc import Sequence
 
+from lsagui.spec.family import FamilyName, Link
+
 _LADDER = (3, 5, 7, 9, 11, 15, 21, 31, 45)
 # What the automatic choice may spend on one evaluation: nodes for each case, and in all.
 _MOST_NODES = 2_500
 _MOST_WORK = 100_000_000
+# A case's cost, relative to a binary logit's, where special functions make it much higher.
+_COSTS = {("binary", "probit"): 1.6, ("binomial", "probit"): 3.0, ("ordinal", "probit"): 3.0}
+_BETA_COST = 5.0
 
 
 def ladder(n: int, dimensions: int) -> list[tuple[int, int | None]]:
@@ -24,17 +29,24 @@ def ladder(n: int, dimensions: int) -> list[tuple[int, int | None]]:
     return rungs[1:] or rungs
 
 
-def estimate_seconds(n: int, effects: Sequence[int], points: int | None, fits: int) -> float:
+def estimate_seconds(
+    n: int,
+    effects: Sequence[int],
+    points: int | None,
+    fits: int,
+    family: FamilyName = "binary",
+    link: Link | None = None,
+) -> float:
     """About how long `fits` fits take on one core, to within a factor of about three.
 
     `effects` has the number of random effects of each level, all categories' together for a
-    multinomial outcome. `points` None is the automatic choice.
+    multinomial outcome. `points` None is the automatic choice, which mostly ends at 5 or 7.
     """
     dimensions = sum(effects)
     if points is None:
         points = min(7, ladder(n, dimensions)[-1][0])
-    nodes = float(points) ** dimensions
-    search = 60e-9 * (1 + dimensions) ** 1.5
-    evaluation = n * (search + nodes * (6e-9 + 3e-9 * dimensions))
+    laplace = 80e-9 * (1 + dimensions) ** 1.5
+    evaluation = laplace + float(points) ** dimensions * (6e-9 + 4e-9 * dimensions)
     parameters = 5 + sum(q * (q + 1) / 2 for q in effects)
-    return 20 * parameters * n * search + (4 * parameters + 4 * fits) * evaluation
+    cost = _BETA_COST if family == "beta" else _COSTS.get((family, link or ""), 1.0)
+    return n * cost * (20 * parameters * laplace + (3 * parameters + 3 * fits) * evaluation)

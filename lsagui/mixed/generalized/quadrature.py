@@ -21,7 +21,7 @@ from lsagui.monitor import Monitor
 
 # Cases times nodes: worked on at once, so that they stay in cache, and kept between two passes.
 _WORKED = 16_000
-_KEPT = 4_000_000
+_KEPT = 3_000_000
 
 
 @dataclass(frozen=True)
@@ -123,21 +123,26 @@ class _CasesAtNodes:
         count, cases = stack.shape[1], batch.fixed[0].size
         size = max(1, _WORKED // cases)
         self._parts = [slice(first, first + size) for first in range(0, count, size)]
-        self._kept: list[Terms] = []
+        # One allocation, which the next call gets back without touching fresh pages.
+        rows = len(batch.fixed) + len(batch.local)
+        kept = min(count, size * (_KEPT // (rows * cases * size)))
+        self._kept = np.empty((rows, kept, *batch.fixed.shape[1:]))
         self.loglik = np.empty(stack.shape[1:])
         self.pull = np.empty((len(batch.loading), *stack.shape[1:]))
         for part in self._parts:
             value, slopes = self._kernel(part)
             self.loglik[part] = batch.up(value, 0)
             self.pull[:, part] = batch.moments(slopes[: len(batch.fixed)])
-            if part.start * cases * len(slopes) < _KEPT:
-                self._kept.append(slopes)
+            if part.start < kept:
+                for row, slope in zip(self._kept, slopes, strict=True):
+                    row[part] = slope
 
     def mean_slopes(self, posterior: Floats) -> Floats:
         """(E + L, B, n): the cases' first derivatives, averaged with (K, B, J) probabilities."""
-        means = np.zeros((len(self._kept[0]), *self._batch.fixed.shape[1:]))
-        for number, part in enumerate(self._parts):
-            slopes = self._kept[number] if number < len(self._kept) else self._kernel(part)[1]
+        means = np.zeros((len(self._kept), *self._batch.fixed.shape[1:]))
+        for part in self._parts:
+            is_kept = part.start < self._kept.shape[1]
+            slopes = list(self._kept[:, part]) if is_kept else self._kernel(part)[1]
             probabilities = self._batch.block.down(posterior[part], 0)
             for mean, slope in zip(means, slopes, strict=True):
                 mean += np.einsum("kbn,kbn->bn", probabilities, slope)

@@ -59,12 +59,15 @@ class Search:
         covariances = cold_starts(likelihood.parameters.structures)
         return np.hstack([np.tile(np.append(beta, shape), (len(covariances), 1)), covariances])
 
-    def rough(self, weights: LevelWeights) -> Start:
+    def rough(self, weights: LevelWeights, warm: Start | None) -> Start:
         """A start for the full sample, by Laplace's method, which is cheap."""
         cold = self.cold(weights)
         if not self._likelihood.sizes:
-            return Start(cold[:1])
+            return warm or Start(cold[:1])
         settings = self._settings.edited(tolerance=max(self._settings.tolerance, _ROUGH_GAIN))
+        if warm:
+            near = self._descend(weights, warm, 1, settings)
+            return near.as_start if near.converged[0] else warm
         best = self._descend(weights, Start(cold[:1]), 1, settings)
         # The likelihood can have a second peak, mostly at a boundary, so other starts compete.
         covariances = slice(self._likelihood.parameters.shape.stop, None)

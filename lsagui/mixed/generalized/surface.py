@@ -105,7 +105,9 @@ class Surface:
         hessian, step = self.hessians[fits], theta - self._theta[fits]
         miss = gradient - self._gradient[fits] - np.einsum("bij,bj->bi", hessian, step)
         values, vectors = np.linalg.eigh(hessian + hold)
-        values = np.maximum(np.abs(values), 1e-9 * np.abs(values).max(axis=1, keepdims=True, initial=0))
+        values = np.maximum(
+            np.abs(values), 1e-9 * np.abs(values).max(axis=1, keepdims=True, initial=0)
+        )
         turned = np.einsum("bij,bi->bj", vectors, step)
         length = (values * turned**2).sum(axis=1)
         error = (np.einsum("bij,bi->bj", vectors, miss) ** 2 / values).sum(axis=1)

@@ -22,7 +22,9 @@ class Multinomial(Family):
 
     def kernel(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Terms]:
         shares, reference = _shares(eta)
-        value = np.einsum("e...n,en->...n", eta, data[1:]) + np.log(reference)
+        value = np.log(reference)
+        for chosen, each in zip(data[1:], eta, strict=True):
+            value += chosen * each
         return value, [chosen - share for chosen, share in zip(data[1:], shares, strict=True)]
 
     def curve(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
