@@ -32,7 +32,7 @@ def _on_structure(layout: Layout, identification: Identification | None) -> Iter
         layout.levels, identification.unidentified if identification else (), strict=False
     ):
         if unknown.any():
-            effects = zip(layout.coefficients(level.effects), unknown.any(axis=0), strict=True)
+            effects = zip(layout.coefficients(level.effects), unknown.sum(axis=0), strict=True)
             yield (
                 f"The data cannot identify the variances and covariances of "
                 f"{listed(term.name for term, lost in effects if lost)} between "

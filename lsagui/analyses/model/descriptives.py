@@ -37,7 +37,9 @@ def describe(dataset: Dataset, prepared: Prepared, monitor: Monitor) -> Descript
         means, variances = (
             each[own].reshape(block.shape[:2]) for each in (all_means, all_variances)
         )
-        variances = variances[:1] if dataset.design.first_pv_only else variances
+        variances = (
+            variances[:1] if dataset.design.first_pv_only and sample.replicates else variances
+        )
         pooled = pool(means, variances, 1.0, dataset.nests([name]))
         missing = sample.missing[variable.name]
         if name in categorical:

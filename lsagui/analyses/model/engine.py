@@ -85,7 +85,9 @@ def run_names(dataset: Dataset, prepared: Prepared) -> tuple[str, ...]:
 
 
 def sampling_runs(dataset: Dataset, prepared: Prepared) -> int:
-    return 1 if dataset.design.first_pv_only else len(prepared.arrays.y)
+    """The shortcut of the first plausible value is one of replication; other errors use all."""
+    shortcut = dataset.design.first_pv_only and prepared.sample.replicates
+    return 1 if shortcut else len(prepared.arrays.y)
 
 
 def count_fits(dataset: Dataset, prepared: Prepared) -> int:

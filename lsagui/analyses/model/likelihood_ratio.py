@@ -18,7 +18,7 @@ def why_not_valid(model: Model, runs: int) -> str:
     if model.weights.scheme != "none":
         return "A difference of weighted deviances is not chi-square. Use the Wald tests."
     if runs > 1:
-        return "A difference of deviances averaged over plausible values is not chi-square. Use the Wald tests."
+        return "Deviances averaged over plausible values give no chi-square. Use the Wald tests."
     return ""
 
 
