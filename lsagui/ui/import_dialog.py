@@ -159,16 +159,11 @@ class ImportDialog(Dialog):
         self._found, self._sheets = file.detected, file.sheets
         self._show_options()
         self.cells.show_dataset(Dataset(file, Data(), Design(), ""))
-        texts = sum(variable.is_text for variable in file.variables)
         rows = counted(file.n_rows, "case")
-        summary = tr("{rows}; {variables}, {texts:,} of them text. Missing values are grey.")
-        self._summary.setText(
-            summary.format(
-                rows=tr("The first {}").format(rows) if file.n_rows == PREVIEW_ROWS else rows,
-                variables=counted(len(file.variables), "variable"),
-                texts=texts,
-            )
-        )
+        if file.n_rows == PREVIEW_ROWS:
+            rows = tr("The first {}").format(rows)
+        summary = tr("{} and {}. Missing values are grey.")
+        self._summary.setText(summary.format(rows, counted(len(file.variables), "variable")))
         self._say(file.notes)
         self.ok.setEnabled(True)
 

@@ -53,7 +53,7 @@ class ImportFields(QWidget):
         self._header_row.setKeyboardTracking(False)
         self._header_row.valueChanged.connect(partial(self.edited.emit, "header_row"))
         describe(self._header_row, tr("Names in row"), tr("The row with the variables' names"))
-        self._missing = QLineEdit(placeholderText="999, -99")
+        self._missing = QLineEdit(placeholderText=tr("For example 999, -99"))
         self._missing.editingFinished.connect(self.commit)
         tip = tr("For all variables: 999, -99\nFor some of them: ESCS: 999; AGE: 98, 99")
         describe(self._missing, tr("Missing codes"), tip)

@@ -61,7 +61,9 @@ def test_a_clean_file_has_no_notes_and_dropped_rows_are_named(tmp_path):
 
 
 def test_a_last_case_with_only_its_id_stays(tmp_path):
-    assert cells(read(saved(tmp_path, "id,a,b\nx1,1,2\nx2,3,4\nx3,,\n")))["id"][-1] == "x3"
+    assert (
+        cells(read(saved(tmp_path, "id,a,b\nx1,1,2\nx2,3,4\nx 3 a b,,\n")))["id"][-1] == "x 3 a b"
+    )
 
 
 def test_types_rest_on_every_row_not_on_the_first_chunk(tmp_path, monkeypatch):
@@ -81,6 +83,14 @@ def test_ids_stay_as_written(tmp_path, ids):
 def test_ids_that_a_spreadsheet_shortened_are_reported(tmp_path):
     file = read(saved(tmp_path, "id,x\n1.23457E+15,1\n1.23457E+15,2\n"))
     assert "last digits are lost" in said(file, "warning")
+
+
+def test_ids_that_differ_in_a_final_zero_are_reported(tmp_path):
+    assert "1.1 and 1.10 in class" in said(read(saved(tmp_path, "class,x\n1.1,1\n1.10,2\n")))
+
+
+def test_ids_guarded_against_a_spreadsheet(tmp_path):
+    assert cells(read(saved(tmp_path, 'id,x\n="007",1\n="7",2\n')))["id"] == ["007", "7"]
 
 
 def test_decimal_comma_against_thousands_is_asked(tmp_path):
@@ -181,11 +191,12 @@ def test_repeated_names(tmp_path):
         ("a,b\n1,2\n3,4,5\n6,7\n", "Row 3 .* 3 values"),
         ("a,b\n1,2,5\n3,4,5\n", "Row 2 .* 3 values"),
         ('a,b\n1,x\n2,"y\n3,z\n4,z\n', "line 3 .* quotation mark"),
+        ('"a,b"\n"1,2"\n"3,4"\n', "packed into one cell"),
         ("\n \n", "is empty"),
         ("<!DOCTYPE html><html>Not found</html>", "web page"),
         (",".join(["x"] * 40_000), "more than 32,767 columns"),
     ],
-    ids=["long row", "decimal commas", "open quote", "blank", "web page", "wide"],
+    ids=["long row", "decimal commas", "open quote", "unsplit", "blank", "web page", "wide"],
 )
 def test_refusals_name_the_cause(tmp_path, content, cause):
     with pytest.raises(UnreadableFile, match=cause):

@@ -33,7 +33,7 @@ def test_the_preview_follows_the_answer_which_is_saved_with_the_work(user, tmp_p
     path = saved(tmp_path, "id;income\n1;1,234\n2;12,500\n")
     user.open(path)
     assert previewed(user, 1) == ["1.234", "12.5"]
-    user.click("1234, with a decimal point")
+    user.click("1234: the comma marks thousands")
     assert previewed(user, 1) == ["1234", "12500"]
     user.click("Import")
     assert cells(user.workspace.dataset)["income"] == [1234, 12500]

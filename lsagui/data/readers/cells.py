@@ -31,7 +31,9 @@ _AS_IN_ACCOUNTS = re.compile(r"\((\d+[.,][\d.,]+)\)|(\d+[.,][\d.,]+)-")
 _ID_LIKE = re.compile(r"\d+[eE]\d+")
 _PLAIN_LINES = re.compile(r"(?:-?(?:0|[1-9]\d{0,14})(?:\.\d+)?\n)*+", re.A)
 _POINT_FOR_CERTAIN = re.compile(r"\.(?!\d{3}\n)|(?:\d{4}|\b0)\.")
+_TENTH = re.compile(r"^\d++\.\d0$", re.M)
 _BEYOND_FLOATS = re.compile(r"[+-]?\d{16,}([.,]0*)?")
+_USUAL_BLANKS = ("NA", " ", ".", "#NULL!")
 _TRUTHS = {"false": 0.0, "true": 1.0}
 _PLAIN_PUNCTUATION = str.maketrans("‘’–", "''-")
 _MOST_WORDS = 5000
@@ -41,6 +43,9 @@ def tidy(cell: Cell) -> str:
     """Without the differences that nobody can see."""
     if not isinstance(cell, str):
         return code_text(cell)
+    if cell.startswith('="') and cell.endswith('"'):
+        # How exports keep a spreadsheet from dropping leading zeros.
+        cell = cell[2:-1]
     if cell.isascii():
         return cell.replace("\0", "").strip().strip("\x1a")
     visible = re.sub("[\0\u200b\ufeff]", "", re.sub("[\xa0\u2009\u202f]", " ", cell))
@@ -74,7 +79,8 @@ class Profile:
     """What has been seen of one column, in memory that does not grow with its length.
 
     `marks` has the decimal marks that some cell proves, and `unclear` a cell such as "1,234" for
-    each sign that could be either. `extremes` has the lowest and the highest numbers.
+    each sign that could be either. `extremes` has the lowest and the highest numbers. `twin` is
+    a cell such as "1.10" where "1.1" occurs too, and `shortened` one such as "1.23457E+15".
     """
 
     declared: frozenset[str]
@@ -88,17 +94,19 @@ class Profile:
     fractions: bool = False
     too_long: bool = False
     shortened: str = ""
+    twin: str = ""
     short: set[str] = field(default_factory=set)
 
     def see(self, cells: Sequence[Cell]) -> None:
         counts = Counter(cells)
         counts.pop("", None)
         self.short.update(digit for digit in "0123456789" if digit in counts)
-        values = self._see_plain(counts)
-        if values is None:
-            found = (self._see_cell(cell, count) for cell, count in counts.items())
-            values = [value for value in found if value is not None]
-        both = np.unique(np.concatenate([self.extremes, values]))
+        usual = {cell: counts.pop(cell) for cell in _USUAL_BLANKS if cell in counts}
+        plain = self._see_plain(counts)
+        rest = {**usual, **counts} if plain is None else usual
+        found = (self._see_cell(cell, count) for cell, count in rest.items())
+        values = [value for value in found if value is not None]
+        both = np.unique(np.concatenate([self.extremes, [] if plain is None else plain, values]))
         self.extremes = both if len(both) <= 24 else np.concatenate([both[:12], both[-12:]])
 
     @property
@@ -123,6 +131,8 @@ class Profile:
         if "." in lines:
             if not _POINT_FOR_CERTAIN.search(lines):
                 return None
+            twins = (cell for cell in _TENTH.findall(lines) if cell[:-1] in counts)
+            self.twin = self.twin or next(twins, "")
             self.marks.add(".")
             self.fractions = True
         self.numbers += counts.total()

@@ -9,7 +9,6 @@ from lsagui.data.readers import cells
 from lsagui.data.readers.base import Header, Source
 from lsagui.data.readers.cells import Profile
 from lsagui.data.variable import Variable
-from lsagui.spec.base import code_text
 from lsagui.spec.problems import Note, listed
 
 _MOST_STRAY_WORDS = 10
@@ -74,12 +73,14 @@ def _decimal_marks(
             marks[name] = "."
         else:
             sign, cell = min(profile.unclear.items())
-            choices = [
-                Choice(f"{code_text(cells.number(cell, mark) or 0)}, with a decimal {word}", mark)
-                for mark, word in ((".", "point"), (",", "comma"))
-            ]
+            word, other = ("point", ",") if sign == "." else ("comma", ".")
+            small, large = (round(cells.number(cell, mark) or 0) for mark in (sign, other))
+            choices = (
+                Choice(f"About {small}: the {word} marks decimals", sign),
+                Choice(f"{large}: the {word} marks thousands", other),
+            )
             text = f"{name} in {source.path.name} has the value {cell}. Which number is that?"
-            raise source.ask(text, "decimal", choices if sign == "." else choices[::-1])
+            raise source.ask(text, "decimal", choices)
     return marks
 
 
@@ -116,6 +117,12 @@ def _remarks(file: str, profiles: dict[str, Profile], rules: dict[str, Any]) -> 
         notes.append(Note(text, "warning"))
     if absent := {name: rule["absent"] for name, rule in rules.items() if rule.get("absent")}:
         notes.append(Note(f"In {file}, these count as missing: {missing_codes.described(absent)}."))
+    if twins := [f"{p.twin[:-1]} and {p.twin} in {n}" for n, p in profiles.items() if p.twin]:
+        text = (
+            f"In {file}, these count as one number: {listed(twins, most=3)}. If they are different "
+            "ids, write them without a point."
+        )
+        notes.append(Note(text, "warning"))
     if cut := [f"{p.shortened} in {name}" for name, p in profiles.items() if p.shortened]:
         text = (
             f"{file} has numbers that a spreadsheet shortened: {listed(cut, most=3)}. If they are "

@@ -20,6 +20,7 @@ Numbered = tuple[int, Row]
 _SAMPLE_ROWS = 200
 _FOOTER_ROWS = 10
 _CELLS_AT_ONCE = 2_000_000
+_REMARK = re.compile(r"[#*] |\w+: ")
 _SUMMARY = re.compile(
     r"(grand )?(totals?|totale|totaal|sum|summe|gesamt|mean|average|итого|合计|合計):?", re.I
 )
@@ -45,6 +46,7 @@ def read_header(source: Source, rows: Callable[[], Iterator[Row]], separator: st
     if not sample:
         raise UnreadableFile(f"{file} is empty.", "Choose another file.")
     source.check_size(columns=max(len(row) for _, row in sample))
+    _refuse_unsplit(source, sample)
     top = _find_top(source, sample, separator)
     given = [name or f"V{place + 1}" for place, name in enumerate(top.names)]
     profiles = [Profile(frozenset(map(code_text, options.codes_of(name)))) for name in given]
@@ -104,6 +106,20 @@ def _opening(row: Row) -> str:
 
 def _is_word(cell: Cell) -> bool:
     return not is_number(cell) and not is_no_number(tidy(cell))
+
+
+def _refuse_unsplit(source: Source, sample: list[Numbered]) -> None:
+    """A spreadsheet that expects another separator puts each whole line into its first cell."""
+    lines = [tidy(row[0]) for _, row in sample if len(row) == 1]
+    if len(lines) < len(sample) or source.options.header_row is not None or is_number(lines[0]):
+        return
+    for separator in ",;\t":
+        if all(line.count(separator) >= lines[0].count(separator) > 0 for line in lines):
+            example = _opening(lines[:1])
+            raise UnreadableFile(
+                f"Each row of {source.path.name} is packed into one cell (“{example}”).",
+                "Open the original file, or split the cells with Excel's Text to Columns.",
+            )
 
 
 def _find_top(source: Source, sample: list[Numbered], separator: str | None) -> _Top:
@@ -207,9 +223,7 @@ def _is_footer(cases: list[Numbered], rest: list[Numbered]) -> bool:
         if first in above or not _is_word(first):
             return False
         out_of_place = apart or not any(map(_is_word, above))
-        is_remark = len(_texts(row)) == 1 and (
-            out_of_place or first.count(" ") > 2 or "# " in first
-        )
+        is_remark = len(_texts(row)) == 1 and (out_of_place or _REMARK.match(first))
         if not (is_remark or _SUMMARY.fullmatch(first)):
             return False
     return True

@@ -3,6 +3,8 @@
 Only the rdata package's parser is used: its conversion to pandas drops the attributes.
 """
 
+import lzma
+import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -104,6 +106,8 @@ def _frames(source: Source) -> dict[str, _Node]:
         top, encoding = _parse(source.path, (status.st_size, status.st_mtime_ns))
     except EOFError:
         raise source.damaged("it ends too soon") from None
+    except (OSError, zlib.error, lzma.LZMAError):
+        raise source.damaged("it cannot be unpacked") from None
     except (NotImplementedError, ValueError, IndexError, KeyError, AssertionError):
         raise UnreadableFile(
             f"{source.path.name} is not an R file that lsagui can read.",

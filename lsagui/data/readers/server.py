@@ -1,5 +1,6 @@
 """The reading process: answers pickled requests on its standard input until that closes."""
 
+import gc
 import os
 import pickle
 import signal
@@ -34,6 +35,8 @@ def serve() -> None:
     # Ctrl+C is for the parent, which would otherwise take it for a crash of the reader.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     warnings.simplefilter("ignore")
+    # Rows of cells have no cycles, and looking for some takes much of the time of reading text.
+    gc.set_threshold(100_000)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     while True:
         try:

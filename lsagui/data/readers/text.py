@@ -114,7 +114,8 @@ def _separator(sample: list[str]) -> str:
         return 0
 
     best = max(_SEPARATORS, key=agreeing)
-    if agreeing(best) * 2 < len(lines) and agreeing(" ") >= max(2, len(lines) - 1):
+    spaced = agreeing(" ") >= max(2, len(lines) - 1) and re.search(r"\d", lines[-1])
+    if spaced and agreeing(best) * 2 < len(lines):
         return " "
     return best if agreeing(best) else ","
 
