@@ -101,7 +101,7 @@ class Profile:
         counts = Counter(cells)
         counts.pop("", None)
         self.short.update(digit for digit in "0123456789" if digit in counts)
-        usual = {cell: counts.pop(cell) for cell in _USUAL_BLANKS if cell in counts}
+        usual: dict[Cell, int] = {c: counts.pop(c) for c in _USUAL_BLANKS if c in counts}
         plain = self._see_plain(counts)
         rest = {**usual, **counts} if plain is None else usual
         found = (self._see_cell(cell, count) for cell, count in rest.items())
