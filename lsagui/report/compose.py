@@ -4,16 +4,25 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from lsagui import __version__
+from lsagui.analyses.comparison import Entry
 from lsagui.analyses.result import Result
+from lsagui.report.comparison import TITLE, comparison_sections
 from lsagui.report.document import Chapter, Report
 from lsagui.report.kinds import SECTIONS
+from lsagui.report.styling import styled
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.problems import listed
 from lsagui.spec.report import Style
 
 
 def chapter(title: str, result: Result, style: Style, outdated: bool = False) -> Chapter:
-    return Chapter(title, tuple(SECTIONS[result.origin.analysis.kind](result, style)), outdated)
+    sections = SECTIONS[result.origin.analysis.kind](result, style)
+    return Chapter(title, tuple(styled(each, style) for each in sections), outdated)
+
+
+def comparison_chapter(entries: Sequence[Entry], style: Style) -> Chapter:
+    sections = tuple(styled(each, style) for each in comparison_sections(entries, style))
+    return Chapter(TITLE, sections, any(entry.outdated for entry in entries))
 
 
 def report(document: AnalysisFile, chapters: Sequence[Chapter]) -> Report:

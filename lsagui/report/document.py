@@ -53,7 +53,20 @@ class Equations:
     detail: bool = False
 
 
-Block = Table | Figure | Equations
+@dataclass(frozen=True)
+class Passage:
+    """Running text, or a program's lines if it is `code`."""
+
+    key: str
+    topic: str
+    title: str
+    text: str
+    notes: tuple[str, ...] = ()
+    detail: bool = False
+    code: bool = False
+
+
+Block = Table | Figure | Equations | Passage
 
 
 @dataclass(frozen=True)

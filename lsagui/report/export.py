@@ -1,14 +1,29 @@
 """Writes a report in the format that the file's name asks for."""
 
 import io
+from dataclasses import dataclass
 from pathlib import Path
 
 from lsagui.files import replacing
 from lsagui.monitor import Monitor
-from lsagui.report.document import Report
+from lsagui.report.document import Equations, Figure, Passage, Report
+from lsagui.report.table import Table
 from lsagui.spec.problems import UnwritableFile, listed
 
-FORMATS = {".docx": "Word document", ".xlsx": "Excel workbook"}
+
+@dataclass(frozen=True)
+class Format:
+    """`holds` are the kinds of block that it can show; `details` puts those in by default."""
+
+    name: str
+    holds: tuple[type, ...] = (Table, Figure, Equations, Passage)
+    details: bool = False
+
+
+FORMATS = {
+    ".docx": Format("Word document"),
+    ".xlsx": Format("Excel workbook", (Table, Passage), details=True),
+}
 
 
 def check_target(path: Path) -> None:

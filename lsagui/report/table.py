@@ -3,23 +3,34 @@
 import math
 import re
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from lsagui.spec.report import Style
 
 NumberKind = Literal["estimate", "statistic", "proportion", "percent", "count", "df", "p", "code"]
 ABSENT = "–"
+COMMA = str.maketrans({".": ",", ",": "\u00a0"})
 _DECIMALS: dict[NumberKind, int] = {"statistic": 2, "proportion": 3, "percent": 1, "p": 3}
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
 class Number:
-    """Stays a number until it is drawn. NaN is drawn as a dash."""
+    """Stays a number until it is drawn. NaN is drawn as a dash.
+
+    To follow the style's `significance`, give a tested estimate its `p`, and say which numbers
+    are `part` of its test or of its interval. An `enclosed` number stands in parentheses, and one
+    with an `upper` bound is drawn as an interval.
+    """
 
     value: float
     kind: NumberKind = "estimate"
+    p: float | None = None
+    part: Literal["test", "interval"] | None = None
+    stars: int = 0
+    enclosed: bool = False
+    upper: float | None = None
 
 
 Cell = str | Number
@@ -46,6 +57,17 @@ class Table:
     rows: tuple[Row, ...]
     notes: tuple[str, ...] = ()
     detail: bool = False
+    decimals: int | None = None
+
+    @property
+    def usual_decimals(self) -> int:
+        """`decimals`, or else two, or three if its estimates are small."""
+        if self.decimals is not None:
+            return self.decimals
+        numbers = (cell for row in self.rows for cell in row.cells if isinstance(cell, Number))
+        plain = (n for n in numbers if n.kind == "estimate" and not n.enclosed and n.upper is None)
+        sizes = [abs(each.value) for each in plain if math.isfinite(each.value)]
+        return 3 if sizes and statistics.median(sizes) < 1.5 else 2
 
     @property
     def numeric(self) -> list[bool]:
@@ -72,11 +94,8 @@ class Formatter:
     """Draws one table's cells."""
 
     def __init__(self, table: Table, style: Style) -> None:
-        cells = (cell for row in table.rows for cell in row.cells if isinstance(cell, Number))
-        sizes = [abs(c.value) for c in cells if c.kind == "estimate" and math.isfinite(c.value)]
-        automatic = 3 if sizes and statistics.median(sizes) < 1.5 else 2
-        self._decimals = automatic if style.decimals is None else style.decimals
-        self._width = len(table.columns)
+        self._decimals = table.usual_decimals if style.decimals is None else style.decimals
+        self._width, self._comma = len(table.columns), style.decimal_comma
 
     def decimals(self, number: Number) -> int:
         if number.kind in ("count", "df", "code"):
@@ -94,17 +113,41 @@ class Formatter:
             return printable(cell)
         if not math.isfinite(cell.value):
             return ABSENT
-        if cell.kind == "code":
-            return f"{cell.value:.17g}" if cell.value % 1 == 0 else repr(cell.value)
-        if cell.kind == "p" and not 0.001 <= cell.value <= 0.999:
-            return "< .001" if cell.value < 0.001 else "> .999"
-        text = f"{cell.value:z,.{self.decimals(cell)}f}".replace("-", "−")
-        return text.removeprefix("0") if cell.kind == "p" else text
+        text = self._digits(cell)
+        if cell.upper is not None:
+            upper = self._digits(Number(cell.upper, cell.kind))
+            return f"[{text}{';' if self._comma else ','} {upper}]"
+        return f"({text})" if cell.enclosed else text + "*" * cell.stars
+
+    def _digits(self, number: Number) -> str:
+        value = number.value
+        if number.kind == "code":
+            text = f"{value:.17g}" if value % 1 == 0 else repr(value)
+        elif number.kind == "p" and not 0.001 <= value <= 0.999:
+            text = "< 0.001" if value < 0.001 else "> 0.999"
+        else:
+            text = f"{value:z,.{self.decimals(number)}f}".replace("-", "−")
+        if self._comma:
+            return text.translate(COMMA)
+        return text.replace("0.", ".") if number.kind == "p" else text
 
     def pasteable(self, cell: Cell) -> str:
         """As a spreadsheet reads it: numbers plain, and text never a formula."""
+        if isinstance(cell, str):
+            return inert(printable(cell))
+        # A spreadsheet takes a number in parentheses for a negative one.
+        text = self.text(replace(cell, enclosed=False))
+        if cell.stars or cell.upper is not None:
+            return text
+        return text.replace("−", "-").replace("\u00a0" if self._comma else ",", "")
+
+    def halves(self, cell: Cell) -> tuple[str, str] | None:
+        """A number's text before and from its decimal mark, by which a column is aligned."""
+        if isinstance(cell, str) or cell.upper is not None:
+            return None
         text = self.text(cell)
-        return inert(text) if isinstance(cell, str) else text.replace("−", "-").replace(",", "")
+        found = re.search("[,*)]" if self._comma else "[.*)]", text)
+        return (text[: found.start()], text[found.start() :]) if found else (text, "")
 
     def texts(self, row: Row) -> list[str]:
         """One for each column."""

@@ -60,12 +60,12 @@ def fixed_effects(group: GroupResult, fitted: Fitted, design: Design, style: Sty
             cells = (
                 *row.cells,
                 equations.symbol(term) if term else "θ",
-                Number(found.estimate),
+                Number(found.estimate, p=found.p),
                 Number(found.se),
-                Number(found.df, "df"),
-                Number(found.t, "statistic"),
-                Number(found.p, "p"),
-                *map(Number, found.interval()),
+                Number(found.df, "df", part="test"),
+                Number(found.t, "statistic", part="test"),
+                Number(found.p, "p", part="test"),
+                *(Number(bound, part="interval") for bound in found.interval()),
             )
             row = Row(cells, indented=row.indented, term=row.term)
         rows.append(row)
@@ -96,8 +96,11 @@ def ratios(group: GroupResult, fitted: Fitted, design: Design, style: Style) -> 
         if term and term.parts:
             found = estimates[row.term]
             logs = (found.estimate, *found.interval())
-            cells = (*row.cells, *(Number(math.exp(min(each, 700))) for each in logs))
-            rows.append(Row((*cells, Number(found.p, "p")), indented=row.indented, term=row.term))
+            ratio, low, high = (math.exp(min(each, 700)) for each in logs)
+            # A ratio has no error of its own, so its interval stays in every style.
+            numbers = Number(ratio, p=found.p), Number(low), Number(high)
+            cells = (*row.cells, *numbers, Number(found.p, "p", part="test"))
+            rows.append(Row(cells, indented=row.indented, term=row.term))
         elif not row.term and row.cells != ("Thresholds",):
             rows.append(row)
     note = "Each is the exponential of a fixed effect, and 1 means no effect."

@@ -7,6 +7,7 @@ from lsagui.analyses.model.records import GroupResult
 from lsagui.design.scaling import SCALE_DESCRIPTIONS
 from lsagui.spec.design import Design
 from lsagui.spec.family import FAMILIES
+from lsagui.spec.model import Predictor
 from lsagui.spec.problems import counted, listed
 from lsagui.spec.report import Style
 
@@ -127,12 +128,18 @@ def errors_sentence(group: GroupResult, design: Design) -> str:
     )
 
 
+def centring_mean(layout: Layout, predictor: Predictor) -> str:
+    """ "grand mean" or "school mean", or "" if it is not centred."""
+    if not predictor.center:
+        return ""
+    number = layout.model.level_number(predictor.center)
+    return f"{layout.levels[number - 2].noun} mean" if number else "grand mean"
+
+
 def centring_sentences(layout: Layout, style: Style) -> Iterator[str]:
     by_center: dict[str, list[str]] = {}
     for part in (part for term in layout.columns for part in term.parts):
-        if part.predictor.center:
-            number = layout.model.level_number(part.predictor.center)
-            mean = f"{layout.levels[number - 2].noun} mean" if number else "grand mean"
+        if mean := centring_mean(layout, part.predictor):
             by_center.setdefault(mean, []).append(predictor_text(part, style))
     for mean, names in by_center.items():
         yield f"Centred on the {mean}: {listed(dict.fromkeys(names), most=50)}."

@@ -12,7 +12,7 @@ from docx.oxml.ns import nsdecls
 from docx.shared import Inches, Mm, Pt, RGBColor
 
 from lsagui.monitor import Monitor
-from lsagui.report.document import OUTDATED, Block, Equations, Report
+from lsagui.report.document import OUTDATED, Block, Equations, Passage, Report
 from lsagui.report.drawing import image
 from lsagui.report.table import Table, printable
 from lsagui.report.writers.word_math import equation_lines
@@ -62,6 +62,9 @@ def write_word(report: Report, file: IO[bytes], monitor: Monitor) -> None:
 def _add_block(document: Any, block: Block, report: Report, numbers: Counter[str]) -> None:
     if isinstance(block, Equations):
         _add_equations(document, block)
+        return
+    if isinstance(block, Passage):
+        document.add_paragraph(printable(block.text))
         return
     kind = "Table" if isinstance(block, Table) else "Figure"
     numbers[kind] += 1

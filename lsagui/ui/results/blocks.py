@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton
 
-from lsagui.report.document import Block, Equations, Figure
+from lsagui.report.document import Block, Equations, Figure, Passage
 from lsagui.report.table import Table, printable
 from lsagui.spec.report import Style
 from lsagui.ui.results.figure_view import FigureView
@@ -47,6 +47,8 @@ class BlockCard(QFrame):
             save.setAccessibleName(tr("Save {}").format(block.title))
             head.addWidget(save)
             layout.addWidget(FigureView(block))
+        elif isinstance(block, Passage):
+            layout.addWidget(label(block.text, wrap=True))
         else:
             layout.addLayout(self._lay_out(block))
         if block.notes:

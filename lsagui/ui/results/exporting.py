@@ -6,11 +6,15 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from lsagui.analyses.comparison import Entry
+from lsagui.analyses.model.records import ModelResult
 from lsagui.monitor import Monitor
-from lsagui.report.compose import chapter, report
+from lsagui.report.comparison import TITLE
+from lsagui.report.compose import chapter, comparison_chapter, report
 from lsagui.report.document import Chapter, Figure
 from lsagui.report.drawing import image
 from lsagui.report.export import export, save_bytes
+from lsagui.spec.compared import compared, comparing
 from lsagui.spec.problems import Problem
 from lsagui.spec.report import Style
 from lsagui.ui.results.export_dialog import ExportDialog
@@ -38,12 +42,31 @@ class Exporting(QObject):
         document = workspace.document
         return chapter(document.title(index), result, document.report, workspace.is_outdated(index))
 
-    def ask(self, suffix: str = ".docx") -> None:
+    def compared(self) -> dict[int, Entry]:
+        """By place: the compared models that have a result."""
+        workspace, entries = self._workspace, {}
+        for index in compared(workspace.document):
+            if isinstance(result := workspace.result(index), ModelResult):
+                title = workspace.document.title(index)
+                entries[index] = Entry(title, result, workspace.is_outdated(index))
+        return entries
+
+    def comparison(self) -> Chapter | None:
+        """None until two of the compared models have a result."""
+        entries = list(self.compared().values())
+        style = self._workspace.document.report
+        return comparison_chapter(entries, style) if len(entries) > 1 else None
+
+    def chapters(self) -> list[Chapter]:
+        """All that can be exported, the comparison first."""
         every = map(self.chapter, range(len(self._workspace.document.analyses)))
-        if chapters := [each for each in every if each]:
-            ExportDialog(
-                self._window, chapters, self._workspace.document.report, suffix, self._export
-            ).open()
+        return [each for each in (self.comparison(), *every) if each]
+
+    def ask(self, suffix: str = ".docx", only_comparison: bool = False) -> None:
+        if chapters := self.chapters():
+            ticked = chapters[:1] if only_comparison else chapters
+            style = self._workspace.document.report
+            ExportDialog(self._window, chapters, ticked, style, suffix, self._export).open()
         else:
             self._workspace.problem.emit(
                 Problem(tr("There are no results to export."), tr("Run an analysis first."))
@@ -67,7 +90,11 @@ class Exporting(QObject):
         )
         if not path:
             return False
-        workspace.edit(tr("Choose what to export"), workspace.document.edited(report=style))
+        document = workspace.document.edited(report=style)
+        if style.compare is None and chapters[0].title == TITLE:
+            # So that `lsagui run` gives the same report.
+            document = comparing(document, self.compared())
+        workspace.edit(tr("Choose what to export"), document)
         whole = report(workspace.document, chapters)
         self.write(path, lambda monitor: export(whole, path, monitor))
         return True

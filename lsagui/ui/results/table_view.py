@@ -2,9 +2,34 @@
 
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QObject, QSize, Qt, Signal
-from PySide6.QtGui import QFont, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QSizePolicy, QTableView
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QMimeData,
+    QModelIndex,
+    QObject,
+    QRect,
+    QSize,
+    Qt,
+    Signal,
+)
+from PySide6.QtGui import (
+    QFont,
+    QFontMetrics,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QPalette,
+    QResizeEvent,
+)
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QApplication,
+    QHeaderView,
+    QSizePolicy,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+)
 
 from lsagui.report.table import Formatter, Table, printable
 from lsagui.report.writers.html import clipboard_html
@@ -16,7 +41,7 @@ from lsagui.ui.widgets.variable_list import Index
 
 Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
-_MOST_ROWS = 40
+_MOST_ROWS = 90
 _ROWS_IF_LONG = 16
 _MEASURED_ROWS = 300
 
@@ -43,6 +68,17 @@ class _Cells(QAbstractTableModel):
         line = self._table.rows[row]
         text = self._formatter.text(line.cells[column]) if column < len(line.cells) else ""
         return "\u2003" + text if line.indented and not column else text
+
+    def halves(self, row: int, column: int) -> tuple[str, str] | None:
+        cells = self._table.rows[row].cells
+        return self._formatter.halves(cells[column]) if column < len(cells) else None
+
+    @property
+    def measured_rows(self) -> list[int]:
+        """Those that decide the columns' widths: of a very long table, a sample."""
+        rows = self._table.rows
+        places = range(0, len(rows), len(rows) // _MEASURED_ROWS + 1)
+        return [place for place in places if len(rows[place].cells) > 1]
 
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
@@ -72,8 +108,40 @@ class _Cells(QAbstractTableModel):
         return self._look(index.column(), role)
 
     def _look(self, column: int, role: int) -> Any:
-        side = Qt.AlignmentFlag.AlignRight if self.numeric[column] else Qt.AlignmentFlag.AlignLeft
+        side = Qt.AlignmentFlag.AlignHCenter if self.numeric[column] else Qt.AlignmentFlag.AlignLeft
         return side | Qt.AlignmentFlag.AlignVCenter if role == Role.TextAlignmentRole else None
+
+
+class _Aligned(QStyledItemDelegate):
+    """Draws a column's numbers with their decimal marks under one another."""
+
+    def __init__(self, cells: _Cells, metrics: QFontMetrics, parent: QObject) -> None:
+        super().__init__(parent)
+        self._cells, self._metrics = cells, metrics
+        self.heads, self.tails = [0] * cells.columnCount(), [0] * cells.columnCount()
+        for row in cells.measured_rows:
+            for column in range(cells.columnCount()):
+                head, tail = map(metrics.horizontalAdvance, cells.halves(row, column) or ("", ""))
+                self.heads[column] = max(self.heads[column], head)
+                self.tails[column] = max(self.tails[column], tail)
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index)
+        if self._cells.halves(index.row(), index.column()):
+            option.text = ""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        super().paint(painter, option, index)
+        column = index.column()
+        if halves := self._cells.halves(index.row(), column):
+            mark = option.rect.center().x() + (self.heads[column] - self.tails[column]) // 2
+            place = QRect(option.rect)
+            place.setLeft(mark - self._metrics.horizontalAdvance(halves[0]))
+            painter.save()
+            painter.setFont(option.font)
+            painter.setPen(option.palette.color(QPalette.ColorRole.Text))
+            painter.drawText(place, Qt.AlignmentFlag.AlignVCenter, "".join(halves))
+            painter.restore()
 
 
 class TableView(QTableView):
@@ -88,6 +156,9 @@ class TableView(QTableView):
         self.cells = _Cells(table, style, self)
         self.setModel(self.cells)
         self.setProperty("role", "report")
+        self.ensurePolished()
+        self._aligned = _Aligned(self.cells, self.fontMetrics(), self)
+        self.setItemDelegate(self._aligned)
         self.setAccessibleName(table.title)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
@@ -97,12 +168,16 @@ class TableView(QTableView):
         self.verticalHeader().setDefaultSectionSize(round(self.fontMetrics().height() * 1.5))
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setMinimumSectionSize(1)
         self._long = len(table.rows) > _MOST_ROWS
         if not self._long:
             self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for index, row in enumerate(table.rows):
             if len(row.cells) == 1 < len(table.columns):
                 self.setSpan(index, 0, 1, len(table.columns))
+            elif row.cells[:1] == ("",) and index:
+                # An error or an interval belongs to the estimate above it.
+                self.setRowHeight(index, self.fontMetrics().height() + 2)
         self._widths = [self._measure(column) for column in range(len(table.columns))]
         for column, width in enumerate(self._widths):
             self.setColumnWidth(column, width)
@@ -110,10 +185,7 @@ class TableView(QTableView):
 
     def sizeHint(self) -> QSize:
         rows = _ROWS_IF_LONG if self._long else len(self.table.rows)
-        height = (
-            self.horizontalHeader().sizeHint().height()
-            + rows * self.verticalHeader().defaultSectionSize()
-        )
+        height = self.horizontalHeader().sizeHint().height() + sum(map(self.rowHeight, range(rows)))
         bar = self.horizontalScrollBar()
         height += bar.sizeHint().height() if bar.maximum() else 0
         return QSize(sum(self._widths) + 14 * self._long + 2, height + 2)
@@ -140,10 +212,10 @@ class TableView(QTableView):
             self.row_selected.emit(self.table.rows[index.row()].term)
 
     def _measure(self, column: int) -> int:
-        metrics, rows = self.fontMetrics(), self.table.rows
-        places = range(0, len(rows), len(rows) // _MEASURED_ROWS + 1)
-        texts = [self.cells.text(row, column) for row in places if len(rows[row].cells) > 1]
-        widest = max(map(metrics.horizontalAdvance, texts), default=0)
+        metrics = self.fontMetrics()
+        texts = [self.cells.text(row, column) for row in self.cells.measured_rows]
+        numbers = self._aligned.heads[column] + self._aligned.tails[column]
+        widest = max([numbers, *map(metrics.horizontalAdvance, texts)])
         title = min(metrics.horizontalAdvance(self.table.columns[column]) * 1.16, 260)
         return round(max(widest, title, 0 if column else 130)) + (
             26 if self.cells.numeric[column] else 20

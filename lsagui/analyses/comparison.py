@@ -1,0 +1,288 @@
+"""Fitted models side by side: whose cases differ, and the valid test between neighbours."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from lsagui.analyses.model.layout import Term
+from lsagui.analyses.model.likelihood_ratio import chi_square_test, why_not_valid
+from lsagui.analyses.model.prepare import request_of
+from lsagui.analyses.model.quantities import Quantity
+from lsagui.analyses.model.records import Fitted, GroupResult, ModelResult, Test
+from lsagui.analyses.model.wald import wald_test
+from lsagui.arrays import Floats
+from lsagui.data.dataset import Dataset
+from lsagui.design.groups import Group
+from lsagui.design.pooling import pooled_covariance
+from lsagui.design.replicates import replicate_variables
+from lsagui.spec.base import code_text, same_name
+from lsagui.spec.model import Hypothesis, Model
+
+LIKELIHOOD_RATIO, WALD = "likelihood_ratio", "wald"
+_UNSTRUCTURED = ("un", "unr", "chol")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One of the models compared."""
+
+    title: str
+    result: ModelResult
+    outdated: bool = False
+
+
+@dataclass(frozen=True)
+class Member:
+    """One model in one group: a column of the table."""
+
+    entry: Entry
+    group: GroupResult
+    fitted: Fitted
+
+    @property
+    def model(self) -> Model:
+        return self.group.layout.model
+
+    @property
+    def parameters(self) -> dict[Hashable, Quantity]:
+        """The fixed effects, variances and covariances, by what they are in any model."""
+        layout, found = self.group.layout, dict[Hashable, Quantity]()
+        terms = {term.name: term for term in layout.coefficients(layout.columns)}
+        for each in self.fitted.draws.quantities:
+            if each.table == "random" and each.effects:
+                level = layout.levels[each.level - 2]
+                effects = layout.coefficients(level.effects)
+                pair = frozenset(term_key(effects[index]) for index in each.effects)
+                found[level.id.casefold(), pair] = each
+            elif each.table in ("fixed", "random"):
+                found[term_key(terms[each.term]) if each.term in terms else each.term] = each
+        return found
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One group's models. `tests` has one for each member after the first, against the one before.
+
+    A test is named LIKELIHOOD_RATIO or WALD, or has no name and a remark on why there is none.
+    """
+
+    group: Group
+    members: tuple[Member, ...]
+    tests: tuple[Test, ...]
+
+    @property
+    def cases_differ(self) -> bool:
+        return not all(same_cases(*pair) for pair in pairwise(self.members))
+
+
+def compare(entries: Sequence[Entry]) -> list[Comparison]:
+    """One for each group in which any of the models has estimates."""
+    groups: dict[str, list[Member]] = {}
+    for entry in entries:
+        for each in entry.result.groups:
+            if each.fitted:
+                key = ", ".join(sorted(each.group.name.casefold().split(", ")))
+                groups.setdefault(key, []).append(Member(entry, each, each.fitted))
+    return [
+        Comparison(each[0].group.group, tuple(each), tuple(_test(*two) for two in pairwise(each)))
+        for each in groups.values()
+    ]
+
+
+def term_key(term: Term) -> Hashable:
+    """Equal for terms that are the same column, in whatever order and letter case."""
+    parts = frozenset(
+        (
+            part.predictor.name.casefold(),
+            part.category and part.category.text,
+            part.reference and part.reference.text,
+            part.predictor.coding,
+            (part.predictor.center or "").casefold(),
+        )
+        for part in term.parts
+    )
+    return parts, term.outcome and term.outcome.text
+
+
+def _same_data(first: Member, second: Member) -> bool:
+    one, other = first.entry.result.origin, second.entry.result.origin
+    return (one.data, one.fingerprint) == (other.data, other.fingerprint)
+
+
+def same_cases(first: Member, second: Member) -> bool:
+    one, other = (np.sort(each.fitted.residuals.rows) for each in (first, second))
+    return np.array_equal(one, other)
+
+
+def on_common_cases(dataset: Dataset, models: Sequence[Model]) -> list[Model]:
+    """The models, each asking of a case all that the others do."""
+
+    def needs(model: Model) -> dict[str, str]:
+        request = request_of(dataset, model.edited(complete_on=()))
+        # Replicate weights are missing together, so the first stands for all.
+        replicates = replicate_variables(dataset)[:2] if request.replicates else []
+        names = (*request.variables, *request.level_ids, *request.weight_names(dataset))
+        return {name.casefold(): name for name in (*names, *replicates)}
+
+    own = [needs(model) for model in models]
+    every = {key: name for each in own for key, name in each.items()}
+    every |= {name.casefold(): name for model in models for name in model.complete_on}
+    edited = []
+    for model, has in zip(models, own, strict=True):
+        has |= {name.casefold(): name for name in model.complete_on}
+        added = [name for key, name in every.items() if key not in has]
+        edited.append(model.edited(complete_on=(*model.complete_on, *added)) if added else model)
+    return edited
+
+
+def explained(member: Member, members: Sequence[Member]) -> dict[str, float]:
+    """R² by level, as the model has it or else from an empty model among the others."""
+    if own := member.fitted.table("explained"):
+        return {term: each.estimate for term, each in own.items()}
+    if not member.model.predictors or not member.model.is_linear:
+        return {}
+    after = _level_variances(member)
+    for empty in members:
+        before = _level_variances(empty)
+        if (
+            not empty.model.predictors
+            and list(map(str.casefold, before)) == list(map(str.casefold, after))
+            and empty.model.method == member.model.method
+            and not _why_apart(empty, member)
+            and same_cases(empty, member)
+        ):
+            pairs = dict(zip(after, zip(after.values(), before.values(), strict=True), strict=True))
+            if len(pairs) > 1:
+                pairs["total"] = np.sum([*after.values()], 0), np.sum([*before.values()], 0)
+            return {t: float(np.mean(1 - a / b)) for t, (a, b) in pairs.items() if b.all()}
+    return {}
+
+
+def _level_variances(member: Member) -> dict[str, Floats]:
+    """(M,) for the residual and for each random intercept."""
+    draws = member.fitted.draws
+    names = {f"{each}: intercept": each for each in member.model.level_ids}
+    names["residual"] = "residual"
+    places = enumerate(draws.quantities)
+    return {
+        names[q.term]: draws.runs[:, i]
+        for i, q in places
+        if q.table == "random" and q.term in names
+    }
+
+
+def _no_test(reason: str) -> Test:
+    return Test("", math.nan, 0, math.nan, math.nan, reason)
+
+
+def _test(first: Member, second: Member) -> Test:
+    if reason := _why_apart(first, second):
+        return _no_test(reason)
+    small, large = sorted((first, second), key=_size)
+    kept, every = small.parameters, large.parameters
+    if not kept.keys() <= every.keys():
+        return _no_test(_why_not_nested(small, large))
+    restructured = list(_restructured(small, large))
+    if not all(restructured):
+        return _no_test("Their covariance structures are not nested.")
+    added = [quantity for key, quantity in every.items() if key not in kept]
+    if _size(small) == _size(large):
+        return _no_test("They have the same parameters.")
+    reason = _why_no_likelihood_ratio(small, large, added)
+    if not reason:
+        gain = large.fitted.table("fit")["loglik"].estimate
+        gain -= small.fitted.table("fit")["loglik"].estimate
+        variances = sum(len(set(each.effects)) == 1 for each in added)
+        return chi_square_test(LIKELIHOOD_RATIO, 2 * gain, _size(large) - _size(small), variances)
+    if restructured or not added:
+        return _no_test(reason)
+    draws = large.fitted.draws
+    between = pooled_covariance(draws.runs, np.zeros((1, *draws.covariance.shape)), draws.nests)
+    hypothesis = Hypothesis(name=WALD, terms=tuple(each.term for each in added))
+    test = wald_test(large.group.layout, draws, (draws.covariance - between)[None], hypothesis)
+    if math.isnan(test.statistic):
+        return _no_test(f"{reason} An added parameter has no standard error for a Wald test.")
+    return replace(test, remark=f"{reason} {test.remark}".strip())
+
+
+def _size(member: Member) -> int:
+    return round(member.fitted.table("fit")["parameters"].estimate)
+
+
+def _why_apart(first: Member, second: Member) -> str:
+    """Why the two are not models of the same thing, or ""."""
+
+    def outcome(member: Member) -> tuple:
+        model, order = member.model, member.group.layout.categories
+        names = (model.outcome, model.trials, model.offset, model.exposure)
+        return *((name or "").casefold() for name in names), [code_text(c.code) for c in order]
+
+    def weights(member: Member) -> str:
+        chosen = member.model.weights
+        if chosen.scheme == "levels":
+            return repr((chosen.columns, chosen.conditional, chosen.scales)).casefold()
+        return (member.entry.result.origin.design.weight or "") * (chosen.scheme == "total")
+
+    one, other = first.model, second.model
+    if (one.family, one.link_used) != (other.family, other.link_used):
+        return "Their families or links differ."
+    if outcome(first) != outcome(second):
+        return "Their outcomes differ."
+    designs = (each.entry.result.origin.design for each in (first, second))
+    if not _same_data(first, second) or len({each.model_dump_json() for each in designs}) > 1:
+        return "The data or the design changed between their runs."
+    return "Their weights differ." if weights(first) != weights(second) else ""
+
+
+def _why_not_nested(small: Member, large: Member) -> str:
+    for own in small.model.predictors:
+        other = large.model.predictor(own.name)
+        if other and (own.center or "").casefold() != (other.center or "").casefold():
+            return f"{own.name} is centred differently in them."
+        if other and (own.reference, own.coding) != (other.reference, other.coding):
+            return f"{own.name} is coded differently in them."
+    return "They are not nested: each has a term that the other lacks."
+
+
+def _restructured(small: Member, large: Member) -> Iterator[bool]:
+    """For each level at which more changes than that terms are added: whether it is nested."""
+    for spec, level in zip(large.model.levels, large.group.layout.levels, strict=True):
+        effects = large.group.layout.coefficients(level.effects)
+        plain = len(effects) < 2 or spec.covariance in (*_UNSTRUCTURED, "vc")
+        layout = small.group.layout
+        for old, before in zip(small.model.levels, layout.levels, strict=True):
+            if not same_name(old.id, spec.id) or not before.effects:
+                continue
+            had = layout.coefficients(before.effects)
+            if list(map(term_key, had)) == list(map(term_key, effects)) and (
+                old.edited(id=spec.id, slopes=spec.slopes) == spec
+            ):
+                break
+            if not plain or not (len(had) < 2 or old.covariance in (*_UNSTRUCTURED, "vc")):
+                yield spec.covariance in _UNSTRUCTURED and not spec.zero
+            break
+        else:
+            if not plain:
+                yield False
+
+
+def _why_no_likelihood_ratio(small: Member, large: Member, added: list[Quantity]) -> str:
+    for each in (small, large):
+        if reason := why_not_valid(each.model, each.group.plausible_values):
+            return reason.removesuffix(" Use the Wald tests.")
+    if not same_cases(small, large):
+        return "Deviances of different cases cannot be compared."
+    if small.model.method != large.model.method:
+        return "An ML and a REML deviance cannot be compared."
+    if large.model.method == "reml" and any(each.table == "fixed" for each in added):
+        return "REML deviances cannot compare fixed effects."
+    if (
+        small.fitted.points
+        and small.fitted.points != large.fitted.points
+        and (small.model.points or large.model.points)
+    ):
+        return "Deviances from different numbers of quadrature points cannot be compared."
+    return ""
