@@ -19,6 +19,7 @@ _SCHEME_NAMES = {
     "jk1": "jackknife (JK1)",
     "jk2": "paired jackknife (JK2)",
     "bootstrap": "bootstrap",
+    "piaac": "replicate weights",
     None: "replicate weights",
 }
 

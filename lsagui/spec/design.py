@@ -6,7 +6,10 @@ from pydantic import Field, model_validator
 
 from lsagui.spec.base import Name, Spec, same_name
 
-ReplicateScheme = Literal["fay", "brr", "jk1", "jk2", "bootstrap"]
+ReplicateScheme = Literal["fay", "brr", "jk1", "jk2", "bootstrap", "piaac"]
+StudyName = Literal[
+    "auto", "pisa", "timss", "timss-advanced", "pirls", "icils", "iccs", "talis", "piaac", "naep"
+]
 
 
 class ZoneReplicates(Spec):
@@ -19,7 +22,11 @@ class ZoneReplicates(Spec):
 
 
 class ColumnReplicates(Spec):
-    """Replicate weights `prefix`1 to `prefix``count`, with a `scheme` or a typed `factor`."""
+    """Replicate weights `prefix`1 to `prefix``count`, with a `scheme` or a typed `factor`.
+
+    They vary `weight`, or else the design's total weight. The scheme "piaac" takes each case's
+    method and number of replicates from the file.
+    """
 
     method: Literal["columns"]
     prefix: Name
@@ -27,6 +34,7 @@ class ColumnReplicates(Spec):
     factor: float | None = Field(default=None, gt=0)
     scheme: ReplicateScheme | None = None
     fay: float = Field(default=0.5, ge=0, lt=1)
+    weight: Name | None = None
 
     @model_validator(mode="after")
     def _one_source_of_the_factor(self) -> Self:
@@ -37,14 +45,18 @@ class ColumnReplicates(Spec):
     @property
     def variance_factor(self) -> float:
         """What the sum of squared deviations of the replicate estimates is multiplied by."""
-        match self.scheme:
-            case "fay":
-                return 1 / (self.count * (1 - self.fay) ** 2)
-            case "brr" | "bootstrap":
-                return 1 / self.count
-            case "jk1":
-                return (self.count - 1) / self.count
-        return self.factor or 1.0
+        return self.factor or variance_factor(self.scheme, self.count, self.fay)
+
+
+def variance_factor(scheme: ReplicateScheme | None, count: int, fay: float) -> float:
+    match scheme:
+        case "fay":
+            return 1 / (count * (1 - fay) ** 2)
+        case "brr" | "bootstrap":
+            return 1 / count
+        case "jk1":
+            return (count - 1) / count
+    return 1.0
 
 
 Replicates = Annotated[ZoneReplicates | ColumnReplicates, Field(discriminator="method")]
@@ -63,16 +75,28 @@ class Design(Spec):
 
     `stages` runs from the cases upwards. It names the units and gives new models their level
     weights, which are `conditional` or not. `country` is found by its usual names unless it is
-    given; "" says that there is none.
+    given; "" says that there is none. `other_levels` are units that cut across the stages, as
+    classes do across teachers, with their overall weights.
+
+    With a `study`, the keys that are not given are filled in from its preset.
     """
 
+    study: StudyName | None = None
+    cycle: int | None = None
     weight: Name | None = None
     plausible_values: dict[Name, Annotated[tuple[Name, ...], Field(min_length=1)]] = {}
     replicates: Replicates | None = None
     first_pv_only: bool = False
     country: str | None = None
     stages: tuple[Stage, ...] = ()
+    other_levels: tuple[Stage, ...] = ()
     conditional: bool = True
+
+    @model_validator(mode="after")
+    def _a_cycle_needs_a_study(self) -> Self:
+        if self.cycle is not None and self.study is None:
+            raise ValueError('"cycle" needs a "study", which can be "auto"')
+        return self
 
     @model_validator(mode="after")
     def _cases_come_first(self) -> Self:
@@ -101,11 +125,13 @@ class Design(Spec):
         places = [0, *(self.stage_of(level_id) for level_id in level_ids)]
         taken = sorted(place for place in places if place is not None)
         columns = []
-        for place in places:
+        for place, level_id in zip(places, (None, *level_ids), strict=True):
             if place is None:
-                columns.append(tuple[str, ...]())
+                others = (each for each in self.other_levels if same_name(each.id, level_id))
+                other = next(others, None)
+                columns.append(other.weight if other and not self.conditional else ())
                 continue
-            above = next((other for other in taken if other > place), len(self.stages))
+            above = next((each for each in taken if each > place), len(self.stages))
             covered = self.stages[place : above if self.conditional else place + 1]
             columns.append(tuple(name for stage in covered for name in stage.weight))
         return tuple(columns)

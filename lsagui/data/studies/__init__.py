@@ -1,0 +1,1 @@
+"""The large-scale studies: their presets, and recognising them in the data."""
