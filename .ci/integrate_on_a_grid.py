@@ -60,7 +60,7 @@ def numbers(rows: list[dict], field: str) -> Floats:
 expected = json.loads(case.with_suffix(".expected.json").read_text())["analyses"][0]
 estimate = numbers(expected, "estimate")
 print(f"Log-likelihood at the case's expected estimates: {logliks(estimate).sum():.4f}")
-for _ in range(2):
+for _ in range(4):
     bends = [(scores(estimate - h) - scores(estimate + h)).sum(axis=0) for h in 1e-4 * np.eye(4)]
     inverse = np.linalg.inv(np.array(bends) / 2e-4)
     estimate = estimate + inverse @ scores(estimate).sum(axis=0)

@@ -106,6 +106,7 @@ class Model(AnalysisSpec):
     tests: tuple[Hypothesis, ...] = ()
     likelihood_ratio: bool = False
     explained: bool = False
+    what_if: bool = False
     descriptives_only: bool = False
     complete_on: tuple[Name, ...] = ()
 

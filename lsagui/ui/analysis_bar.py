@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QLineEdit, QMenu, QSizePolicy, QTabBar, QWidget
 
 from lsagui.spec.analysis_file import Analysis
 from lsagui.ui.editors import NEW_ANALYSES
+from lsagui.ui.model.macro_dialog import MacroDialog
 from lsagui.ui.text import literal, tooltip, tr
 from lsagui.ui.widgets.basics import Dialog, button, describe, form, icon_button, row
 from lsagui.ui.workspace import Workspace
@@ -95,6 +96,8 @@ class AnalysisBar(QWidget):
             menu.addSeparator()
         for title, make in NEW_ANALYSES:
             menu.addAction(title(), partial(self._append, make(self._workspace)))
+        menu.addSeparator()
+        menu.addAction(tr("From a SURVEYHLM call…"), lambda: MacroDialog(self, self._workspace).open())
         menu.popup(self.add.mapToGlobal(self.add.rect().bottomLeft()))
 
     def _append(self, analysis: Analysis) -> None:

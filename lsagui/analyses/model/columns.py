@@ -8,8 +8,8 @@ from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
 from lsagui.data.variable import factorize
 from lsagui.design.sample import Sample
-from lsagui.spec.base import code_text
-from lsagui.spec.model import Model, Predictor
+from lsagui.spec.base import code_text, same_name
+from lsagui.spec.model import GRAND, Model, Predictor
 from lsagui.spec.problems import BadModel, BadVariable, counted, listed
 
 MOST_CATEGORIES = 120
@@ -65,10 +65,14 @@ def predictor_facts(dataset: Dataset, model: Model, predictor: Predictor, sample
 
 
 class ColumnMaker:
-    """Builds terms on one sample. Centring uses the full sample's unscaled weights."""
+    """Builds terms on one sample. Centring uses the full sample's unscaled weights.
+
+    `grand_means` has, by a part's name, what grand-mean centring took from its first run.
+    """
 
     def __init__(self, dataset: Dataset, model: Model, sample: Sample, runs: int) -> None:
         self._dataset, self._model, self._sample, self._runs = dataset, model, sample, runs
+        self.grand_means: dict[str, float] = {}
         self._made: dict[tuple[str, bool], Floats] = {}
 
     def matrix(self, terms: tuple[Term, ...], indicators: bool = False) -> Floats:
@@ -85,7 +89,10 @@ class ColumnMaker:
         key = (part.name, indicators)
         if key not in self._made:
             values = self._coded(part, indicators)
-            self._made[key] = values - self._means(values, part.predictor.center)
+            means = self._means(values, part.predictor.center)
+            self._made[key] = values - means
+            if same_name(part.predictor.center, GRAND) and not indicators:
+                self.grand_means[part.name] = float(np.ravel(means)[0])
         return self._made[key]
 
     def _coded(self, part: Part, indicators: bool) -> Floats:

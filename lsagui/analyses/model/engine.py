@@ -35,6 +35,11 @@ class Solved:
         return None
 
     @property
+    def dispersion_name(self) -> str:
+        family = self.estimator.family if isinstance(self.estimator, GeneralizedEstimator) else None
+        return (family and family.dispersion_name) or "Residual variance"
+
+    @property
     def points_unsettled(self) -> bool:
         """Whether the automatic choice ran out before the log-likelihood had settled."""
         return (

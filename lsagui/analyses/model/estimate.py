@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from lsagui.analyses.model import remarks, summaries, wald
+from lsagui.analyses.model import remarks, summaries, wald, what_if
 from lsagui.analyses.model.engine import Solved, count_fits, run_names, sampling_runs, solve
 from lsagui.analyses.model.explained import explained_variance, wants_explained
 from lsagui.analyses.model.likelihood_ratio import likelihood_ratio_tests, reductions
 from lsagui.analyses.model.prepare import Prepared
 from lsagui.analyses.model.records import Draws, Fitted, Residuals, Run
+from lsagui.analyses.model.illustration import illustrate
+from lsagui.analyses.model.sampling import sampling_covariances
 from lsagui.analyses.result import Estimate
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
@@ -22,6 +24,7 @@ def planned_fits(dataset: Dataset, prepared: Prepared) -> int:
     if model.descriptives_only:
         return 0
     fits = count_fits(dataset, prepared) * (1 + wants_explained(model))
+    fits += what_if.planned_refits(dataset, prepared)
     if model.likelihood_ratio:
         fits += sum(not isinstance(smaller, str) for _, smaller, _ in reductions(prepared))
     return fits
@@ -47,6 +50,13 @@ def estimate(dataset: Dataset, prepared: Prepared, monitor: Monitor) -> tuple[Fi
         *summaries.reliabilities(prepared, solved.full, predictions),
         *summaries.fit_statistics(prepared, solved.logliks, solved.parameters, predictions),
     )
+    units = tuple(summaries.unit_estimates(dataset, prepared, predictions, draws.nests))
+    residuals = Residuals(
+        sample.rows,
+        np.array([each.fitted for each in predictions]),
+        np.array([each.residuals for each in predictions]),
+        predictions[0].standardized,
+    )
     fitted = Fitted(
         estimates=estimates,
         draws=draws,
@@ -56,13 +66,13 @@ def estimate(dataset: Dataset, prepared: Prepared, monitor: Monitor) -> tuple[Fi
         likelihood_ratio=tuple(
             likelihood_ratio_tests(dataset, solved, monitor) if model.likelihood_ratio else ()
         ),
-        units=tuple(summaries.unit_estimates(dataset, prepared, predictions, draws.nests)),
-        residuals=Residuals(
-            sample.rows,
-            np.array([each.fitted for each in predictions]),
-            np.array([each.residuals for each in predictions]),
-            predictions[0].standardized,
+        units=units,
+        residuals=residuals,
+        illustration=illustrate(
+            prepared, pooled.estimate, [each.mean for each in units], residuals.fitted, residuals.residuals
         ),
+        variants=tuple(what_if.variants(dataset, solved, draws, monitor) if model.what_if else ()),
+        dispersion_name=solved.dispersion_name,
     )
     return fitted, notes
 
@@ -74,47 +84,19 @@ def _draws(dataset: Dataset, solved: Solved, monitor: Monitor) -> tuple[Draws, F
     if wants_explained(prepared.model) and (shares := explained_variance(dataset, solved, monitor)):
         listing += tuple(shares)
         values = np.concatenate([values, np.stack(list(shares.values()), axis=-1)], axis=-1)
-    runs = sampling_runs(dataset, prepared)
-    full, replicates = values[:, 0], values[:runs, 1:]
-    if prepared.sample.replicates:
-        factor = prepared.sample.replicates.scheme.factor
-        covariances = replicate_covariance(full, replicates, factor)
-    else:
-        # Variance explained rests on two models, and only replicates give it an error.
-        covariances = np.full((runs, len(listing), len(listing)), np.nan)
-        own = slice(len(quantities.listing))
-        form = "model" if prepared.errors == "model" else prepared.model.sandwich
-        for run in range(runs):
-            curvature = solved.estimator.curvature(
-                prepared.sample.weights, solved.full, run, monitor
-            )
-            jacobian = quantities.jacobian(solved.full.vector[run, 0])
-            covariances[run, own, own] = (
-                jacobian @ sampling_covariance(curvature, form) @ jacobian.T
-            )
-    _blank_boundaries(solved, full, covariances)
+    covariances = sampling_covariances(dataset, solved, values, monitor)
+    full, replicates = values[:, 0], values[: len(covariances), 1:]
     nests = dataset.nests(prepared.model.variables)
     draws = Draws(
         listing,
         full,
-        np.maximum(np.diagonal(covariances, axis1=1, axis2=2), 0),
+        np.diagonal(covariances, axis1=1, axis2=2).copy(),
         replicates,
         pooled_covariance(full, covariances, nests),
         summaries.complete_df(prepared, listing),
         nests,
     )
     return draws, covariances
-
-
-def _blank_boundaries(solved: Solved, full: Floats, covariances: Floats) -> None:
-    """An estimate at the edge of its range has no error from the likelihood's curvature."""
-    if solved.replicates:
-        return
-    for index, quantity in enumerate(solved.quantities.listing):
-        at_zero = quantity.table != "fixed" and (full[:, index] == 0).all()
-        at_one = quantity.table == "correlation" and (np.abs(full[:, index]) > 1 - 1e-7).all()
-        if at_zero or at_one:
-            covariances[:, index] = covariances[:, :, index] = np.nan
 
 
 def _runs(dataset: Dataset, solved: Solved) -> tuple[Run, ...]:

@@ -33,6 +33,7 @@ class Prepared:
     arrays: ModelArrays
     offset: Floats | None
     trials: Floats | None
+    grand_means: dict[str, float]
     errors: ErrorKind
     identification: Identification | None
     notes: tuple[Note, ...]
@@ -89,6 +90,7 @@ def prepare_on(dataset: Dataset, model: Model, sample: Sample, runs: int = 0) ->
         arrays,
         None if offset is None else by_run(offset),
         by_run(numeric(dataset, model.trials, rows, "trials")) if model.trials else None,
+        maker.grand_means,
         errors,
         identification,
         (*sample.notes, *advise(layout, sample, errors, identification)),

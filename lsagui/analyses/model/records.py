@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from lsagui.analyses.model.illustration import Illustration
 from lsagui.analyses.model.layout import Category, Layout
 from lsagui.analyses.model.quantities import Quantity
 from lsagui.analyses.result import Estimate, Result
@@ -119,6 +120,19 @@ class Descriptives:
 
 
 @dataclass(frozen=True)
+class Variant:
+    """The model done another way: "unweighted", "one plausible value" or "model-based".
+
+    The arrays follow `Draws.quantities` and may end early. They are empty if there is a `problem`.
+    """
+
+    name: str
+    estimates: Floats
+    errors: Floats
+    problem: str = ""
+
+
+@dataclass(frozen=True)
 class Fitted:
     """`estimates` has the `draws`' quantities in their order, and then reliabilities and fit."""
 
@@ -130,6 +144,9 @@ class Fitted:
     likelihood_ratio: tuple[Test, ...]
     units: tuple[UnitEstimates, ...]
     residuals: Residuals
+    illustration: Illustration | None = None
+    variants: tuple[Variant, ...] = ()
+    dispersion_name: str = "Dispersion"
 
     def table(self, name: str) -> dict[str, Estimate]:
         return {each.term: each for each in self.estimates if each.table == name}

@@ -1,0 +1,116 @@
+"""Pictures of a model's units: their lines, their shrinkage and their weights."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lsagui.analyses.model.illustration import UnitLines, WeightSpread
+from lsagui.analyses.model.layout import Layout, Part
+from lsagui.analyses.model.records import Fitted, GroupResult, UnitEstimates
+from lsagui.arrays import Floats
+from lsagui.report.document import Colors, Figure
+from lsagui.report.drawing import name_points, wrapped
+from lsagui.report.model import wording
+from lsagui.spec.base import code_text
+from lsagui.spec.problems import plural
+from lsagui.spec.report import Style
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+PICTURES = "Pictures"
+
+
+def unit_names(noun: str, units: UnitEstimates) -> list[str]:
+    """ "School 1042, 23 cases", with the outer ids too where they are needed to tell units apart."""
+    *outer, own = units.keys.values()
+    needed = outer if len(set(own)) < len(own) else []
+    keys = (" / ".join(map(code_text, key)) for key in zip(*needed, own, strict=True))
+    return [f"{wording.capitalized(noun)} {key} (n = {n})" for key, n in zip(keys, units.cases, strict=True)]
+
+
+def predictor_axis(layout: Layout, part: Part, style: Style) -> str:
+    number = layout.model.level_number(part.predictor.center or "")
+    centring = f", from the {layout.levels[number - 2].noun} mean" if number else ""
+    return wording.predictor_text(part, style) + centring
+
+
+def linear_axis(layout: Layout, style: Style) -> str:
+    """The name of the linear predictor."""
+    model, outcome = layout.model, wording.outcome_text(layout, style)
+    if model.family == "normal":
+        return outcome
+    return f"{outcome} ({'log' if model.is_linear else model.link_used} scale)"
+
+
+def unit_pictures(group: GroupResult, fitted: Fitted, style: Style) -> Iterator[Figure]:
+    layout, found = group.layout, fitted.illustration
+    if not found:
+        return
+    noun = layout.levels[0].noun if layout.levels else ""
+    parts = {part.name: part for term in layout.columns for part in term.parts}
+    for lines in found.lines:
+        axes = predictor_axis(layout, parts[lines.predictor], style), linear_axis(layout, style)
+        note = f"Each line spans one {noun}'s values, with the other predictors at that {noun}'s means."
+        if lines.pooled:
+            note += f" The pooled line is a simple regression that ignores the {plural(noun)}."
+        title = f"Each {noun}'s line on {wording.predictor_text(parts[lines.predictor], style)}"
+        draw = partial(_lines, lines, noun, fitted.units[0], axes)
+        yield Figure("lines", PICTURES, title, draw, (6.5, 3.6), (note,), detail=True)
+    if found.unit_means is not None:
+        note = (
+            f"The model pulls each {noun}'s mean towards what its predictors lead one to expect, and "
+            f"pulls small {plural(noun)} further."
+        )
+        outcome = wording.outcome_text(layout, style) + " (log)" * (layout.model.family == "lognormal")
+        draw = partial(_shrinkage, found.unit_means, noun, fitted.units[0], outcome)
+        title = f"Shrinkage of the {noun} means"
+        yield Figure("shrinkage", PICTURES, title, draw, (6.5, 2.6), (note,), detail=True)
+    if found.weights:
+        nouns = [layout.case_noun, *(level.noun for level in layout.levels)]
+        note = "The weights as scaled, over their mean. The more they spread, the smaller the effective number."
+        draw = partial(_weights, found.weights, nouns)
+        yield Figure("weights", PICTURES, "Spread of the weights", draw, (6.5, 2.4), (note,), detail=True)
+
+
+def _lines(
+    lines: UnitLines, noun: str, units: UnitEstimates, titles: tuple[str, str], canvas: "Canvas", colors: Colors
+) -> None:
+    from matplotlib.collections import LineCollection
+
+    axes, alpha = canvas.subplots(), min(0.8, 5 / len(lines.x) ** 0.5)
+    drawn = LineCollection(
+        list(np.stack([lines.x, lines.y], axis=-1)), colors=colors.series[0], lw=0.8, alpha=alpha
+    )
+    drawn.set_label(wording.capitalized(plural(noun)))
+    name_points(axes.add_collection(drawn), unit_names(noun, units))
+    if lines.pooled:
+        span = np.array([lines.x.min(), lines.x.max()])
+        axes.plot(span, lines.pooled[0] + lines.pooled[1] * span, color=colors.ink, lw=2.2, label="Pooled regression")
+    axes.autoscale()
+    axes.legend(frameon=False)
+    axes.set(xlabel=wrapped(titles[0], 80), ylabel=wrapped(titles[1]))
+
+
+def _shrinkage(means: Floats, noun: str, units: UnitEstimates, outcome: str, canvas: "Canvas", colors: Colors) -> None:
+    from matplotlib.collections import LineCollection
+
+    axes, names = canvas.subplots(), unit_names(noun, units)
+    heights, alpha = np.broadcast_to([1.0, 0.0], means.shape), min(0.8, 6 / len(means) ** 0.5)
+    paths = LineCollection(list(np.stack([means, heights], axis=-1)), colors=colors.series[0], lw=0.7, alpha=alpha)
+    name_points(axes.add_collection(paths), names)
+    for side in range(2):
+        dots = axes.scatter(means[:, side], heights[:, side], s=10, c=colors.series[0], alpha=alpha, lw=0)
+        name_points(dots, names)
+    axes.set_yticks([1, 0], [f"The {noun}'s\nown mean", "The model's\nestimate"])
+    axes.set(xlabel=wrapped(outcome, 80), ylim=(-0.12, 1.12))
+
+
+def _weights(spreads: tuple[WeightSpread, ...], nouns: list[str], canvas: "Canvas", colors: Colors) -> None:
+    for axes, spread in zip(canvas.subplots(1, len(spreads), squeeze=False).flat, spreads, strict=True):
+        units = plural(nouns[spread.level - 1])
+        axes.stairs(spread.counts, spread.edges, fill=True, color=colors.series[0], alpha=0.7)
+        title = f"{spread.counts.sum():,.0f} {units},\nin effect {spread.effective:,.0f}"
+        axes.set(title=title, xlabel="Relative weight", ylabel=wording.capitalized(units))

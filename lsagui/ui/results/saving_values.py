@@ -1,0 +1,40 @@
+"""The menu that saves a model's residuals and its units' estimates."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu, QWidget
+
+from lsagui.analyses.model.records import ModelResult
+from lsagui.analyses.model.saved_values import Saved, case_values, unit_values
+from lsagui.data.dataset import Dataset
+from lsagui.data.writing import WRITABLE, write_data
+from lsagui.monitor import Monitor
+from lsagui.spec.problems import UnwritableFile, plural
+from lsagui.ui.results.exporting import Exporting
+from lsagui.ui.text import literal, tr
+from lsagui.ui.widgets.file_dialogs import ask_to_save
+
+
+def open_values_menu(anchor: QWidget, dataset: Dataset, result: ModelResult, exporting: Exporting) -> None:
+    def save(stem: str, make: Callable[[Monitor], Saved]) -> None:
+        if not (path := ask_to_save(anchor, tr("Save as a data file"), stem, WRITABLE)):
+            return
+
+        def work(monitor: Monitor) -> None:
+            if str(path.resolve()) in dataset.data.paths:
+                raise UnwritableFile(tr("{} is one of the open data files.").format(path.name), tr("Choose another name."))
+            write_data(path, *make(monitor), monitor)
+
+        exporting.write(path, work)
+
+    menu, layout = QMenu(anchor), result.groups[0].layout
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    text = tr("Fitted values and residuals of the {}…").format(plural(layout.case_noun))
+    menu.addAction(literal(text), partial(save, tr("residuals"), partial(case_values, dataset, result)))
+    for index, level in enumerate(layout.levels):
+        text = tr("Empirical Bayes estimates of the {}…").format(plural(level.noun))
+        stem = tr("{} estimates").format(level.noun)
+        menu.addAction(literal(text), partial(save, stem, partial(unit_values, dataset, result, index)))
+    menu.popup(anchor.mapToGlobal(anchor.rect().bottomLeft()))

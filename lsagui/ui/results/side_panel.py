@@ -1,0 +1,50 @@
+"""The model's equations beside its tables, and what the selected row means."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame
+
+from lsagui.analyses.model.records import GroupResult
+from lsagui.report.document import Equations
+from lsagui.report.model.explanations import explain
+from lsagui.report.table import printable
+from lsagui.spec.report import Style
+from lsagui.ui.text import tr
+from lsagui.ui.widgets.basics import clear, column, frame, label, scrolling
+from lsagui.ui.widgets.equation_view import EquationRow
+
+
+class SidePanel(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        self._shown: tuple[GroupResult, Style] | None = None
+        self.rows: list[EquationRow] = []
+        self.explanation = label("", wrap=True)
+        self.explanation.setAccessibleName(tr("Explanation"))
+        self.explanation.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._equations = column(spacing=0)
+        self._area = scrolling(column(self._equations, None, spacing=0))
+        meaning = frame(column(self.explanation, margin=10), "info")
+        self.setLayout(column(self._area, meaning, margin=12))
+        self.setMinimumWidth(40 * self.fontMetrics().averageCharWidth())
+
+    def show_model(self, equations: Equations, group: GroupResult, style: Style) -> None:
+        clear(self._equations)
+        self._shown, self.rows = (group, style), []
+        for each in equations.groups:
+            self._equations.addSpacing(8 * bool(self.rows))
+            self._equations.addWidget(label(each.title, "muted"))
+            for equation in each.equations:
+                if equation.solid:
+                    self.rows.append(EquationRow(equation, editable=False))
+                    self._equations.addWidget(self.rows[-1])
+        self.select("")
+
+    def select(self, term: str) -> None:
+        for row in self.rows:
+            row.light_terms([term])
+        lit = (piece for row in self.rows for piece in row.pieces if term in piece.piece.terms)
+        if first := next(lit, None):
+            self._area.ensureWidgetVisible(first, 0, 20)
+        sentence = explain(self._shown[0], term, self._shown[1]) if self._shown else ""
+        self.explanation.setText(printable(sentence) or tr("Select a row of a table to see what its number means."))
