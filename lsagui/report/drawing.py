@@ -1,13 +1,35 @@
 """Turns a report's figure into a matplotlib one, in the house style."""
 
 import io
+import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 from lsagui.report.document import Colors, Figure
 from lsagui.report.table import printable
 
 if TYPE_CHECKING:
     import matplotlib.figure
+    from matplotlib.artist import Artist
+
+# Lines differ in their dashes too, so that they can be told apart in grey.
+DASHES = ("-", "--", ":", "-.")
+_names: "WeakKeyDictionary[Artist, Sequence[str]]" = WeakKeyDictionary()
+
+
+def name_points(artist: "Artist", names: Sequence[str]) -> None:
+    """What to call each of the artist's points or lines when the pointer rests on it."""
+    _names[artist] = names
+
+
+def names_of(artist: "Artist") -> Sequence[str]:
+    return _names.get(artist, ())
+
+
+def wrapped(text: str, width: int = 36, lines: int = 3) -> str:
+    """A label that is kept from running off its figure."""
+    return textwrap.fill(printable(text), width, max_lines=lines, placeholder="…")
 
 
 def draw(figure: Figure, colors: Colors) -> "matplotlib.figure.Figure":

@@ -3,7 +3,7 @@
 from functools import partial
 from itertools import count
 
-from PySide6.QtCore import QEvent, QObject, QPoint, Qt
+from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt
 from PySide6.QtWidgets import QLineEdit, QMenu, QSizePolicy, QTabBar, QWidget
 
 from lsagui.spec.analysis_file import Analysis
@@ -14,17 +14,22 @@ from lsagui.ui.widgets.basics import Dialog, button, describe, form, icon_button
 from lsagui.ui.workspace import Workspace
 
 
+class _Tabs(QTabBar):
+    def minimumSizeHint(self) -> QSize:
+        # Qt keeps room for scroll buttons, which would leave a gap beside a single tab.
+        return super().minimumSizeHint().boundedTo(self.sizeHint())
+
+
 class AnalysisBar(QWidget):
     def __init__(self, workspace: Workspace, can_add: bool) -> None:
         super().__init__()
         self._workspace = workspace
-        self.tabs = QTabBar(movable=True, expanding=False, usesScrollButtons=True)
+        self.tabs = _Tabs(movable=True, expanding=False, usesScrollButtons=True)
         self.tabs.setElideMode(Qt.TextElideMode.ElideNone)
         self.tabs.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         describe(self.tabs, tr("Analyses"))
         self.more = icon_button("more", tr("Duplicate, rename, move or delete"), self._open_menu)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
-        self.tabs.setMinimumWidth(40)
         layout = row(self.tabs, self.more, spacing=2)
         if can_add:
             tip = tr("Add a model or another analysis")
@@ -97,7 +102,9 @@ class AnalysisBar(QWidget):
         for title, make in NEW_ANALYSES:
             menu.addAction(title(), partial(self._append, make(self._workspace)))
         menu.addSeparator()
-        menu.addAction(tr("From a SURVEYHLM call…"), lambda: MacroDialog(self, self._workspace).open())
+        menu.addAction(
+            tr("From a SURVEYHLM call…"), lambda: MacroDialog(self, self._workspace).open()
+        )
         menu.popup(self.add.mapToGlobal(self.add.rect().bottomLeft()))
 
     def _append(self, analysis: Analysis) -> None:

@@ -1,7 +1,7 @@
 """The step in which analyses are built: variables, the editor, and its settings."""
 
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QMenu, QSplitter, QWidget
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt
+from PySide6.QtWidgets import QMenu, QSizePolicy, QSplitter, QWidget
 
 from lsagui.analyses.result import Check
 from lsagui.spec.problems import Note, Problem, counted
@@ -11,7 +11,7 @@ from lsagui.ui.editors import EDITORS
 from lsagui.ui.running import Running
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
-from lsagui.ui.widgets.basics import button, card, column, frame, label, row, scrolling
+from lsagui.ui.widgets.basics import button, card, check_box, column, frame, label, row, scrolling
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.widgets.variable_list import VariableList
 from lsagui.ui.workspace import Workspace
@@ -30,12 +30,21 @@ class AnalysisPage(QWidget):
         self.run = button(tr("Run"), self.run_current, "primary", "run", tr("Run (Ctrl+R)"))
         self.run.setMinimumWidth(110)
 
-        work = column(self._middle, None, self.notes, margin=14)
+        self.live = check_box(
+            tr("Refit as I edit"), running.set_live, tr("Run small models again after every change")
+        )
+        self.live.setChecked(running.live)
+
+        work = column(self._middle, None, margin=14)
+        # Problems stay in view however long the model grows.
+        self._note_area = scrolling(column(self.notes))
+        self._note_area.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        self.notes.installEventFilter(self)
         self._empty = label(tr("There is no analysis yet. Add one with New."), "muted")
         self._middle.addWidget(self._empty)
         settings = column(self._settings, None)
         settings.setContentsMargins(14, 12, 14, 4)
-        footer = row(self._fits, None, self.run)
+        footer = row(self.live, None, self._fits, self.run)
         footer.setContentsMargins(14, 0, 14, 12)
         unit = self.fontMetrics().averageCharWidth()
         right = card(scrolling(settings), footer, margin=0)
@@ -43,7 +52,9 @@ class AnalysisPage(QWidget):
         splitter = QSplitter(childrenCollapsible=False, handleWidth=10)
         splitter.setObjectName("analysis")
         splitter.addWidget(card(self.variables, margin=10))
-        splitter.addWidget(frame(column(self.bar, card(scrolling(work), margin=0), spacing=6)))
+        splitter.addWidget(
+            frame(column(self.bar, card(scrolling(work), margin=0), self._note_area, spacing=6))
+        )
         splitter.addWidget(right)
         splitter.setStretchFactor(1, 1)
         splitter.setSizes([44 * unit, 90 * unit, 48 * unit])
@@ -67,6 +78,18 @@ class AnalysisPage(QWidget):
             self._middle.addWidget(editor)
             self._settings.addWidget(editor.settings)
         return self._editors[kind]
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        kinds = QEvent.Type
+        if event.type() in (
+            kinds.LayoutRequest,
+            kinds.Resize,
+            kinds.ShowToParent,
+            kinds.HideToParent,
+        ):
+            needed = self.notes.heightForWidth(self._note_area.width()) if self.notes.notes else 0
+            self._note_area.setFixedHeight(max(0, min(needed, self.height() // 3)))
+        return False
 
     def run_current(self) -> None:
         if self._workspace.analysis:

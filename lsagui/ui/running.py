@@ -9,13 +9,17 @@ from lsagui.analyses.result import Check, Origin, Result
 from lsagui.analyses.run import check_analysis, run_analysis
 from lsagui.spec.problems import Problem
 from lsagui.ui.tasks import Runner
+from lsagui.ui.widgets.file_dialogs import settings
 from lsagui.ui.workspace import Workspace
+
+_LIVE_SECONDS = 1.5
 
 
 class Running(QObject):
     """`check` is what is known of the current analysis: a `Check`, its `Problem`, or None as yet.
 
-    `finished` tells of a result that the user asked for.
+    `finished` tells of a result that the user asked for. While `live` is on, an edited analysis
+    that is quick to compute is run unasked.
     """
 
     checked = Signal()
@@ -25,7 +29,8 @@ class Running(QObject):
         super().__init__(workspace)
         self._workspace = workspace
         self.check: Check | Problem | None = None
-        self.fitting, self.checking = Runner(self), Runner(self)
+        self.fitting, self.checking, self.refitting = Runner(self), Runner(self), Runner(self)
+        self.live = str(settings().value("live", "true")) == "true"
         self._checked: Origin | None = None
         self._pause = QTimer(self, singleShot=True, interval=60)
         self._pause.timeout.connect(self._start_check)
@@ -35,11 +40,18 @@ class Running(QObject):
     def is_checking(self) -> bool:
         return self._pause.isActive() or self.checking.busy
 
+    def set_live(self, live: bool) -> None:
+        self.live = live
+        settings().setValue("live", "true" if live else "false")
+        self.refitting.cancel()
+        self._refit()
+
     def run(self, indices: Sequence[int]) -> None:
         """One after the other. A problem stops them, and leaves the earlier results."""
         state = self._workspace.state
         if not state.dataset or not indices:
             return
+        self.refitting.cancel()
         dataset, analysis = state.dataset, state.document.analyses[indices[0]]
         key, waiting = state.keys[indices[0]], [state.keys[index] for index in indices[1:]]
 
@@ -66,6 +78,7 @@ class Running(QObject):
         if self._origin() != self._checked:
             self._checked, self.check = self._origin(), None
             self.checking.cancel()
+            self.refitting.cancel()
             self._pause.start()
 
     def _start_check(self) -> None:
@@ -77,4 +90,30 @@ class Running(QObject):
 
     def _show(self, check: Check | Problem) -> None:
         self.check = check
+        self._refit()
+        self.checked.emit()
+
+    def _refit(self) -> None:
+        workspace, check = self._workspace, self.check
+        dataset, analysis, index = workspace.dataset, workspace.analysis, workspace.state.current
+        quick = isinstance(check, Check) and 0 < check.seconds < _LIVE_SECONDS
+        # Work that has only been opened stays as it was saved.
+        edited = workspace.history.count() > 0
+        due = not workspace.result(index) or workspace.is_outdated(index)
+        if (
+            self.live
+            and quick
+            and edited
+            and due
+            and dataset
+            and analysis
+            and not self.fitting.busy
+        ):
+            store = partial(workspace.store_result, workspace.state.keys[index])
+            self.refitting.start(
+                partial(run_analysis, dataset, analysis), store, self._show_failure
+            )
+
+    def _show_failure(self, problem: Problem) -> None:
+        self.check = problem
         self.checked.emit()

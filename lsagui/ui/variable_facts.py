@@ -1,15 +1,18 @@
 """Each variable's level and categories, worked out in the background."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
 from lsagui.analyses.model.sketch import Sketcher
 from lsagui.data.variable import Variable
+from lsagui.design.replicates import replicate_variables
+from lsagui.spec.design import ColumnReplicates
 from lsagui.spec.model import Model
 from lsagui.spec.model_edits import stage_ids
-from lsagui.spec.problems import plural
+from lsagui.spec.problems import Problem, plural
 from lsagui.ui.tasks import Runner
 from lsagui.ui.text import tr
 from lsagui.ui.widgets.variable_list import Groups
@@ -37,7 +40,14 @@ class VariableFacts(QObject):
         return self._sketcher
 
     def offered(self) -> list[Variable]:
-        return self._workspace.dataset.offered if self._workspace.dataset else []
+        """Without the replicate weights, which are many and of no use in an analysis."""
+        if not (dataset := self._workspace.dataset):
+            return []
+        hidden: list[str] = []
+        if isinstance(dataset.design.replicates, ColumnReplicates):
+            with suppress(Problem):
+                hidden = replicate_variables(dataset)[1:]
+        return [each for each in dataset.offered if each.name not in hidden]
 
     def groups(self) -> Groups:
         """The variables on offer under the names of their levels."""

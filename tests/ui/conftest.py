@@ -21,6 +21,7 @@ def user(qtbot, themed, monkeypatch):
     # As in the program, garbage is collected in the window's thread only.
     gc.disable()
     window = MainWindow()
+    window.analysis_page.live.click()  # Results then come only when a test asks for them.
     window.resize(1366, 730)
     window.show()
     yield User(window, monkeypatch)

@@ -55,7 +55,7 @@ class FixedPart:
 
     def rows(self, settings: dict[str, Floats | float]) -> Floats:
         """(k, p) rows of X, for parts set by name to numbers or to (k,) arrays."""
-        values = {name: each.mean for name, each in self.ranges.items()} | settings
+        values = {**{name: each.mean for name, each in self.ranges.items()}, **settings}
         ones = np.ones(np.broadcast_shapes((1,), *(np.shape(each) for each in settings.values())))
         columns = (
             np.prod([ones, *(ones * values[part.name] for part in term.parts)], axis=0)
@@ -77,7 +77,9 @@ class FixedPart:
         (change,) = self._change(focal, settings)
         p = len(change)
         se = float(np.sqrt(change @ self.covariance[:p, :p] @ change))
-        return Estimate("simple slope", focal.name, float(change @ self.beta[:p]), se, self._least_df(change))
+        return Estimate(
+            "simple slope", focal.name, float(change @ self.beta[:p]), se, self._least_df(change)
+        )
 
     def moderation(self, focal: Part, moderator: Part) -> Moderation:
         at_zero, at_one = self._change(focal, {moderator.name: np.array([0.0, 1.0])})
@@ -95,7 +97,11 @@ class FixedPart:
             odds = np.exp(eta - eta.max(axis=0))
             return odds / odds.sum(axis=0)
         eta = rows @ self.beta[:p]
-        below = self._chance(self.beta[p:, None] - eta) if family == "ordinal" else 1 - self._chance(eta[None])
+        below = (
+            self._chance(self.beta[p:, None] - eta)
+            if family == "ordinal"
+            else 1 - self._chance(eta[None])
+        )
         return np.diff(below, axis=0, prepend=0, append=1)
 
     def event_interval(self, settings: dict[str, Floats | float]) -> Floats:
@@ -128,7 +134,9 @@ def interactions(layout: Layout) -> Iterator[tuple[Part, Part]]:
     seen = set()
     for term in layout.columns if layout.model.family != "multinomial" else ():
         if len(term.parts) == 2:
-            focal, moderator = sorted(term.parts, key=lambda part: (part.level, bool(part.category)))
+            focal, moderator = sorted(
+                term.parts, key=lambda part: (part.level, bool(part.category))
+            )
             if (key := (focal, moderator.predictor)) not in seen:
                 seen.add(key)
                 yield focal, moderator

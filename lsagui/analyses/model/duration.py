@@ -1,4 +1,4 @@
-"""How long a model's quadrature will take, said before it starts."""
+"""How long a model will take, said before it starts."""
 
 from lsagui.analyses.model.prepare import Prepared
 from lsagui.mixed.generalized.points import estimate_seconds
@@ -10,11 +10,14 @@ _TOO_LONG_SECONDS = 4 * 3600
 
 
 def forecast_seconds(prepared: Prepared, fits: int) -> float:
-    """Rough, and 0 for a linear model, which is never long."""
-    if prepared.model.is_linear or not fits:
-        return 0.0
+    """Right to within a factor of about three."""
     effects = [structure.size for structure in prepared.arrays.structures]
-    return estimate_seconds(len(prepared.sample.rows), effects, prepared.model.points, fits)
+    if prepared.model.is_linear or not fits:
+        cases, units = (*prepared.sample.nesting.sizes, 0)[:2]
+        columns = sum(effects) + len(prepared.layout.columns) + 1
+        return fits * columns * (cases * columns * 2e-10 + units * sum(effects) ** 1.5 * 8e-8)
+    model, n = prepared.model, len(prepared.sample.rows)
+    return estimate_seconds(n, effects, model.points, fits, model.family, model.link)
 
 
 def fewer_points(model: Model) -> int:
@@ -26,7 +29,7 @@ def duration_notes(model: Model, seconds: float) -> list[Note]:
     if seconds <= LONG_RUN_SECONDS:
         return []
     remedy = "Use fewer random effects, or sandwich errors in place of replicates."
-    if model.points != 1 and model.levels:
+    if model.points != 1 and model.levels and not model.is_linear:
         remedy = (
             f"Fewer quadrature points are much faster: try {fewer_points(model)}. So are sandwich "
             "errors in place of replicates."

@@ -3,18 +3,17 @@
 import numpy as np
 
 from lsagui.analyses.model import remarks, summaries, wald, what_if
-from lsagui.analyses.model.engine import Solved, count_fits, run_names, sampling_runs, solve
+from lsagui.analyses.model.engine import Solved, count_fits, run_names, solve
 from lsagui.analyses.model.explained import explained_variance, wants_explained
+from lsagui.analyses.model.illustration import illustrate
 from lsagui.analyses.model.likelihood_ratio import likelihood_ratio_tests, reductions
 from lsagui.analyses.model.prepare import Prepared
 from lsagui.analyses.model.records import Draws, Fitted, Residuals, Run
-from lsagui.analyses.model.illustration import illustrate
 from lsagui.analyses.model.sampling import sampling_covariances
 from lsagui.analyses.result import Estimate
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
-from lsagui.design.pooling import pool, pooled_covariance, replicate_covariance
-from lsagui.mixed.errors import sampling_covariance
+from lsagui.design.pooling import pool, pooled_covariance
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import Note
 
@@ -69,7 +68,11 @@ def estimate(dataset: Dataset, prepared: Prepared, monitor: Monitor) -> tuple[Fi
         units=units,
         residuals=residuals,
         illustration=illustrate(
-            prepared, pooled.estimate, [each.mean for each in units], residuals.fitted, residuals.residuals
+            prepared,
+            pooled.estimate,
+            [each.mean for each in units],
+            residuals.fitted,
+            residuals.residuals,
         ),
         variants=tuple(what_if.variants(dataset, solved, draws, monitor) if model.what_if else ()),
         dispersion_name=solved.dispersion_name,

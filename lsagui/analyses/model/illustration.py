@@ -68,12 +68,18 @@ def illustrate(
     """`beta` is (p,) and `effects` (J, q) for each level, pooled. The rest are (M, n)."""
     layout, sample = prepared.layout, prepared.sample
     weight = sample.total_weight / sample.total_weight.sum()
-    columns = {t.parts[0]: x for t, x in zip(layout.columns, prepared.arrays.x[0], strict=True) if len(t.parts) == 1}
+    columns = {
+        t.parts[0]: x
+        for t, x in zip(layout.columns, prepared.arrays.x[0], strict=True)
+        if len(t.parts) == 1
+    }
     ranges = {}
     for part, x in columns.items():
         mean = float(x @ weight)
         sd = float(np.sqrt((x - mean) ** 2 @ weight))
-        ranges[part.name] = ColumnRange(float(x.min()), float(x.max()), mean, sd, prepared.grand_means.get(part.name, 0.0))
+        ranges[part.name] = ColumnRange(
+            float(x.min()), float(x.max()), mean, sd, prepared.grand_means.get(part.name, 0.0)
+        )
     lines: list[UnitLines] = []
     unit_means = None
     has_units = layout.levels and all(np.isfinite(each).all() for each in effects)
@@ -81,10 +87,14 @@ def illustrate(
         sloped = {term.block for level in layout.levels for term in level.effects}
         numeric = [part for part in columns if part.level == 1 and not part.category]
         numeric.sort(key=lambda part: part.predictor.name not in sloped)
-        lines = [_lines(prepared, part, columns, beta, effects) for part in numeric[:_MOST_LINE_PICTURES]]
+        lines = [
+            _lines(prepared, part, columns, beta, effects) for part in numeric[:_MOST_LINE_PICTURES]
+        ]
         if layout.model.family != "ordinal":
             estimates = fitted.mean(axis=0)
-            unit_means = _unit_means(prepared, np.array([estimates + residuals.mean(axis=0), estimates])).T
+            unit_means = _unit_means(
+                prepared, np.array([estimates + residuals.mean(axis=0), estimates])
+            ).T
     return Illustration(ranges, tuple(lines), unit_means, tuple(_weight_spreads(prepared)))
 
 
@@ -98,7 +108,9 @@ def _lines(
 ) -> UnitLines:
     layout, nesting, x = prepared.layout, prepared.sample.nesting, columns[part]
     ends = np.array([each.reduceat(x, nesting.starts[0]) for each in (np.minimum, np.maximum)]).T
-    coefficients: list[tuple[Term, Floats, Floats]] = list(zip(layout.columns, prepared.arrays.x[0], beta, strict=False))
+    coefficients: list[tuple[Term, Floats, Floats]] = list(
+        zip(layout.columns, prepared.arrays.x[0], beta, strict=False)
+    )
     for depth, (level, z) in enumerate(zip(layout.levels, prepared.arrays.z, strict=True), 1):
         by_unit = effects[depth - 1][nesting.ancestors(1, depth)].T
         coefficients += zip(level.effects, z[0], by_unit, strict=True)
@@ -106,13 +118,17 @@ def _lines(
     for term, column, coefficient in coefficients:
         others = [columns[each] for each in term.parts if each != part and each in columns]
         if part in term.parts and len(others) == len(term.parts) - 1:
-            y += (coefficient * _unit_means(prepared, np.prod([np.ones_like(x), *others], axis=0)))[:, None] * ends
+            y += (coefficient * _unit_means(prepared, np.prod([np.ones_like(x), *others], axis=0)))[
+                :, None
+            ] * ends
         else:
             y += (coefficient * _unit_means(prepared, column))[:, None]
     shift, pooled = prepared.grand_means.get(part.name, 0.0), None
     if layout.model.is_linear:
         root = np.sqrt(prepared.sample.total_weight)
-        line = np.polynomial.polynomial.polyfit(x + shift, prepared.arrays.y.mean(axis=0), 1, w=root)
+        line = np.polynomial.polynomial.polyfit(
+            x + shift, prepared.arrays.y.mean(axis=0), 1, w=root
+        )
         pooled = float(line[0]), float(line[1])
     return UnitLines(part.name, ends + shift, y, pooled)
 

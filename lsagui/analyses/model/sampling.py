@@ -13,12 +13,16 @@ from lsagui.monitor import Monitor
 from lsagui.spec.model import SandwichForm
 
 
-def sampling_covariances(dataset: Dataset, solved: Solved, values: Floats, monitor: Monitor) -> Floats:
+def sampling_covariances(
+    dataset: Dataset, solved: Solved, values: Floats, monitor: Monitor
+) -> Floats:
     """(m, Q, Q), of the model's kind of error, from (M, 1 + R, Q) values."""
     prepared = solved.prepared
     if prepared.sample.replicates:
         replicates = values[: sampling_runs(dataset, prepared), 1:]
-        return replicate_covariance(values[:, 0], replicates, prepared.sample.replicates.scheme.factor)
+        return replicate_covariance(
+            values[:, 0], replicates, prepared.sample.replicates.scheme.factor
+        )
     form = "model" if prepared.errors == "model" else prepared.model.sandwich
     return own_covariances(solved, values[:, 0], form, monitor)
 

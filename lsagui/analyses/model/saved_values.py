@@ -19,14 +19,23 @@ def case_values(dataset: Dataset, result: ModelResult, monitor: Monitor) -> Save
     rows = np.concatenate([fitted.residuals.rows for _, fitted in groups])
     order, first = np.argsort(rows), groups[0][1]
     keys = [*(first.units[0].keys if first.units else ()), *filter(dataset.find, _CASE_IDS)]
-    variables, columns = _identifiers(dataset, [*result.origin.analysis.by, *keys], rows[order], monitor)
+    variables, columns = _identifiers(
+        dataset, [*result.origin.analysis.by, *keys], rows[order], monitor
+    )
     variables.append(Variable("case_row", "Row in the data"))
     columns.append(rows[order] + 1.0)
     for run, each in enumerate(first.runs):
         suffix = f"_{run + 1}" if len(first.runs) > 1 else ""
-        for name, field, label in (("fitted", "fitted", "Fitted value"), ("residual", "residuals", "Residual")):
-            variables.append(Variable(name + suffix, f"{label} of {each.name}, given the random effects"))
-            columns.append(np.concatenate([getattr(f.residuals, field)[run] for _, f in groups])[order])
+        for name, field, label in (
+            ("fitted", "fitted", "Fitted value"),
+            ("residual", "residuals", "Residual"),
+        ):
+            variables.append(
+                Variable(name + suffix, f"{label} of {each.name}, given the random effects")
+            )
+            columns.append(
+                np.concatenate([getattr(f.residuals, field)[run] for _, f in groups])[order]
+            )
     return variables, columns
 
 
@@ -34,17 +43,26 @@ def unit_values(dataset: Dataset, result: ModelResult, index: int, monitor: Moni
     """One row for each unit of the level at `index`. An effect that a group lacks is missing."""
     groups = _groups(dataset, result)
     units = [fitted.units[index] for _, fitted in groups]
-    firsts = [f.residuals.rows[np.cumsum(u.cases) - 1] for (_, f), u in zip(groups, units, strict=True)]
+    firsts = [
+        f.residuals.rows[np.cumsum(u.cases) - 1] for (_, f), u in zip(groups, units, strict=True)
+    ]
     names = [*result.origin.analysis.by, *units[0].keys]
     variables, columns = _identifiers(dataset, names, np.concatenate(firsts), monitor)
     variables.append(Variable("n_cases", "Cases used"))
     columns.append(np.concatenate([each.cases for each in units]).astype(float))
-    effects = [[t.name for t in g.layout.coefficients(g.layout.levels[index].effects)] for g, _ in groups]
+    effects = [
+        [t.name for t in g.layout.coefficients(g.layout.levels[index].effects)] for g, _ in groups
+    ]
     for name in dict.fromkeys(name for each in effects for name in each):
-        for prefix, field, label in (("eb", "mean", "Empirical Bayes estimate"), ("se", "se", "Its error")):
+        for prefix, field, label in (
+            ("eb", "mean", "Empirical Bayes estimate"),
+            ("se", "se", "Its error"),
+        ):
             variables.append(Variable(f"{prefix}_{name}", f"{label}: {name}"))
             parts = (
-                getattr(each, field)[:, own.index(name)] if name in own else np.full(len(each.cases), np.nan)
+                getattr(each, field)[:, own.index(name)]
+                if name in own
+                else np.full(len(each.cases), np.nan)
                 for each, own in zip(units, effects, strict=True)
             )
             columns.append(np.concatenate(list(parts)))

@@ -43,7 +43,8 @@ _TECHNIQUES: dict[str, Technique] = {
 }  # fmt: skip
 # GLIMMIX's multinomial distribution takes the cumulative logit unless it is told otherwise.
 _SPELLINGS: dict[FamilyName, str] = {
-    "normal": "normal gaussian g n", "lognormal": "lognormal logn", "binary": "binary binomial bin b",
+    "normal": "normal gaussian g n", "lognormal": "lognormal logn",
+    "binary": "binary binomial bin b",
     "ordinal": "multinomial multi mult", "poisson": "poisson poi p", "gamma": "gamma gam",
     "negative_binomial": "negbinomial negbin nb", "beta": "beta",
     "inverse_gaussian": "invgauss igaussian ig",
@@ -87,7 +88,9 @@ class _Translator:
             family=family,
             intercept=not self._choice("noint", _YES_NO),
             predictors=predictors,
-            levels=tuple(self._level(number, predictors) for number in range(2, len(self._ids) + 2)),
+            levels=tuple(
+                self._level(number, predictors) for number in range(2, len(self._ids) + 2)
+            ),
             weights=self._weights(),
             se="replicate" if self._choice("srvysam", _YES_NO) else "sandwich",
             sandwich="sas",
@@ -106,7 +109,9 @@ class _Translator:
         return Translation(design, model, tuple(self._notes))
 
     def _remark_on(self, model: Model) -> None:
-        if unused := [key.upper() for key in ("datn", "libd", "libe", "nest1") if key in self._given]:
+        if unused := [
+            key.upper() for key in ("datn", "libd", "libe", "nest1") if key in self._given
+        ]:
             self._say(f"Not needed, since the open data are used row by row: {listed(unused)}.")
         if model.is_linear and "qpoints" in self._given:
             self._say("QPOINTS is not needed: a linear model's likelihood is computed exactly.")
@@ -131,7 +136,8 @@ class _Translator:
         value = self._given.get(key, DEFAULTS[key])
         if key != "label" and (reference := re.search(r"&\w+", value)):
             raise BadMacroCall(
-                f"{key.upper()} uses the SAS macro variable {reference[0]}.", "Type its value instead."
+                f"{key.upper()} uses the SAS macro variable {reference[0]}.",
+                "Type its value instead.",
             )
         return value
 
@@ -147,7 +153,9 @@ class _Translator:
         if not (value := self._text(key)):
             return None
         if not re.fullmatch(r"[0-9]{1,7}", value) or not least <= int(value) <= most:
-            raise BadMacroCall(f"{key.upper()} is {value}.", f"Give a whole number from {least} to {most:,}.")
+            raise BadMacroCall(
+                f"{key.upper()} is {value}.", f"Give a whole number from {least} to {most:,}."
+            )
         return int(value)
 
     def _variables(self, key: str) -> list[str]:
@@ -183,15 +191,27 @@ class _Translator:
             ids = [None, *self._ids]
             changes["stages"] = [Stage(id=i, weight=w) for i, w in zip(ids, columns, strict=True)]
         design = old.edited(**changes)
-        words = {"weight": "total weight", "replicates": "replicates", "first_pv_only": "use of the first plausible value"}
-        if replaced := [text for key, text in words.items() if getattr(old, key) not in (None, False, getattr(design, key))]:
+        words = {
+            "weight": "total weight",
+            "replicates": "replicates",
+            "first_pv_only": "use of the first plausible value",
+        }
+        if replaced := [
+            text
+            for key, text in words.items()
+            if getattr(old, key) not in (None, False, getattr(design, key))
+        ]:
             self._warn(f"The call changes the design's {listed(replaced)}, for all analyses.")
         return design, outcome
 
     def _replicates(self) -> Replicates | None:
         count = self._whole("nrwgt", 10_000, least=2)
-        if not re.fullmatch(r"[0-9]{0,6}\.?[0-9]{1,20}", self._text("jkfac")) or not float(self._text("jkfac")):
-            raise BadMacroCall(f"JKFAC is {self._text('jkfac')}.", "Give a number above 0, such as 0.5.")
+        if not re.fullmatch(r"[0-9]{0,6}\.?[0-9]{1,20}", self._text("jkfac")) or not float(
+            self._text("jkfac")
+        ):
+            raise BadMacroCall(
+                f"JKFAC is {self._text('jkfac')}.", "Give a number above 0, such as 0.5."
+            )
         factor = float(self._text("jkfac"))
         if (prefix := self._text("repwp")) and count:
             return ColumnReplicates(method="columns", prefix=prefix, count=count, factor=factor)
@@ -204,21 +224,33 @@ class _Translator:
         self._dataset.load(zone, self._monitor)
         found = per_zone * len(factorize(self._dataset.single(zone[0], "a jackknife zone"))[0])
         if factor != 1 / per_zone:
-            self._warn(f"JKFAC = {factor:g} is not carried over: this jackknife's factor is {1 / per_zone:g}.")
+            self._warn(
+                f"JKFAC = {factor:g} is not carried over: this jackknife's factor is "
+                f"{1 / per_zone:g}."
+            )
         if count and count != found:
-            self._warn(f"NRWGT is {count}, but the zones in the data give {found} replicates, which are used.")
-        return ZoneReplicates(method="zones", zone=zone[0], unit=unit[0], form="full" if per_zone == 2 else "half")
+            self._warn(
+                f"NRWGT is {count}, but the zones in the data give {found} replicates, which are "
+                "used."
+            )
+        return ZoneReplicates(
+            method="zones", zone=zone[0], unit=unit[0], form="full" if per_zone == 2 else "half"
+        )
 
     def _weights(self) -> Weights:
         numbers = range(1, len(self._ids) + 2)
         columns = tuple(tuple(self._variables(f"l{number}wgt")) for number in numbers)
         if not any(columns):
             if "wgt" in self._given:
-                self._warn("The call has no level weights, so WGT is used at level 1 as the total weight.")
+                self._warn(
+                    "The call has no level weights, so WGT is used at level 1 as the total weight."
+                )
             return Weights(scheme="total" if "wgt" in self._given else "none")
         scales = [self._choice("sfw", _LEVEL_1_SCALES)]
         for number in numbers[1:]:
-            assumed = self._choice(f"sfb{number}", {"0": None, "1": "none", "2": "size", "3": "effective"})
+            assumed = self._choice(
+                f"sfb{number}", {"0": None, "1": "none", "2": "size", "3": "effective"}
+            )
             scales.append("sample" if assumed else "none")
             if assumed and assumed != scales[0]:
                 self._warn(
@@ -232,14 +264,18 @@ class _Translator:
             if key in self._given:
                 raise BadMacroCall(f"{key.upper()} is given without NEST3.", "Add the level-3 id.")
         centers = dict(zip(("gcent", "ccent2", "ccent3"), (GRAND, *self._ids), strict=False))
-        center_of = {name: center for key, center in centers.items() for name in self._variables(key)}
+        center_of = {
+            name: center for key, center in centers.items() for name in self._variables(key)
+        }
         predictors = []
         for number, level in enumerate((None, *self._ids), 1):
             for key in (f"xvar{number}", f"cvar{number}"):
                 for name in self._variables(key):
                     reference = self._reference(name) if key.startswith("c") else None
                     center = center_of.pop(name, None)
-                    predictors.append(Predictor(name=name, reference=reference, center=center, level=level))
+                    predictors.append(
+                        Predictor(name=name, reference=reference, center=center, level=level)
+                    )
         if center_of:
             self._warn(f"Not centred, because they are not predictors: {listed(center_of)}.")
         return tuple(predictors)
@@ -264,7 +300,10 @@ class _Translator:
             covariance = normal_form(re.sub(r"(?<=\))\s*\(.*", "", given))
         except ValueError:
             covariance = "vc"
-            self._warn(f"TYPE{number} = {given} is not offered, so VC is used. Choose another in the equations.")
+            self._warn(
+                f"TYPE{number} = {given} is not offered, so VC is used. Choose another in the "
+                "equations."
+            )
         if needs := STRUCTURES[split_name(covariance)[0]].needs:
             covariance = "vc"
             self._warn(

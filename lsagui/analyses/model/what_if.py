@@ -35,7 +35,9 @@ def variants(dataset: Dataset, solved: Solved, draws: Draws, monitor: Monitor) -
             yield Variant("unweighted", draws.df[:0], draws.df[:0], problem.message)
         else:
             values = plain.quantities.of(plain.vectors)
-            yield pooled("unweighted", values[:, 0], sampling_covariances(dataset, plain, values, monitor))
+            yield pooled(
+                "unweighted", values[:, 0], sampling_covariances(dataset, plain, values, monitor)
+            )
     if len(draws.runs) > 1:
         yield Variant("one plausible value", draws.runs[0], draws.variances[0] ** 0.5)
     if prepared.errors != "model":

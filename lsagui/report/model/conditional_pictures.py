@@ -30,9 +30,13 @@ _MOST_PICTURES = 6
 _AT_MEANS = "The other predictors are at their means, and the random effects at zero."
 
 
-def interaction_blocks(group: GroupResult, fitted: Fitted, design: Design, style: Style) -> Iterator[Block]:
+def interaction_blocks(
+    group: GroupResult, fitted: Fitted, design: Design, style: Style
+) -> Iterator[Block]:
     layout = group.layout
-    for focal, moderator in list(interactions(layout))[:_MOST_PICTURES] if fitted.illustration else ():
+    for focal, moderator in (
+        list(interactions(layout))[:_MOST_PICTURES] if fitted.illustration else ()
+    ):
         fixed = FixedPart(layout, fitted)
         if not np.isfinite(fixed.covariance).all():
             return
@@ -41,18 +45,44 @@ def interaction_blocks(group: GroupResult, fitted: Fitted, design: Design, style
         rows = []
         for label, setting in settings:
             slope = fixed.slope(focal, setting)
-            numbers = Number(slope.estimate), Number(slope.se), Number(slope.p, "p")
-            rows.append(Row((label, *numbers, *map(Number, slope.interval()))))
-        columns = (names[1], "Slope", "SE", "p", "95% low", "95% high")
+            numbers = (
+                Number(slope.estimate, p=slope.p),
+                Number(slope.se),
+                Number(slope.p, "p", part="test"),
+            )
+            rows.append(
+                Row(
+                    (label, *numbers, *(Number(each, part="interval") for each in slope.interval()))
+                )
+            )
+        columns = ("Moderator", "Slope", "SE", "p", "95% low", "95% high")
         notes = [_AT_MEANS, wording.errors_sentence(group, design)]
-        table = Table("simple slopes", PICTURES, f"Simple slopes of {names[0]}", columns, tuple(rows))
+        table = Table(
+            "simple slopes",
+            PICTURES,
+            f"Simple slopes of {names[0]}, by {names[1]}",
+            columns,
+            tuple(rows),
+        )
         if not moderator.category:
             moderation = fixed.moderation(focal, moderator)
             notes.insert(0, _region(fixed, moderation, Formatter(table, style)))
         yield replace(table, notes=tuple(notes), detail=True)
         draw = partial(_interaction, layout, fixed, focal, moderator, moderation, style)
-        shown = [_AT_MEANS, *["The band is the slope's 95% interval, shaded where it excludes zero."] * bool(moderation)]
-        yield Figure("interaction", PICTURES, f"{names[0]} by {names[1]}", draw, (6.5, 3.1), tuple(shown), True)
+        shown = [
+            _AT_MEANS,
+            *["The band is the slope's 95% interval, shaded where it excludes zero."]
+            * bool(moderation),
+        ]
+        yield Figure(
+            "interaction",
+            PICTURES,
+            f"{names[0]} by {names[1]}",
+            draw,
+            (6.5, 3.4),
+            tuple(shown),
+            True,
+        )
 
 
 def _moderator_values(fixed: FixedPart, part: Part) -> Settings:
@@ -61,21 +91,30 @@ def _moderator_values(fixed: FixedPart, part: Part) -> Settings:
     span = fixed.ranges[part.name]
     # A 0/1 variable has no cases at its mean.
     if np.isclose(span.sd**2, (span.high - span.mean) * (span.mean - span.low)):
-        return [(f"{value + span.shift:.4g}", {part.name: value}) for value in (span.low, span.high)]
+        return [
+            (f"{value + span.shift:.4g}", {part.name: value}) for value in (span.low, span.high)
+        ]
     steps = {"1 SD below the mean": -1, "The mean": 0, "1 SD above the mean": 1}
     return [(label, {part.name: span.mean + step * span.sd}) for label, step in steps.items()]
 
 
 def _region(fixed: FixedPart, moderation: Moderation, formatter: Formatter) -> str:
     span = fixed.ranges[moderation.moderator.name]
-    cuts = [span.low, *(each for each in moderation.boundaries() if span.low < each < span.high), span.high]
+    cuts = [
+        span.low,
+        *(each for each in moderation.boundaries() if span.low < each < span.high),
+        span.high,
+    ]
     stretches = [
-        f"from {formatter.text(Number(low + span.shift))} to {formatter.text(Number(high + span.shift))}"
+        f"from {formatter.text(Number(low + span.shift))} to "
+        f"{formatter.text(Number(high + span.shift))}"
         for low, high in pairwise(cuts)
         if moderation.slope_at((low + high) / 2).p < 0.05
     ]
     where = listed(stretches) or "nowhere"
-    return f"Johnson–Neyman region: within the moderator's range, the slope differs from zero {where}."
+    return (
+        f"Johnson–Neyman region: within the moderator's range, the slope differs from zero {where}."
+    )
 
 
 def _interaction(
@@ -88,18 +127,32 @@ def _interaction(
     places = [span.low + span.shift, span.high + span.shift]
     if focal.category:
         every = list(fixed.category_settings(focal))
-        ends, places = [each for each in every if each is every[0] or each[0] == focal.category.label][:2], [0, 1]
+        ends, places = (
+            [each for each in every if each is every[0] or each[0] == focal.category.label][:2],
+            [0, 1],
+        )
         panels[0].set_xticks(places, [wrapped(label, 18) for label, _ in ends])
         panels[0].set_xlim(-0.3, 1.3)
     for index, (label, setting) in enumerate(_moderator_values(fixed, moderator)):
         rows = np.vstack([fixed.rows(setting | end) for _, end in ends])
-        panels[0].plot(places, rows @ fixed.beta[: rows.shape[1]], label=wrapped(label, 24), **_line(index, colors))
-    panels[0].legend(frameon=False, fontsize=8, title=wrapped(wording.predictor_text(moderator, style), 28), title_fontsize=8)
-    panels[0].set(xlabel=wrapped(predictor_axis(layout, focal, style)), ylabel=wrapped(linear_axis(layout, style)))
+        panels[0].plot(
+            places,
+            rows @ fixed.beta[: rows.shape[1]],
+            label=wrapped(label, 24),
+            **_line(index, colors),
+        )
+    title = wrapped(wording.predictor_text(moderator, style), 80)
+    canvas.legend(loc="outside upper left", ncols=4, frameon=False, title=title, alignment="left")
+    panels[0].set(
+        xlabel=wrapped(predictor_axis(layout, focal, style)),
+        ylabel=wrapped(linear_axis(layout, style)),
+    )
     if moderation:
         _johnson_neyman(panels[1], fixed, moderation, colors)
         slope = f"Slope of {wording.term_text(Term((focal,)), style)}"
-        panels[1].set(xlabel=wrapped(predictor_axis(layout, moderator, style)), ylabel=wrapped(slope))
+        panels[1].set(
+            xlabel=wrapped(predictor_axis(layout, moderator, style)), ylabel=wrapped(slope)
+        )
 
 
 def _johnson_neyman(axes: "Axes", fixed: FixedPart, moderation: Moderation, colors: Colors) -> None:
@@ -109,7 +162,15 @@ def _johnson_neyman(axes: "Axes", fixed: FixedPart, moderation: Moderation, colo
     low, high = np.array([each.interval() for each in slopes]).T
     x = grid + span.shift
     axes.fill_between(x, low, high, color=colors.faint, alpha=0.5, lw=0)
-    axes.fill_between(x, low, high, where=((low > 0) | (high < 0)).tolist(), color=colors.series[0], alpha=0.35, lw=0)
+    axes.fill_between(
+        x,
+        low,
+        high,
+        where=((low > 0) | (high < 0)).tolist(),
+        color=colors.series[0],
+        alpha=0.35,
+        lw=0,
+    )
     axes.plot(x, [each.estimate for each in slopes], color=colors.ink, lw=1.4)
     axes.axhline(0, color=colors.ink, lw=0.7)
     for boundary in moderation.boundaries():
@@ -118,12 +179,21 @@ def _johnson_neyman(axes: "Axes", fixed: FixedPart, moderation: Moderation, colo
 
 
 def _line(index: int, colors: Colors) -> dict:
-    return {"color": colors.series[index % len(colors.series)], "ls": DASHES[index % len(DASHES)], "lw": 1.8}
+    return {
+        "color": colors.series[index % len(colors.series)],
+        "ls": DASHES[index % len(DASHES)],
+        "lw": 1.8,
+    }
 
 
 def probability_pictures(group: GroupResult, fitted: Fitted, style: Style) -> Iterator[Figure]:
     layout = group.layout
-    if not fitted.illustration or layout.model.family not in ("binary", "binomial", "ordinal", "multinomial"):
+    if not fitted.illustration or layout.model.family not in (
+        "binary",
+        "binomial",
+        "ordinal",
+        "multinomial",
+    ):
         return
     fixed = FixedPart(layout, fitted)
     firsts = {part.predictor: part for part in reversed(fixed.parts)}
@@ -134,7 +204,9 @@ def probability_pictures(group: GroupResult, fitted: Fitted, style: Style) -> It
         yield Figure("probabilities", PICTURES, title, draw, (6.5, 3.0), tuple(notes), True)
 
 
-def _probabilities(layout: Layout, fixed: FixedPart, part: Part, style: Style, canvas: "Canvas", colors: Colors) -> None:
+def _probabilities(
+    layout: Layout, fixed: FixedPart, part: Part, style: Style, canvas: "Canvas", colors: Colors
+) -> None:
     axes, span = canvas.subplots(), fixed.ranges[part.name]
     x = np.linspace(span.low, span.high, 100)
     settings: dict[str, Floats | float] = {part.name: x}
@@ -157,6 +229,10 @@ def _probabilities(layout: Layout, fixed: FixedPart, part: Part, style: Style, c
     else:
         for index, (category, curve) in enumerate(zip(layout.categories, chances, strict=True)):
             marker = "os^vDP"[index % 6] if part.category else ""
-            axes.plot(x, curve, marker=marker, label=wrapped(category.label, 24), **_line(index, colors))
+            axes.plot(
+                x, curve, marker=marker, label=wrapped(category.label, 24), **_line(index, colors)
+            )
         canvas.legend(loc="outside right center", frameon=False)
-    axes.set(xlabel=wrapped(predictor_axis(layout, part, style), 70), ylabel=wrapped(label), ylim=(0, 1))
+    axes.set(
+        xlabel=wrapped(predictor_axis(layout, part, style), 70), ylabel=wrapped(label), ylim=(0, 1)
+    )

@@ -36,9 +36,14 @@ def coefficient_plot(group: GroupResult, fitted: Fitted, style: Style) -> Figure
         return None
     rows = [(label, fitted.table("fixed")[term]) for term, label in labels.items()]
     title = f"Difference in {linear_axis(group.layout, style)}"
-    notes = (_INTERVALS, "Each effect is in its predictor's own unit, so their sizes do not compare.")
+    notes = (
+        _INTERVALS,
+        "Each effect is in its predictor's own unit, so their sizes do not compare.",
+    )
     size = (6.5, 0.9 + 0.34 * len(rows))
-    return Figure("coefficients", PICTURES, "Fixed effects", partial(_dots, rows, title), size, notes, True)
+    return Figure(
+        "coefficients", PICTURES, "Fixed effects", partial(_dots, rows, title), size, notes, True
+    )
 
 
 def group_plots(groups: Sequence[GroupResult], style: Style) -> Iterator[Figure]:
@@ -46,11 +51,21 @@ def group_plots(groups: Sequence[GroupResult], style: Style) -> Iterator[Figure]
     labels = {term: label for group in groups for term, label in _slopes(group, style).items()}
     for term, label in (labels or {"intercept": "Intercept"}).items():
         found = ((g.group.label, g.fitted.table("fixed").get(term)) for g in groups if g.fitted)
-        rows = sorted(((name, each) for name, each in found if each), key=lambda row: -row[1].estimate)
+        rows = sorted(
+            ((name, each) for name, each in found if each), key=lambda row: -row[1].estimate
+        )
         if rows:
             size = (6.5, 1.0 + len(rows) * (0.26 if len(rows) < 25 else 0.15))
             draw = partial(_dots, rows, label)
-            yield Figure("coefficients by group", PICTURES, f"{label}, by group", draw, size, (_INTERVALS,), True)
+            yield Figure(
+                "coefficients by group",
+                PICTURES,
+                f"{label}, by group",
+                draw,
+                size,
+                (_INTERVALS,),
+                True,
+            )
 
 
 def _dots(rows: list[tuple[str, Estimate]], title: str, canvas: "Canvas", colors: Colors) -> None:
@@ -60,25 +75,37 @@ def _dots(rows: list[tuple[str, Estimate]], title: str, canvas: "Canvas", colors
     if rows[0][1].term != "intercept":
         axes.axvline(0, color=colors.faint, lw=1)
     axes.hlines(places, low, high, color=colors.series[0], lw=1.3)
-    dots = axes.scatter([e.estimate for _, e in rows], places, s=26, c=fills, edgecolors=colors.series[0], zorder=3)
+    dots = axes.scatter(
+        [e.estimate for _, e in rows], places, s=26, c=fills, edgecolors=colors.series[0], zorder=3
+    )
     name_points(dots, [label for label, _ in rows])
-    axes.set_yticks(places, [wrapped(label, 42, lines=2) for label, _ in rows], fontsize=9 if len(rows) < 25 else 7.5)
+    axes.set_yticks(
+        places,
+        [wrapped(label, 42, lines=2) for label, _ in rows],
+        fontsize=9 if len(rows) < 25 else 7.5,
+    )
     axes.set(xlabel=wrapped(title, 60), ylim=(len(rows) - 0.4, -0.6))
 
 
-def variance_plot(models: Sequence[tuple[str, GroupResult]], topic: str = PICTURES) -> Figure | None:
+def variance_plot(
+    models: Sequence[tuple[str, GroupResult]], topic: str = PICTURES
+) -> Figure | None:
     """Stacked bars of the variance at each level, for models or groups with these titles."""
     bars = [(title, parts) for title, group in models if len(parts := _variances(group)) > 1]
     if not bars:
         return None
     note = "The variances of the random intercepts and of the residuals: what the predictors leave."
     size = (6.5, 1.3 + len(bars) * (0.36 if len(bars) < 20 else 0.16))
-    return Figure("variances", topic, "Variance by level", partial(_bars, bars), size, (note,), True)
+    return Figure(
+        "variances", topic, "Variance by level", partial(_bars, bars), size, (note,), True
+    )
 
 
 def _variances(group: GroupResult) -> dict[str, float]:
     layout, found = group.layout, group.fitted.table("random") if group.fitted else {}
-    terms = {f"Between {plural(each.noun)}": f"{each.id}: intercept" for each in reversed(layout.levels)}
+    terms = {
+        f"Between {plural(each.noun)}": f"{each.id}: intercept" for each in reversed(layout.levels)
+    }
     terms[f"Between {plural(layout.case_noun)}"] = "residual"
     parts = {label: found[term].estimate for label, term in terms.items() if term in found}
     return parts if layout.model.is_linear and math.isfinite(sum(parts.values())) else {}
@@ -87,7 +114,9 @@ def _variances(group: GroupResult) -> dict[str, float]:
 def _bars(bars: list[tuple[str, dict[str, float]]], canvas: "Canvas", colors: Colors) -> None:
     axes, left = canvas.subplots(), np.zeros(len(bars))
     totals = np.array([sum(parts.values()) for _, parts in bars])
-    levels = dict.fromkeys(level for _, parts in sorted(bars, key=lambda bar: -len(bar[1])) for level in parts)
+    levels = dict.fromkeys(
+        level for _, parts in sorted(bars, key=lambda bar: -len(bar[1])) for level in parts
+    )
     for index, level in enumerate(levels):
         widths = np.array([parts.get(level, 0.0) for _, parts in bars])
         last = index == len(levels) - 1
@@ -106,10 +135,17 @@ def _bars(bars: list[tuple[str, dict[str, float]]], canvas: "Canvas", colors: Co
 
 def spread_plot(group: GroupResult, fitted: Fitted, style: Style) -> Figure | None:
     draws, labels = fitted.draws, _slopes(group, style) or {"intercept": "Intercept"}
-    fixed = [(i, labels[q.term]) for i, q in enumerate(draws.quantities) if q.table == "fixed" and q.term in labels]
+    fixed = [
+        (i, labels[q.term])
+        for i, q in enumerate(draws.quantities)
+        if q.table == "fixed" and q.term in labels
+    ]
     if not fixed or (len(draws.runs) == 1 and not draws.replicates.size):
         return None
-    notes = ["Each diamond is one full-sample fit; their spread adds to the standard error. The line is their mean."]
+    notes = [
+        "Each diamond is one full-sample fit; their spread adds to the standard error. The line is "
+        "their mean."
+    ]
     if group.replicates:
         notes.append("The small dots are its replicates, whose scatter gives the sampling error.")
     if len(fixed) > _MOST_PANELS:
@@ -117,19 +153,41 @@ def spread_plot(group: GroupResult, fitted: Fitted, style: Style) -> Figure | No
     panels, names = fixed[:_MOST_PANELS], group.replicates.names if group.replicates else ()
     draw = partial(_spread, draws, panels, [run.name for run in fitted.runs], names)
     size = (6.5, 0.4 + 2.1 * math.ceil(len(panels) / 3))
-    return Figure("spread", PICTURES, "Estimates over plausible values and replicates", draw, size, tuple(notes), True)
+    return Figure(
+        "spread",
+        PICTURES,
+        "Estimates over plausible values and replicates",
+        draw,
+        size,
+        tuple(notes),
+        True,
+    )
 
 
 def _spread(
-    draws: Draws, panels: list[tuple[int, str]], runs: list[str], replicates: Sequence[str], canvas: "Canvas", colors: Colors
+    draws: Draws,
+    panels: list[tuple[int, str]],
+    runs: list[str],
+    replicates: Sequence[str],
+    canvas: "Canvas",
+    colors: Colors,
 ) -> None:
     across = min(3, len(panels))
     for place, (index, label) in enumerate(panels, 1):
         axes: Axes = canvas.add_subplot(math.ceil(len(panels) / across), across, place)
         numbers, values = np.arange(1, len(runs) + 1), draws.replicates[..., index]
         jitter = np.random.default_rng(0).uniform(-0.3, 0.3, values.shape)
-        dots = axes.scatter(numbers[: len(values), None] + jitter, values, s=4, c=colors.series[0], alpha=0.45, lw=0)
+        dots = axes.scatter(
+            numbers[: len(values), None] + jitter, values, s=4, c=colors.series[0], alpha=0.45, lw=0
+        )
         name_points(dots, [f"{run}, {name}" for run in runs[: len(values)] for name in replicates])
         axes.axhline(draws.runs[:, index].mean(), color=colors.ink, lw=0.8)
-        name_points(axes.scatter(numbers, draws.runs[:, index], s=22, c=colors.ink, marker="D", zorder=3), runs)
-        axes.set(title=wrapped(label, 90 // across, lines=2), xlabel="Plausible value", xticks=numbers[:: len(runs) // 11 + 1])
+        name_points(
+            axes.scatter(numbers, draws.runs[:, index], s=22, c=colors.ink, marker="D", zorder=3),
+            runs,
+        )
+        axes.set(
+            title=wrapped(label, 90 // across, lines=2),
+            xlabel="Plausible value",
+            xticks=numbers[:: len(runs) // 11 + 1],
+        )

@@ -10,14 +10,16 @@ from lsagui.spec.problems import listed, plural
 from lsagui.spec.report import Style
 
 _FIT = {
-    "loglik": "The log-likelihood says how probable the data are under this model: higher is better.",
+    "loglik": "This says how probable the data are under the model: higher is better.",
     "deviance": "The deviance is −2 times the log-likelihood: lower is better, on the same cases.",
-    "parameters": "This counts the fixed effects and the variances and covariances that were estimated.",
+    "parameters": "This counts the estimated fixed effects, variances and covariances.",
     "conditional deviance": "This is the deviance with the random effects taken as known.",
     "pearson": "This sums the squared residuals, each over the variance that the family expects.",
     "pearson/n": "Near 1, the outcome varies as much as the family expects; well above 1, more.",
 }
-_CRITERION = "This is the deviance plus a penalty for parameters: on the same cases, lower is better."
+_CRITERION = (
+    "This is the deviance plus a penalty for parameters: on the same cases, lower is better."
+)
 
 
 def explain(group: GroupResult, term: str, style: Style) -> str:
@@ -40,8 +42,12 @@ class _Explainer:
             return self._share(table, name, fitted.table(table)[name].estimate)
         if term in fitted.table("fixed"):
             terms = {each.name: each for each in layout.coefficients(layout.columns)}
-            value = fitted.table("fixed")[term].estimate
-            return self._fixed(terms[term], value) if term in terms else self._threshold(term, value)
+            found = fitted.table("fixed")[term]
+            if term not in terms:
+                return self._threshold(term, found.estimate)
+            sentence = self._fixed(terms[term], found.estimate)
+            unclear = terms[term].parts and found.p >= 0.05
+            return f"{sentence[:-1]}; the data do not rule out zero." if unclear else sentence
         return self._random(term) if term in fitted.table("random") else ""
 
     def _number(self, value: float) -> str:
@@ -62,7 +68,9 @@ class _Explainer:
         what = {
             "binary": f'"{categories[-1].label}"' if categories else "",
             "ordinal": f"a higher category of {self._outcome}",
-            "multinomial": f'"{term.outcome.label}" against "{categories[0].label}"' if term.outcome else "",
+            "multinomial": f'"{term.outcome.label}" against "{categories[0].label}"'
+            if term.outcome
+            else "",
         }
         return f"{scale[model.link_used]} of {what.get(model.family, self._outcome)}"
 
@@ -106,7 +114,9 @@ class _Explainer:
             return f"The predicted {quantity} is {self._number(value)}{average}{where}."
         focal, *moderators = sorted(term.parts, key=lambda part: part.level)
         wider = (each for each in layout.columns if set(term.parts) < set(each.parts))
-        where = self._where([part for each in wider for part in each.parts if part not in term.parts])
+        where = self._where(
+            [part for each in wider for part in each.parts if part not in term.parts]
+        )
         if moderators:
             steps = " together with ".join(map(self._step, moderators))
             return (
@@ -115,7 +125,11 @@ class _Explainer:
             )
         held = ", with the other predictors equal" if len(layout.model.predictors) > 1 else ""
         ratio = {"logit": "the odds", "log": "the expected value"}.get(layout.model.link_used)
-        times = f" ({math.exp(min(value, 700)):.3g} times {ratio})" if ratio and layout.model.family != "beta" else ""
+        times = (
+            f" ({math.exp(min(value, 700)):.3g} times {ratio})"
+            if ratio and layout.model.family != "beta"
+            else ""
+        )
         return (
             f"{wording.capitalized(self._step(focal))} goes with a predicted {quantity} that is "
             f"{size} {direction}{times}{where}{held}."
@@ -125,11 +139,15 @@ class _Explainer:
         category = self._layout.categories[int(name.split()[-1]) - 1]
         where = self._where([part for each in self._layout.columns for part in each.parts])
         scale = "log-odds" if self._layout.model.link_used == "logit" else "probit"
-        return f'The {scale} of being in "{category.label}" or below is {self._number(value)}{where}.'
+        return (
+            f'The {scale} of being in "{category.label}" or below is {self._number(value)}{where}.'
+        )
 
     def _random(self, name: str) -> str:
         layout, found = self._layout, self._fitted.table("random")[name]
-        quantity = next(q for q in self._fitted.draws.quantities if (q.table, q.term) == ("random", name))
+        quantity = next(
+            q for q in self._fitted.draws.quantities if (q.table, q.term) == ("random", name)
+        )
         if math.isnan(found.estimate):
             return "The data cannot identify this parameter."
         if name == "dispersion":
@@ -138,23 +156,30 @@ class _Explainer:
             inside = f" in the same {layout.levels[0].noun}" if layout.levels else ""
             return (
                 f"{wording.capitalized(self._cases)}{inside} scatter around their predicted "
-                f"{self._quantity(Term())} with a standard deviation of {self._number(math.sqrt(found.estimate))}."
+                f"{self._quantity(Term())} with a standard deviation of "
+                f"{self._number(math.sqrt(found.estimate))}."
             )
         level = layout.levels[quantity.level - 2]
         first, second = (layout.coefficients(level.effects)[index] for index in quantity.effects)
 
         def coefficient(term: Term) -> str:
-            return f"slope of {wording.effect_text(term, self._style)}" if term.parts else "intercept"
+            return (
+                f"slope of {wording.effect_text(term, self._style)}" if term.parts else "intercept"
+            )
 
         units = wording.capitalized(plural(level.noun))
         if first == second:
-            sd, beyond = math.sqrt(found.estimate), "beyond what the predictors account for, " * bool(layout.model.predictors)
-            return (
-                f"{units} differ in their {coefficient(first)}, {beyond}with a standard deviation of "
-                f"{self._number(sd)}: about 95% lie within ±{self._number(1.96 * sd)} of the predicted one."
+            sd, beyond = (
+                math.sqrt(found.estimate),
+                "beyond what the predictors account for, " * bool(layout.model.predictors),
             )
-        if not found.estimate:
-            return f"The {coefficient(first)} and the {coefficient(second)} do not covary."
+            return (
+                f"{units} differ in their {coefficient(first)}, {beyond}with a standard deviation "
+                f"of {self._number(sd)}: about 95% lie within ±{self._number(1.96 * sd)} of the "
+                "predicted one."
+            )
+        if not abs(found.t) > 2:
+            return f"The data show no clear link between a {level.noun}'s {coefficient(first)} and its {coefficient(second)}."
         return (
             f"{units} with a higher {coefficient(first)} tend to have a "
             f"{'higher' if found.estimate > 0 else 'lower'} {coefficient(second)}."
@@ -164,7 +189,9 @@ class _Explainer:
         layout, percent = self._layout, f"{abs(value):.0%}"
         if math.isnan(value):
             return "This cannot be computed for this model."
-        level = next((each for each in layout.levels if name.split(":")[0].split(" [")[0] == each.id), None)
+        level = next(
+            (each for each in layout.levels if name.split(":")[0].split(" [")[0] == each.id), None
+        )
         units = plural(level.noun) if level else ""
         if table == "icc":
             left = " that the predictors leave" if layout.model.predictors else ""
@@ -174,7 +201,13 @@ class _Explainer:
                 f"On average, {percent} of the differences between the {units}' own estimates of "
                 "this coefficient is real, and the rest is sampling error."
             )
-        where = f"between {units}" if level else "in total" if name == "total" else f"between {self._cases}"
+        where = (
+            f"between {units}"
+            if level
+            else "in total"
+            if name == "total"
+            else f"between {self._cases}"
+        )
         return (
             f"The variance {where} is {percent} {'lower' if value >= 0 else 'higher'} than in the "
             "model without predictors."

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lsagui.analyses.model.records import Fitted, GroupResult
+from lsagui.analyses.model.records import Fitted, GroupResult, UnitEstimates
 from lsagui.arrays import Floats
 from lsagui.report.document import Colors, Figure
+from lsagui.report.drawing import name_points
 from lsagui.report.model import wording
+from lsagui.report.model.unit_pictures import unit_names
 from lsagui.spec.problems import plural
 from lsagui.spec.report import Style
 
@@ -48,7 +50,7 @@ def residual_plots(group: GroupResult, fitted: Fitted, style: Style) -> Iterator
                 "random effects",
                 TOPIC,
                 f"Random {what} of the {plural(level.noun)} (level {number})",
-                partial(_effects, units.mean[:, index], units.se[:, index], plural(level.noun)),
+                partial(_effects, units, index, level.noun),
                 (6.5, 2.7),
                 ("Empirical Bayes estimates with 95% intervals. Coloured ones exclude zero.",),
             )
@@ -118,13 +120,20 @@ def _normal_quantiles(axes: "Axes", values: Floats, colors: Colors, label: str) 
     axes.set(title="Normal Q–Q", xlabel="Normal quantile", ylabel=label)
 
 
-def _effects(mean: Floats, se: Floats, nouns: str, canvas: "Canvas", colors: Colors) -> None:
+def _effects(units: UnitEstimates, index: int, noun: str, canvas: "Canvas", colors: Colors) -> None:
+    mean, se, nouns, names = (
+        units.mean[:, index],
+        units.se[:, index],
+        plural(noun),
+        unit_names(noun, units),
+    )
     quantiles, caterpillar = canvas.subplots(1, 2, width_ratios=(2, 3))
     _normal_quantiles(quantiles, mean, colors, "Random effect")
     order = np.argsort(mean)
     mean, half, ranks = mean[order], 1.96 * se[order], np.arange(1, len(order) + 1)
     shades = np.where(np.abs(mean) > half, colors.series[0], colors.faint).tolist()
     caterpillar.vlines(ranks, mean - half, mean + half, colors=shades, lw=0.8)
-    caterpillar.plot(ranks, mean, ".", ms=2.5, color=colors.ink)
+    dots = caterpillar.scatter(ranks, mean, s=4, c=colors.ink, lw=0, zorder=3)
+    name_points(dots, [names[unit] for unit in order])
     caterpillar.axhline(0, color=colors.ink, lw=0.8)
     caterpillar.set(title="Caterpillar", xlabel=f"{wording.capitalized(nouns)}, by rank")

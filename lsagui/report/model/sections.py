@@ -5,9 +5,17 @@ from dataclasses import replace
 
 from lsagui.analyses.model.records import GroupResult, ModelResult
 from lsagui.report.document import Block, Equations, Figure, Section
-from lsagui.report.model import background, estimates, wording
+from lsagui.report.model import (
+    background,
+    conditional_pictures,
+    estimate_pictures,
+    estimates,
+    wording,
+)
 from lsagui.report.model.equations import ModelEquations
 from lsagui.report.model.residual_plots import residual_plots
+from lsagui.report.model.unit_pictures import unit_pictures
+from lsagui.report.model.what_if import what_if_table
 from lsagui.report.table import Cell, Number, Row, Table
 from lsagui.spec.design import Design
 from lsagui.spec.problems import Note
@@ -36,7 +44,9 @@ def model_sections(result: ModelResult, style: Style) -> list[Section]:
     if not result.origin.analysis.by:
         return [replace(sections[0], notes=result.notes + sections[0].notes)]
     failures = (Note(f"{each.group.label}: {each.message}", "error") for each in result.failures)
-    overview = Section("", tuple(_overview(result, style)), (*failures, *result.notes))
+    variances = estimate_pictures.variance_plot([(g.group.label, g) for g in result.groups])
+    pictures = (*estimate_pictures.group_plots(result.groups, style), *filter(None, [variances]))
+    overview = Section("", (*_overview(result, style), *pictures), (*failures, *result.notes))
     return [overview, *sections]
 
 
@@ -51,10 +61,32 @@ def _blocks(group: GroupResult, design: Design, style: Style) -> Iterator[Block 
     yield background.fit_statistics(group, fitted)
     yield background.convergence(group, fitted)
     yield from background.descriptives(group, style)
+    yield from conditional_pictures.interaction_blocks(group, fitted, design, style)
+    yield from conditional_pictures.probability_pictures(group, fitted, style)
+    yield from unit_pictures(group, fitted, style)
+    yield estimate_pictures.coefficient_plot(group, fitted, style)
+    yield estimate_pictures.variance_plot([(group.group.label, group)])
+    yield estimate_pictures.spread_plot(group, fitted, style)
     yield from residual_plots(group, fitted, style)
     yield estimates.reliability(group, fitted, design, style)
     yield from background.unit_estimates(group, fitted, style)
     yield background.by_plausible_value(group, fitted, style)
+    yield what_if_table(group, fitted, design, style)
+
+
+def glance(result: ModelResult, style: Style) -> Section:
+    """One short table of the estimates, for the model's editor; none for several groups."""
+    group = result.groups[0]
+    if result.origin.analysis.by or not (fitted := group.fitted):
+        return Section("", ())
+    labels = background.parameter_labels(group, fitted, style)
+    rows = []
+    for each in fitted.estimates:
+        if label := labels.get((each.table, each.term)):
+            p = (Number(each.p, "p"),) if each.table == "fixed" else ()
+            rows.append(Row((label, Number(each.estimate), Number(each.se), *p), term=each.term))
+    columns = ("Parameter", "Estimate", "SE", "p")
+    return Section("", (Table("glance", estimates.ESTIMATES, "Estimates", columns, tuple(rows)),))
 
 
 def _overview(result: ModelResult, style: Style) -> Iterator[Table]:
@@ -64,7 +96,7 @@ def _overview(result: ModelResult, style: Style) -> Iterator[Table]:
     for group, fitted in fits:
         labels |= background.parameter_labels(group, fitted, style)
         nouns = {level.id: level.noun for level in group.layout.levels}
-        labels |= {("icc", term): f"ICC, {nouns[term]}" for term in fitted.table("icc")}
+        labels |= {("icc", term): f"ICC, {nouns.get(term, term)}" for term in fitted.table("icc")}
     for title, tables in (("Fixed effects", ("fixed",)), ("Variances", ("random", "icc"))):
         keys = [key for key in labels if key[0] in tables]
         for first in range(0, len(keys), _PARAMETERS_ACROSS):

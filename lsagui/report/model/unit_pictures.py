@@ -24,11 +24,14 @@ PICTURES = "Pictures"
 
 
 def unit_names(noun: str, units: UnitEstimates) -> list[str]:
-    """ "School 1042, 23 cases", with the outer ids too where they are needed to tell units apart."""
+    """ "School 1042 (n = 23)", with the outer ids too where units would otherwise be alike."""
     *outer, own = units.keys.values()
     needed = outer if len(set(own)) < len(own) else []
     keys = (" / ".join(map(code_text, key)) for key in zip(*needed, own, strict=True))
-    return [f"{wording.capitalized(noun)} {key} (n = {n})" for key, n in zip(keys, units.cases, strict=True)]
+    return [
+        f"{wording.capitalized(noun)} {key} (n = {n})"
+        for key, n in zip(keys, units.cases, strict=True)
+    ]
 
 
 def predictor_axis(layout: Layout, part: Part, style: Style) -> str:
@@ -53,7 +56,7 @@ def unit_pictures(group: GroupResult, fitted: Fitted, style: Style) -> Iterator[
     parts = {part.name: part for term in layout.columns for part in term.parts}
     for lines in found.lines:
         axes = predictor_axis(layout, parts[lines.predictor], style), linear_axis(layout, style)
-        note = f"Each line spans one {noun}'s values, with the other predictors at that {noun}'s means."
+        note = f"Each line spans one {noun}'s values, with the other predictors at its means."
         if lines.pooled:
             note += f" The pooled line is a simple regression that ignores the {plural(noun)}."
         title = f"Each {noun}'s line on {wording.predictor_text(parts[lines.predictor], style)}"
@@ -61,22 +64,31 @@ def unit_pictures(group: GroupResult, fitted: Fitted, style: Style) -> Iterator[
         yield Figure("lines", PICTURES, title, draw, (6.5, 3.6), (note,), detail=True)
     if found.unit_means is not None:
         note = (
-            f"The model pulls each {noun}'s mean towards what its predictors lead one to expect, and "
-            f"pulls small {plural(noun)} further."
+            f"The model pulls each {noun}'s mean towards what its predictors lead one to expect, "
+            f"and pulls small {plural(noun)} further."
         )
-        outcome = wording.outcome_text(layout, style) + " (log)" * (layout.model.family == "lognormal")
+        outcome = wording.outcome_text(layout, style) + " (log)" * (
+            layout.model.family == "lognormal"
+        )
         draw = partial(_shrinkage, found.unit_means, noun, fitted.units[0], outcome)
         title = f"Shrinkage of the {noun} means"
         yield Figure("shrinkage", PICTURES, title, draw, (6.5, 2.6), (note,), detail=True)
     if found.weights:
         nouns = [layout.case_noun, *(level.noun for level in layout.levels)]
-        note = "The weights as scaled, over their mean. The more they spread, the smaller the effective number."
+        note = "Scaled weights over their mean. The wider they spread, the fewer units in effect."
         draw = partial(_weights, found.weights, nouns)
-        yield Figure("weights", PICTURES, "Spread of the weights", draw, (6.5, 2.4), (note,), detail=True)
+        yield Figure(
+            "weights", PICTURES, "Spread of the weights", draw, (6.5, 2.4), (note,), detail=True
+        )
 
 
 def _lines(
-    lines: UnitLines, noun: str, units: UnitEstimates, titles: tuple[str, str], canvas: "Canvas", colors: Colors
+    lines: UnitLines,
+    noun: str,
+    units: UnitEstimates,
+    titles: tuple[str, str],
+    canvas: "Canvas",
+    colors: Colors,
 ) -> None:
     from matplotlib.collections import LineCollection
 
@@ -88,28 +100,44 @@ def _lines(
     name_points(axes.add_collection(drawn), unit_names(noun, units))
     if lines.pooled:
         span = np.array([lines.x.min(), lines.x.max()])
-        axes.plot(span, lines.pooled[0] + lines.pooled[1] * span, color=colors.ink, lw=2.2, label="Pooled regression")
+        axes.plot(
+            span,
+            lines.pooled[0] + lines.pooled[1] * span,
+            color=colors.ink,
+            lw=2.2,
+            label="Pooled regression",
+        )
     axes.autoscale()
-    axes.legend(frameon=False)
+    canvas.legend(loc="outside upper center", ncols=2, frameon=False)
     axes.set(xlabel=wrapped(titles[0], 80), ylabel=wrapped(titles[1]))
 
 
-def _shrinkage(means: Floats, noun: str, units: UnitEstimates, outcome: str, canvas: "Canvas", colors: Colors) -> None:
+def _shrinkage(
+    means: Floats, noun: str, units: UnitEstimates, outcome: str, canvas: "Canvas", colors: Colors
+) -> None:
     from matplotlib.collections import LineCollection
 
     axes, names = canvas.subplots(), unit_names(noun, units)
     heights, alpha = np.broadcast_to([1.0, 0.0], means.shape), min(0.8, 6 / len(means) ** 0.5)
-    paths = LineCollection(list(np.stack([means, heights], axis=-1)), colors=colors.series[0], lw=0.7, alpha=alpha)
+    paths = LineCollection(
+        list(np.stack([means, heights], axis=-1)), colors=colors.series[0], lw=0.7, alpha=alpha
+    )
     name_points(axes.add_collection(paths), names)
     for side in range(2):
-        dots = axes.scatter(means[:, side], heights[:, side], s=10, c=colors.series[0], alpha=alpha, lw=0)
+        dots = axes.scatter(
+            means[:, side], heights[:, side], s=10, c=colors.series[0], alpha=alpha, lw=0
+        )
         name_points(dots, names)
     axes.set_yticks([1, 0], [f"The {noun}'s\nown mean", "The model's\nestimate"])
     axes.set(xlabel=wrapped(outcome, 80), ylim=(-0.12, 1.12))
 
 
-def _weights(spreads: tuple[WeightSpread, ...], nouns: list[str], canvas: "Canvas", colors: Colors) -> None:
-    for axes, spread in zip(canvas.subplots(1, len(spreads), squeeze=False).flat, spreads, strict=True):
+def _weights(
+    spreads: tuple[WeightSpread, ...], nouns: list[str], canvas: "Canvas", colors: Colors
+) -> None:
+    for axes, spread in zip(
+        canvas.subplots(1, len(spreads), squeeze=False).flat, spreads, strict=True
+    ):
         units = plural(nouns[spread.level - 1])
         axes.stairs(spread.counts, spread.edges, fill=True, color=colors.series[0], alpha=0.7)
         title = f"{spread.counts.sum():,.0f} {units},\nin effect {spread.effective:,.0f}"

@@ -35,7 +35,11 @@ def what_if_table(group: GroupResult, fitted: Fitted, design: Design, style: Sty
         if label := labels.get((found.table, found.term)):
             values = [found.estimate, found.se]
             for variant in fitted.variants:
-                values += [math.nan] * 2 if variant.problem else [variant.estimates[index], variant.errors[index]]
+                values += (
+                    [math.nan] * 2
+                    if variant.problem
+                    else [variant.estimates[index], variant.errors[index]]
+                )
             rows.append(Row((label, *(Number(float(value)) for value in values)), term=found.term))
     titles = ("As specified", *(_VARIANTS[variant.name][0] for variant in fitted.variants))
     notes = [f"As specified: {wording.errors_sentence(group, design)}"]
@@ -43,6 +47,10 @@ def what_if_table(group: GroupResult, fitted: Fitted, design: Design, style: Sty
         title, lesson = _VARIANTS[variant.name]
         notes.append(f"{title}: {variant.problem}" if variant.problem else lesson)
     if not fitted.variants:
-        notes.append("This model has no weights, plausible values or design-based errors to take away.")
+        notes.append(
+            "This model has no weights, plausible values or design-based errors to take away."
+        )
     columns = ("Parameter", *(text for title in titles for text in (title, "SE")))
-    return Table("what if", WHAT_IF, "The same model, done in other ways", columns, tuple(rows), tuple(notes))
+    return Table(
+        "what if", WHAT_IF, "The same model, done in other ways", columns, tuple(rows), tuple(notes)
+    )

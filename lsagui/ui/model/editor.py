@@ -15,6 +15,7 @@ from lsagui.spec.model import Model
 from lsagui.spec.problems import counted, plural
 from lsagui.ui.editor import Editor
 from lsagui.ui.model.covariance_dialog import CovarianceDialog
+from lsagui.ui.model.live_estimates import LiveEstimates
 from lsagui.ui.model.settings import ModelSettings
 from lsagui.ui.model.term_menu import TermMenu
 from lsagui.ui.running import Running
@@ -42,7 +43,9 @@ class ModelEditor(Editor):
         self._sizes: dict[int, QLabel] = {}
         self._structures: dict[int, QPushButton] = {}
         self._layout = column(spacing=2)
-        self.setLayout(self._layout)
+        self.estimates = LiveEstimates(workspace)
+        self.estimates.row_selected.connect(self._light)
+        self.setLayout(column(self._layout, self.estimates, spacing=0))
 
     @property
     def model(self) -> Model:
@@ -69,6 +72,7 @@ class ModelEditor(Editor):
                 several = len(layout.coefficients(level.effects)) > 1
                 structure.setVisible(several or spec.covariance != "un")
         self.settings.refresh()
+        self.estimates.refresh()
 
     def variables_in_use(self) -> tuple[str, ...]:
         return self.model.variables
@@ -103,6 +107,10 @@ class ModelEditor(Editor):
 
     def _edit(self, text: str, model: Model) -> None:
         self.workspace.edit_analysis(text, model)
+
+    def _light(self, term: str) -> None:
+        for _, line in self.rows:
+            line.light_terms([term])
 
     def _build(self) -> None:
         focused = QApplication.focusWidget()

@@ -24,8 +24,12 @@ class MacroDialog(Dialog):
         self.call.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         describe(self.call, tr("SAS call"))
         self.notes = NoteList(most=50)
-        text = tr("Paste the call from your SAS program. Its variables are taken from the open data.")
-        self.set_content(label(text, wrap=True), self.call, scrolling(column(self.notes, None, spacing=0)))
+        text = tr(
+            "Paste the call from your SAS program. Its variables are taken from the open data."
+        )
+        self.set_content(
+            label(text, wrap=True), self.call, scrolling(column(self.notes, None, spacing=0))
+        )
         self.ok.setEnabled(False)
         self.resize(780, 560)
         self.call.textChanged.connect(self._read)

@@ -105,7 +105,9 @@ class ModelSettings(SettingsPart):
         self._form.setRowVisible(self.points, not model.is_linear and bool(model.levels))
         check = self._running.check
         long = isinstance(check, Check) and check.seconds > LONG_RUN_SECONDS
-        self.fewer.setVisible((long or isinstance(check, TooLong)) and model.points != 1)
+        self.fewer.setVisible(
+            (long or isinstance(check, TooLong)) and model.points != 1 and not model.is_linear
+        )
         text = tr("Use 3 points") if fewer_points(model) == 3 else tr("Use 1 point (Laplace)")
         self.fewer.setText(text)
         self.fewer.setAccessibleName(text)

@@ -1,11 +1,14 @@
 """A report's figure on screen, drawn when it is first shown."""
 
+from typing import Any
+
 from PySide6.QtCore import QSize, QTimer
-from PySide6.QtGui import QPaintEvent, QWheelEvent
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtGui import QCursor, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from lsagui.report.document import Figure
-from lsagui.report.drawing import draw
+from lsagui.report.drawing import draw, names_of
+from lsagui.ui.text import tooltip
 from lsagui.ui.theme import theme
 from lsagui.ui.widgets.basics import column
 
@@ -46,4 +49,16 @@ class FigureView(QWidget):
         drawn = draw(self.figure, theme().plot_colors)
         drawn.set_dpi(100 * theme().scale)
         self.canvas = Canvas(drawn)
+        drawn.canvas.mpl_connect("motion_notify_event", self._on_motion)
         self._layout.addWidget(self.canvas)
+
+    def _on_motion(self, event: Any) -> None:
+        """Names the unit under the pointer."""
+        for artist in reversed(event.inaxes.get_children()) if event.inaxes else ():
+            if names := names_of(artist):
+                hit, details = artist.contains(event)
+                if hit:
+                    name = names[details.get("ind", [0])[0]]
+                    QToolTip.showText(QCursor.pos(), tooltip(name), self)
+                    return
+        QToolTip.hideText()

@@ -1,23 +1,32 @@
 """The Results step: the current analysis's tables and figures, by group and topic."""
 
 from functools import partial
-from typing import Any
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QTabBar, QWidget
+from PySide6.QtWidgets import QSplitter, QTabBar, QWidget
 
-from lsagui.report.document import OUTDATED, Chapter, Section
-from lsagui.spec.problems import Note, counted
+from lsagui.analyses.model.records import ModelResult
+from lsagui.analyses.result import Result
+from lsagui.report.document import OUTDATED, Chapter, Equations, Section
+from lsagui.report.model.what_if import WHAT_IF
+from lsagui.report.table import Table
+from lsagui.spec.compared import comparable
+from lsagui.spec.model import Model
+from lsagui.spec.problems import Note
 from lsagui.ui.analysis_bar import AnalysisBar
 from lsagui.ui.results.blocks import BlockCard
+from lsagui.ui.results.comparison_view import ComparisonView
 from lsagui.ui.results.exporting import Exporting
+from lsagui.ui.results.saving_values import open_values_menu
+from lsagui.ui.results.side_panel import SidePanel
+from lsagui.ui.results.style_button import StyleButton
+from lsagui.ui.results.table_view import TableView
 from lsagui.ui.running import Running
 from lsagui.ui.text import literal, tr
 from lsagui.ui.theme import theme
 from lsagui.ui.widgets.basics import (
     Choice,
     button,
-    check_box,
     clear,
     column,
     describe,
@@ -37,6 +46,7 @@ class ResultsPage(QWidget):
         self._workspace, self._running, self._exporting = workspace, running, exporting
         self._chapter: Chapter | None = None
         self._shown: object = None
+        self._result: Result | None = None
         self._topic = ""
         self.cards: list[BlockCard] = []
         self.group = Choice(
@@ -45,39 +55,61 @@ class ResultsPage(QWidget):
         self.group.setMinimumContentsLength(20)
         self.topics = QTabBar(expanding=False)
         describe(self.topics, tr("Topics"))
-        self.labels = check_box(
-            tr("Labels"),
-            lambda on: self._restyle(labels=on),
-            tr("Show variables by their labels, not their names"),
+        self.what_if = button(
+            tr("What if?"),
+            self._ask_what_if,
+            "link",
+            tip=tr(
+                "See the same model without weights, with one plausible value, and with "
+                "model-based errors"
+            ),
         )
-        decimals = [
-            (None, tr("Automatic decimals")),
-            *((n, counted(n, "decimal")) for n in range(7)),
-        ]
-        self.decimals = Choice(
-            tr("Decimals"), decimals, tr("For estimates and their errors, here and in exports")
+        self.values = button(
+            tr("Save values…"),
+            self._offer_values,
+            "link",
+            tip=tr("Save residuals or the units' estimates as a data file"),
         )
-        self.decimals.setMinimumContentsLength(15)
+        self.compare = button(
+            tr("Compare models"), self._refresh, tip=tr("Set models side by side in one table")
+        )
+        self.compare.setCheckable(True)
+        self.comparison = ComparisonView(workspace, running, exporting)
+        self.side = SidePanel()
         self.word = button(
-            tr("Export to Word…"), partial(exporting.ask, ".docx"), "primary", "export"
+            tr("Export to Word…"),
+            partial(exporting.ask, ".docx"),
+            "primary",
+            "export",
+            tr("Export to Word, PDF, HTML or LaTeX"),
         )
         self.excel = button(
             tr("Excel…"), partial(exporting.ask, ".xlsx"), tip=tr("Export to Excel")
         )
-        self.tools = row(self.word, self.excel)
-        self._controls = frame(row(self.group, self.topics, None, self.labels, self.decimals))
+        self.tools = row(self.compare, StyleButton(workspace), self.word, self.excel)
+        self._controls = frame(row(self.group, self.topics, None, self.what_if, self.values))
         self.notes = NoteList(2)
         self._status, self._blocks = column(), column(spacing=10)
         self._area = scrolling(column(self.notes, self._blocks, None, spacing=10))
+        splitter = QSplitter(childrenCollapsible=False, handleWidth=6)
+        splitter.setObjectName("results")
+        splitter.addWidget(self._area)
+        splitter.addWidget(self.side)
+        splitter.setSizes([2100, 1000])
+        single = column(self._status, self._controls, splitter)
+        single.setStretchFactor(splitter, 1)
+        self._single = frame(single)
         bar = AnalysisBar(workspace, can_add=False)
+        bar.tabs.tabBarClicked.connect(self._leave_comparison)
         top = row(bar, self.tools)
         top.setStretchFactor(bar, 1)
-        self.setLayout(column(top, self._status, self._controls, self._area, margin=12))
+        self.setLayout(column(top, self._single, self.comparison, margin=12))
+        self.comparison.hide()
 
         self.group.chosen.connect(self._show_section)
         self.topics.tabBarClicked.connect(self.topics.setCurrentIndex)
         self.topics.currentChanged.connect(self._on_topic)
-        self.decimals.chosen.connect(lambda value: self._restyle(decimals=value))
+        running.finished.connect(self._after_run)
         for signal in (workspace.changed, workspace.results_changed, theme().changed):
             signal.connect(self._refresh)
 
@@ -88,12 +120,23 @@ class ResultsPage(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
-    def _restyle(self, **changes: Any) -> None:
-        document = self._workspace.document
-        self._workspace.edit(
-            tr("Change the tables' style"),
-            document.edited(report=document.report.edited(**changes)),
-        )
+    def _after_run(self) -> None:
+        if not self.isVisible():
+            self.compare.setChecked(False)
+
+    def _leave_comparison(self) -> None:
+        self.compare.setChecked(False)
+        self._refresh()
+
+    def _ask_what_if(self) -> None:
+        model, self._topic = self._workspace.analysis, WHAT_IF
+        if isinstance(model, Model):
+            self._workspace.edit_analysis(tr("Ask what if"), model.edited(what_if=True))
+            self._running.run([self._workspace.state.current])
+
+    def _offer_values(self) -> None:
+        if isinstance(self._result, ModelResult) and self._workspace.dataset:
+            open_values_menu(self.values, self._workspace.dataset, self._result, self._exporting)
 
     def _refresh(self) -> None:
         if not self.isVisible():
@@ -101,8 +144,15 @@ class ResultsPage(QWidget):
         workspace, index = self._workspace, self._workspace.state.current
         result, style = workspace.result(index), workspace.document.report
         self._show_status(result is not None, workspace.is_outdated(index))
-        self.labels.setChecked(style.labels)
-        self.decimals.show_value(style.decimals)
+        self.compare.setVisible(len(comparable(workspace.document)) > 1)
+        comparing = self.compare.isVisible() and self.compare.isChecked()
+        self._single.setVisible(not comparing)
+        self.comparison.setVisible(comparing)
+        model = result.groups[0].layout.model if isinstance(result, ModelResult) else None
+        self.values.setVisible(model is not None and not model.descriptives_only)
+        self.what_if.setVisible(
+            model is not None and not model.descriptives_only and not model.what_if
+        )
         has_any = any(map(workspace.result, range(len(workspace.state.keys))))
         self.word.setEnabled(has_any)
         self.excel.setEnabled(has_any)
@@ -159,11 +209,27 @@ class ResultsPage(QWidget):
         self.notes.show_notes(section.notes if section and self.topics.currentIndex() < 1 else ())
         blocks = [block for block in section.blocks if block.topic == topic] if section else []
         style = self._workspace.document.report
-        self.cards = [BlockCard(block, style, self._exporting.save_figure) for block in blocks]
+        self._show_side(
+            any(row.term for b in blocks if isinstance(b, Table) for row in b.rows)
+            and topic != WHAT_IF
+        )
+        shown = (block for block in blocks if not isinstance(block, Equations))
+        self.cards = [BlockCard(block, style, self._exporting.save_figure) for block in shown]
         for card in self.cards:
-            card.row_selected.connect(self._light_term)
+            card.row_selected.connect(partial(self._select, card))
             self._blocks.addWidget(card)
 
-    def _light_term(self, term: str) -> None:
-        for line in (line for card in self.cards for line in card.equations):
-            line.light_terms([term])
+    def _show_side(self, wanted: bool) -> None:
+        section, result = self.section, self._result
+        equations = [b for b in section.blocks if isinstance(b, Equations)] if section else []
+        self.side.setVisible(wanted and bool(equations))
+        if wanted and equations and isinstance(result, ModelResult):
+            # With groups, the first section is their overview.
+            group = result.groups[self.group.value - bool(result.origin.analysis.by)]
+            self.side.show_model(equations[0], group, self._workspace.document.report)
+
+    def _select(self, card: BlockCard, term: str) -> None:
+        for view in self._area.findChildren(TableView):
+            if not card.isAncestorOf(view):
+                view.selectionModel().clear()
+        self.side.select(term)

@@ -17,14 +17,19 @@ from lsagui.ui.text import literal, tr
 from lsagui.ui.widgets.file_dialogs import ask_to_save
 
 
-def open_values_menu(anchor: QWidget, dataset: Dataset, result: ModelResult, exporting: Exporting) -> None:
+def open_values_menu(
+    anchor: QWidget, dataset: Dataset, result: ModelResult, exporting: Exporting
+) -> None:
     def save(stem: str, make: Callable[[Monitor], Saved]) -> None:
         if not (path := ask_to_save(anchor, tr("Save as a data file"), stem, WRITABLE)):
             return
 
         def work(monitor: Monitor) -> None:
             if str(path.resolve()) in dataset.data.paths:
-                raise UnwritableFile(tr("{} is one of the open data files.").format(path.name), tr("Choose another name."))
+                raise UnwritableFile(
+                    tr("{} is one of the open data files.").format(path.name),
+                    tr("Choose another name."),
+                )
             write_data(path, *make(monitor), monitor)
 
         exporting.write(path, work)
@@ -32,9 +37,13 @@ def open_values_menu(anchor: QWidget, dataset: Dataset, result: ModelResult, exp
     menu, layout = QMenu(anchor), result.groups[0].layout
     menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     text = tr("Fitted values and residuals of the {}…").format(plural(layout.case_noun))
-    menu.addAction(literal(text), partial(save, tr("residuals"), partial(case_values, dataset, result)))
+    menu.addAction(
+        literal(text), partial(save, tr("residuals"), partial(case_values, dataset, result))
+    )
     for index, level in enumerate(layout.levels):
         text = tr("Empirical Bayes estimates of the {}…").format(plural(level.noun))
         stem = tr("{} estimates").format(level.noun)
-        menu.addAction(literal(text), partial(save, stem, partial(unit_values, dataset, result, index)))
+        menu.addAction(
+            literal(text), partial(save, stem, partial(unit_values, dataset, result, index))
+        )
     menu.popup(anchor.mapToGlobal(anchor.rect().bottomLeft()))

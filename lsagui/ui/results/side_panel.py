@@ -47,4 +47,6 @@ class SidePanel(QFrame):
         if first := next(lit, None):
             self._area.ensureWidgetVisible(first, 0, 20)
         sentence = explain(self._shown[0], term, self._shown[1]) if self._shown else ""
-        self.explanation.setText(printable(sentence) or tr("Select a row of a table to see what its number means."))
+        self.explanation.setText(
+            printable(sentence) or tr("Select a row of a table to see what its number means.")
+        )

@@ -1,0 +1,42 @@
+"""The current model's estimates under its equations, while they are up to date."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from lsagui.analyses.model.records import ModelResult
+from lsagui.report.model.sections import glance
+from lsagui.report.styling import styled
+from lsagui.report.table import Table
+from lsagui.ui.results.table_view import TableView
+from lsagui.ui.text import tr
+from lsagui.ui.widgets.basics import clear, column, label, rule
+from lsagui.ui.workspace import Workspace
+
+
+class LiveEstimates(QWidget):
+    row_selected = Signal(str)
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._shown: object = None
+        self._layout = column(spacing=6)
+        self._layout.setContentsMargins(0, 6, 0, 0)
+        self.setLayout(self._layout)
+        workspace.results_changed.connect(self.refresh)
+
+    def refresh(self) -> None:
+        workspace, index = self._workspace, self._workspace.state.current
+        result = None if workspace.is_outdated(index) else workspace.result(index)
+        style = workspace.document.report
+        section = styled(glance(result, style), style) if isinstance(result, ModelResult) else None
+        if section == self._shown:
+            return
+        self._shown = section
+        clear(self._layout)
+        for table in section.blocks if section else ():
+            assert isinstance(table, Table)
+            view = TableView(table, style)
+            view.row_selected.connect(self.row_selected)
+            for widget in (rule(), label(tr("Estimates"), "heading"), view):
+                self._layout.addWidget(widget)
