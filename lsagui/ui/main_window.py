@@ -1,21 +1,26 @@
 """The one window: its steps, and the parts that they share."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QSize, QTimer, QUrl, Signal
+from PySide6.QtCore import QTimer, QUrl, Signal
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
 from lsagui.data.readers.process import stop_readers
 from lsagui.locations import resource
+from lsagui.project.linking import is_project
 from lsagui.spec.problems import Note, Problem, counted
 from lsagui.ui.analysis_page import AnalysisPage
 from lsagui.ui.commands import Commands
 from lsagui.ui.data.page import DataPage
 from lsagui.ui.design.page import DesignPage
+from lsagui.ui.file_events import FileEvents
 from lsagui.ui.opening import Opening
 from lsagui.ui.progress_bar import ProgressDisplay
+from lsagui.ui.project_commands import ProjectCommands
+from lsagui.ui.recovery import Recovery
 from lsagui.ui.results.exporting import Exporting
 from lsagui.ui.results.page import ResultsPage
 from lsagui.ui.running import Running
@@ -25,9 +30,8 @@ from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import column, frame, label
 from lsagui.ui.widgets.notes import Banner
+from lsagui.ui.window_layout import remember_layout, restore_layout
 from lsagui.ui.workspace import Workspace
-
-_PREFERRED = QSize(1366, 820)
 
 
 class MainWindow(QMainWindow):
@@ -44,6 +48,10 @@ class MainWindow(QMainWindow):
         self.saving = Saving(self, workspace)
         self.opening = Opening(self, workspace, self.saving)
         self.exporting = Exporting(self, workspace)
+        self.recovery = Recovery(workspace, self.saving, self.running.fitting)
+        if sys.platform == "darwin":
+            # Every event passes through its filter, so other systems go without.
+            FileEvents(self, self.opening.open)
 
         self.start_page = StartPage(self.opening.ask, self.saving.open)
         self.data_page = DataPage(workspace)
@@ -60,11 +68,12 @@ class MainWindow(QMainWindow):
         self._pages = QStackedWidget()
         for page in self.steps.values():
             self._pages.addWidget(page)
-        self.banner = Banner()
-        layout = column(self.banner, self._pages, spacing=0)
+        self.banner, self.no_data = Banner(), Banner()
+        layout = column(self.recovery.offer, self.no_data, self.banner, self._pages, spacing=0)
         layout.setStretchFactor(self._pages, 1)
         self.setCentralWidget(frame(layout))
         self.commands = Commands(self)
+        self.project_commands = ProjectCommands(self)
 
         self._summary = label("", "muted")
         self._summary.setContentsMargins(10, 4, 0, 4)
@@ -74,6 +83,7 @@ class MainWindow(QMainWindow):
             self.facts.fetching,
             self.data_page.fetching,
             self.exporting.writing,
+            self.saving.writing,
         )
         self.progress = ProgressDisplay(runners)
         self.statusBar().setSizeGripEnabled(False)
@@ -82,14 +92,16 @@ class MainWindow(QMainWindow):
 
         workspace.problem.connect(self._show_problem)
         workspace.changed.connect(self._refresh)
-        workspace.history.cleanChanged.connect(self._refresh_title)
+        workspace.modified.connect(self._refresh_title)
         self.saving.saved.connect(self._on_saved)
-        self.saving.opened.connect(lambda: self.show_step("model"))
+        self.saving.opened.connect(self._on_opened)
+        self.saving.restoring.noticed.connect(self.banner.show_note)
         self.opening.data_opened.connect(lambda: self.show_step("data"))
         self.running.finished.connect(lambda: self.show_step("results"))
         self.exporting.written.connect(self._on_written)
-        self.resize(self.screen().availableSize().boundedTo(_PREFERRED))
+        restore_layout(self, self.steps)
         self._refresh()
+        self._refresh_title()
 
     @property
     def step(self) -> str:
@@ -114,7 +126,9 @@ class MainWindow(QMainWindow):
         if not self.saving.may_discard():
             event.ignore()
             return
+        remember_layout(self)
         self.workspace.shut_down()
+        self.recovery.close()
         stop_readers()
         event.accept()
 
@@ -122,8 +136,22 @@ class MainWindow(QMainWindow):
         self.banner.show_note(problem.note)
 
     def _on_saved(self, path: Path) -> None:
-        self._refresh_title()
-        self.statusBar().showMessage(tr("Saved {}").format(path), 5000)
+        if not is_project(path):
+            text = tr("Saved {}, which holds the analyses but no results")
+        else:
+            text = tr("Saved {}, with the data") if self.workspace.with_data else tr("Saved {}")
+        self.statusBar().showMessage(text.format(path), 5000)
+
+    def _on_opened(self) -> None:
+        workspace = self.workspace
+        with_result = [place for place, each in enumerate(workspace.project.results) if each]
+        if with_result:
+            workspace.select(with_result[0])
+        self.show_step("results" if with_result else "model")
+        if not workspace.dataset:
+            text = tr("The data are not at hand. Results can be seen and exported, but not run.")
+            locate = (tr("Locate data files…"), self.saving.restoring.locate)
+            self.no_data.show_note(Note(text, "warning"), locate)
 
     def _on_written(self, path: Path) -> None:
         def opener(target: Path) -> Callable[[], object]:
@@ -136,8 +164,9 @@ class MainWindow(QMainWindow):
 
     def _refresh(self) -> None:
         self.banner.dismiss()
-        self._refresh_title()
+        self._summary.clear()
         if dataset := self.workspace.dataset:
+            self.no_data.dismiss()
             cases = counted(dataset.n_rows, dataset.design.noun(None))
             self._summary.setText(f"{cases} · {counted(len(dataset.offered), 'variable')}")
 
@@ -145,4 +174,4 @@ class MainWindow(QMainWindow):
         files = self.workspace.document.data.files
         source = self.workspace.path or (Path(files[0]) if files else None)
         self.setWindowTitle(f"{source.name}[*] – lsagui" if source else "lsagui[*]")
-        self.setWindowModified(not self.workspace.history.isClean())
+        self.setWindowModified(self.workspace.is_modified)

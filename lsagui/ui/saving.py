@@ -1,74 +1,102 @@
 """Saving the work, opening saved work, and not losing what is unsaved."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QEventLoop, QObject, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from lsagui.data.dataset import Dataset
-from lsagui.project.analysis_files import open_analysis_file, save_analysis_file
-from lsagui.project.examples import EXAMPLES
-from lsagui.spec.problems import Problem
+from lsagui.monitor import Monitor
+from lsagui.project.analysis_files import save_analysis_file
+from lsagui.project.linking import is_project
+from lsagui.project.project_files import SUFFIX, save_project
+from lsagui.ui.restoring import Restoring
+from lsagui.ui.tasks import Runner
 from lsagui.ui.text import tr
 from lsagui.ui.widgets.file_dialogs import ask_to_save
 from lsagui.ui.workspace import Workspace
 
-SAVED_KINDS = {".json": "Analysis file"}
+SAVED_KINDS = {SUFFIX: "Project, with results", ".json": "Analysis file, without results"}
 
 
 class Saving(QObject):
+    """`save` and `save_as` say whether a save was begun; `saved` tells when it is complete."""
+
     opened = Signal()
     saved = Signal(object)
 
     def __init__(self, window: QWidget, workspace: Workspace) -> None:
         super().__init__(window)
         self._window, self._workspace = window, workspace
+        self.writing = Runner(workspace)
+        self.restoring = Restoring(window, workspace)
+        self.restoring.restored.connect(self.opened)
+        self._succeeded = False
 
     def open(self, path: Path) -> None:
-        """An example opens as unsaved work, so that Save never overwrites it."""
-        try:
-            document = open_analysis_file(path)
-        except Problem as problem:
-            self._workspace.problem.emit(problem)
-            return
-        is_example = any(path == each.path for each in EXAMPLES)
-
-        def begin(dataset: Dataset) -> None:
-            self._workspace.begin(document, dataset, None if is_example else path)
-            self.opened.emit()
-
         if self.may_discard():
-            self._workspace.read(document, begin)
+            self.restoring.open(path)
 
     def save(self) -> bool:
-        return self._write(self._workspace.path) if self._workspace.path else self.save_as()
+        """Work from an analysis file is saved there only as long as that file can hold it all."""
+        self._finish()
+        project = self._workspace.project
+        needs_project = project.with_data or any(project.results)
+        if project.path and (is_project(project.path) or not needs_project):
+            return self._write(project.path)
+        return self.save_as()
 
     def save_as(self) -> bool:
+        self._finish()
         source = self._workspace.path or Path(self._workspace.document.data.files[0])
         path = ask_to_save(self._window, tr("Save as"), source.stem, SAVED_KINDS)
         return path is not None and self._write(path)
 
     def may_discard(self) -> bool:
         """Offers to save unsaved changes. False if the user would rather go on with them."""
-        if self._workspace.history.isClean():
+        if self.writing.busy and not self._finish():
+            return False
+        if not self._workspace.is_modified:
             return True
         choice = QMessageBox.StandardButton
         answer = QMessageBox.question(
             self._window,
             tr("Unsaved changes"),
-            tr("Save the changes to your analyses first?"),
+            tr("Save the changes to your analyses and results first?"),
             choice.Save | choice.Discard | choice.Cancel,
             choice.Save,
         )
-        return self.save() if answer == choice.Save else answer == choice.Discard
+        if answer == choice.Save:
+            return self.save() and self._finish()
+        return answer == choice.Discard
 
     def _write(self, path: Path) -> bool:
-        try:
-            save_analysis_file(self._workspace.document, path)
-        except Problem as problem:
-            self._workspace.problem.emit(problem)
-            return False
-        self._workspace.path = path
-        self._workspace.history.setClean()
-        self.saved.emit(path)
+        workspace = self._workspace
+        project, detach, begun = workspace.project, workspace.detacher(), workspace.begun
+        if not is_project(path):
+            project = replace(project, results=(), with_data=False)
+
+        def work(monitor: Monitor) -> None:
+            if is_project(path):
+                save_project(detach(monitor), path, monitor)
+            else:
+                save_analysis_file(project.document, path)
+
+        def done(_: None) -> None:
+            self._succeeded = True
+            if workspace.begun == begun:
+                workspace.mark_saved(replace(project, path=path))
+            self.saved.emit(path)
+
+        self._succeeded = False
+        self.writing.start(work, done, workspace.problem.emit)
         return True
+
+    def _finish(self) -> bool:
+        """Waits for the save that is under way, with the window still drawn. False if it failed."""
+        loop = QEventLoop()
+        self.writing.busy_changed.connect(loop.quit)
+        while self.writing.busy:
+            loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+        self.writing.busy_changed.disconnect(loop.quit)
+        return self._succeeded

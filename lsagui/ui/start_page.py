@@ -1,17 +1,19 @@
 """What the window shows before a file is open."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtSvgWidgets import QSvgWidget
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from lsagui.locations import resource
 from lsagui.project.examples import EXAMPLES
 from lsagui.ui.text import tr
-from lsagui.ui.widgets.basics import button, card, column, frame, label, row, scrolling
+from lsagui.ui.widgets.basics import button, card, clear, column, frame, label, row, scrolling
+
+_MOST_RECENT = 5
 
 
 class StartPage(QWidget):
@@ -27,6 +29,7 @@ class StartPage(QWidget):
             spacing=0,
         )
         self.open_buttons = row(button(tr("Open a file…"), ask, "primary", "open"), None)
+        self._recent = column(spacing=0)
         own = card(
             label(tr("Your own data"), "heading"),
             label(
@@ -37,6 +40,7 @@ class StartPage(QWidget):
                 wrap=True,
             ),
             self.open_buttons,
+            self._recent,
             margin=18,
         )
         examples = row(spacing=12)
@@ -56,3 +60,22 @@ class StartPage(QWidget):
         centred.setStretchFactor(middle, 100)
         page = column(None, centred, None, None, margin=16)
         self.setLayout(column(scrolling(page)))
+
+    def show_recent(self, paths: Sequence[Path], open_file: Callable[[Path], None]) -> None:
+        clear(self._recent)
+        if paths:
+            caption = label(tr("Recent"), "muted")
+            caption.setContentsMargins(0, 6, 0, 2)
+            self._recent.addWidget(caption)
+        unit = self.fontMetrics().averageCharWidth()
+        for path in paths[:_MOST_RECENT]:
+            name, folder = (
+                self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 50 * unit)
+                for text in (path.name, str(path.parent))
+            )
+            opener = button(name, partial(open_file, path), "link", tip=str(path))
+            place = label(folder, "muted")
+            place.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+            line = row(opener, place)
+            line.setStretchFactor(place, 1)
+            self._recent.addLayout(line)

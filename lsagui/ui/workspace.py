@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from functools import partial
+from itertools import count, zip_longest
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -12,6 +13,8 @@ from lsagui.analyses.result import Origin, Result
 from lsagui.data.dataset import Dataset
 from lsagui.data.shelf import Shelf
 from lsagui.monitor import Monitor
+from lsagui.project.project import Project
+from lsagui.project.sources import Ledger
 from lsagui.spec import model_edits
 from lsagui.spec.analysis_file import Analysis, AnalysisFile
 from lsagui.spec.design import Design
@@ -54,13 +57,17 @@ class Workspace(QObject):
     """`changed` follows every change, and `dataset_changed` comes first where the dataset is new.
 
     `problem` reports input that was refused; the state is then as it was. `path` is where the
-    work is saved.
+    work is saved, and `with_data` whether its data go with it. `modified` follows whatever can
+    change `is_modified`. `begun` counts the pieces of work that the window has held.
+
+    A project whose data are lost has analyses and results, but no dataset.
     """
 
     changed = Signal()
     dataset_changed = Signal()
     columns_loaded = Signal()
     results_changed = Signal()
+    modified = Signal()
     problem = Signal(object)
 
     def __init__(self, parent: QObject) -> None:
@@ -72,6 +79,12 @@ class Workspace(QObject):
         self.reading = Runner(self)
         self._results: dict[int, Result] = {}
         self._keys = count()
+        self.with_data, self.begun = False, 0
+        self._ledger = Ledger()
+        self._opened = Project(self.document)
+        self._saved: Project | None = self._opened
+        self.changed.connect(self.modified)
+        self.results_changed.connect(self.modified)
 
     @property
     def document(self) -> AnalysisFile:
@@ -91,6 +104,54 @@ class Workspace(QObject):
         """The one that is being edited."""
         return self.document.analyses[self.state.current] if self.document.analyses else None
 
+    @property
+    def project(self) -> Project:
+        """The work as it stands."""
+        places = range(len(self.state.keys))
+        return Project(
+            self.document,
+            tuple(map(self.result, places)),
+            frozenset(filter(self.is_outdated, places)),
+            () if self.dataset else self._opened.sources,
+            self.with_data,
+            self.path,
+        )
+
+    @property
+    def is_modified(self) -> bool:
+        """Whether there are changes or results that have not been saved."""
+        saved = self._saved
+        if not saved or (saved.document, saved.with_data) != (self.document, self.with_data):
+            return True
+        results = map(self.result, range(len(self.state.keys)))
+        return any(now is not then for now, then in zip_longest(results, saved.results))
+
+    def detacher(self) -> Callable[[Monitor], Project]:
+        """For a thread: gives the work as it stands now, ready to be stored."""
+        project, dataset, ledger = self.project, self.dataset, self._ledger
+        return lambda monitor: project.detached(dataset, ledger, monitor) if dataset else project
+
+    def mark_saved(self, project: Project) -> None:
+        """The work may have gone on while `project` was being written."""
+        self._saved, self.path = project, project.path
+        if project.document == self.document:
+            self.history.setClean()
+        self.modified.emit()
+
+    def include_data(self, include: bool) -> None:
+        self.with_data = include
+        self.modified.emit()
+
+    def load(self, document: AnalysisFile, monitor: Monitor) -> Dataset:
+        """Opens the document's data, and changes nothing. For the thread of `reading`."""
+        dataset = self.shelf.open(document.data, document.design, monitor)
+        names = [variable.name for variable in dataset.variables]
+        if len(names) * dataset.n_rows > _READ_WHOLE:
+            # One column at least, so that a join that cannot work is refused now.
+            names = names[:1] if document.data.merge else []
+        dataset.load(names, monitor)
+        return dataset
+
     def read(
         self,
         document: AnalysisFile,
@@ -98,17 +159,7 @@ class Workspace(QObject):
         on_problem: Callable[[Problem], None] | None = None,
     ) -> None:
         """Opens the document's data in a thread, and changes nothing."""
-
-        def work(monitor: Monitor) -> Dataset:
-            dataset = self.shelf.open(document.data, document.design, monitor)
-            names = [variable.name for variable in dataset.variables]
-            if len(names) * dataset.n_rows > _READ_WHOLE:
-                # One column at least, so that a join that cannot work is refused now.
-                names = names[:1] if document.data.merge else []
-            dataset.load(names, monitor)
-            return dataset
-
-        self.reading.start(work, on_done, on_problem or self.problem.emit)
+        self.reading.start(partial(self.load, document), on_done, on_problem or self.problem.emit)
 
     def begin(
         self,
@@ -118,11 +169,20 @@ class Workspace(QObject):
         results: Sequence[Result | None] = (),
     ) -> None:
         """Starts new work, with no history."""
-        keys = tuple(next(self._keys) for _ in document.analyses)
-        self._results = {key: each for key, each in zip(keys, results, strict=False) if each}
-        self.path = path
+        self.restore(Project(document, tuple(results), path=path), dataset, Ledger())
+
+    def restore(
+        self, project: Project, dataset: Dataset | None, ledger: Ledger, unsaved: bool = False
+    ) -> None:
+        """As `begin`. `ledger` knows what the dataset's files hold."""
+        keys = tuple(next(self._keys) for _ in project.document.analyses)
+        results = zip(keys, project.results, strict=False)
+        self._results = {key: each for key, each in results if each}
+        self.path, self.with_data, self._ledger = project.path, project.with_data, ledger
+        self._opened, self._saved = project, None if unsaved else project
+        self.begun += 1
         self.history.clear()
-        self._show(State(document, dataset, keys))
+        self._show(State(project.document, dataset, keys))
         self.results_changed.emit()
 
     def edit(self, text: str, document: AnalysisFile, dataset: Dataset | None = None) -> None:
@@ -186,9 +246,16 @@ class Workspace(QObject):
 
     def is_outdated(self, index: int) -> bool:
         result = self.result(index)
-        if not result or not self.dataset:
+        if not result:
             return False
-        return result.origin != Origin.of(self.dataset, self.document.analyses[index])
+        analysis = self.document.analyses[index]
+        if self.dataset:
+            return result.origin != Origin.of(self.dataset, analysis)
+        was_outdated = any(
+            each is result and place in self._opened.outdated
+            for place, each in enumerate(self._opened.results)
+        )
+        return was_outdated or result.origin.analysis != analysis.edited(name="")
 
     def store_result(self, key: int, result: Result) -> None:
         self._results[key] = result

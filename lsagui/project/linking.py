@@ -1,0 +1,128 @@
+"""Finding the data of saved work, and telling whether they are still the same."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from lsagui.data.dataset import Dataset
+from lsagui.data.shelf import Shelf
+from lsagui.locations import resource
+from lsagui.monitor import Monitor
+from lsagui.project import embedded
+from lsagui.project.analysis_files import open_analysis_file
+from lsagui.project.archive import reading
+from lsagui.project.project import Project
+from lsagui.project.project_files import SUFFIX, open_project
+from lsagui.project.sources import Ledger, Source, digest, named, repathed
+from lsagui.spec.analysis_file import AnalysisFile
+from lsagui.spec.problems import Note, Problem, listed
+
+
+def is_project(path: Path) -> bool:
+    return path.suffix.lower() == SUFFIX
+
+
+def open_document(path: Path, monitor: Monitor) -> tuple[AnalysisFile, tuple[Note, ...]]:
+    """For running an analysis file or a project, with what the user should hear of its data.
+
+    An analysis file's paths are taken at their word, since nothing says what its data hold.
+    """
+    if not is_project(path):
+        return open_analysis_file(path), ()
+    project = open_saved(path, Ledger(), monitor, with_results=False)
+    return project.document, project.notes
+
+
+def open_saved(path: Path, ledger: Ledger, monitor: Monitor, with_results: bool = True) -> Project:
+    """A project or an analysis file, with its data unpacked or looked for. Some may be `absent`."""
+    if is_project(path):
+        project = open_project(path, monitor, with_results)
+    else:
+        project = Project(open_analysis_file(path), path=path)
+    ledger.trust(project.sources)
+    project = _unpacked(project, path, ledger, monitor)
+    project = replace(project, sources=tuple(each.edited(member=None) for each in project.sources))
+    folder = (project.path or path).resolve().parent
+    known = {each.path: each for each in project.sources}
+    moves = {}
+    for old in named(project.document.data):
+        source = known.get(old)
+        found = list(dict.fromkeys(filter(is_file, _places(old, source, folder))))
+        if source and len(found) > 1:
+            same = (each for each in found if embedded.holds(each, source, ledger, monitor))
+            # A file that is still in its place is the one meant, even if it has changed.
+            found = found if found[0] == old else [next(same, found[0])]
+        if found and found[0] != old:
+            moves[old] = found[0]
+    notes = (Note(f"{Path(new).name} was found in {Path(new).parent}.") for new in moves.values())
+    return relinked(project, moves).noting(*notes)
+
+
+def absent(project: Project) -> list[str]:
+    return [path for path in named(project.document.data) if not is_file(path)]
+
+
+def is_file(path: str) -> bool:
+    with suppress(OSError):
+        return Path(path).is_file()
+    return False
+
+
+def relinked(project: Project, moves: Mapping[str, str]) -> Project:
+    """`moves` has new paths by old ones."""
+    return project.with_paths(lambda each: repathed(each, lambda path: moves.get(path, path)))
+
+
+def linked(
+    project: Project, dataset: Dataset, ledger: Ledger, shelf: Shelf, monitor: Monitor
+) -> Project:
+    """With its results up to date if `dataset` holds what they came from, and a note if not."""
+    if not project.sources:
+        return project
+    sources = ledger.sources(dataset, monitor, shelf)
+    if digest(sources) != digest(project.sources):
+        project = project.noting(_change_note(project, sources))
+    return project.attached(dataset, sources)
+
+
+def _change_note(project: Project, sources: Sequence[Source]) -> Note:
+    before = {each.sha256 for each in project.sources}
+    names = listed(Path(each.path).name for each in sources if each.sha256 not in before)
+    text = f"The data are not the same as when the project was saved{f' ({names})' * bool(names)}."
+    if any(project.results):
+        text += " Results from the earlier data are marked out of date."
+    return Note(text, "warning")
+
+
+def _unpacked(project: Project, path: Path, ledger: Ledger, monitor: Monitor) -> Project:
+    """Its own copies of the data are used unless the very same files are in their places."""
+    packed = [each for each in project.sources if each.member]
+    if all(embedded.holds(each.path, each, ledger, monitor) for each in packed):
+        return project
+    try:
+        with reading(path) as reader:
+            moves = embedded.unpack(reader, packed, ledger, monitor)
+    except Problem as problem:
+        text = f"The data inside the project could not be used. {problem}"
+        return project.noting(Note(text, "warning"))
+    if differing := [
+        each.path
+        for each in packed
+        if is_file(each.path) and not embedded.holds(each.path, each, ledger, monitor)
+    ]:
+        text = f"The project uses its own copy of the data, which differs from {listed(differing)}."
+        project = project.noting(Note(text))
+    return relinked(project, moves)
+
+
+def _places(path: str, source: Source | None, folder: Path) -> Iterator[str]:
+    """Where a file may be, the likeliest first."""
+    yield path
+    old = Path(path)
+    places = [folder / old.name, folder / old.parent.name / old.name, folder / "data" / old.name]
+    if source and Path(source.location).is_absolute():
+        places.insert(0, Path(source.location))
+    for place in (*places, resource("examples", old.name)):
+        with suppress(OSError, ValueError):
+            yield str(place.resolve())

@@ -1,0 +1,68 @@
+"""A project in memory: the analysis file, its results, and what is known of its data files."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from lsagui.analyses.result import Origin, Result
+from lsagui.data.dataset import Dataset
+from lsagui.monitor import Monitor
+from lsagui.project.sources import Ledger, Source, digest
+from lsagui.spec.analysis_file import AnalysisFile
+from lsagui.spec.data import Data
+from lsagui.spec.problems import Note
+
+
+@dataclass(frozen=True)
+class Project:
+    """`results` has an entry for each analysis, or none at all.
+
+    `outdated` has the places of those that were out of date when their data were last at hand.
+    `path` is where Save puts it. `notes` tell what was noticed on opening.
+    """
+
+    document: AnalysisFile
+    results: tuple[Result | None, ...] = ()
+    outdated: frozenset[int] = frozenset()
+    sources: tuple[Source, ...] = ()
+    with_data: bool = False
+    path: Path | None = None
+    notes: tuple[Note, ...] = ()
+
+    def detached(self, dataset: Dataset, ledger: Ledger, monitor: Monitor) -> Self:
+        """With results that know their data by content, as they must to be stored."""
+        described = replace(self, sources=ledger.sources(dataset, monitor))
+        return described._with_origins(
+            lambda origin: replace(origin, fingerprint=ledger.lasting_fingerprint(origin))
+        )
+
+    def attached(self, dataset: Dataset, sources: tuple[Source, ...]) -> Self:
+        """With the results that came from the same content counted as this dataset's."""
+        same = {digest(sources): dataset.fingerprint}
+        return replace(self, sources=sources)._with_origins(
+            lambda origin: replace(
+                origin, fingerprint=same.get(origin.fingerprint, origin.fingerprint)
+            )
+        )
+
+    def with_paths(self, change: Callable[[AnalysisFile], AnalysisFile]) -> Self:
+        """`change` gives an analysis file other paths. Results and sources follow it."""
+
+        def of_origin(origin: Origin) -> Origin:
+            parts = {"data": origin.data, "design": origin.design, "analyses": (origin.analysis,)}
+            new = change(self.document.model_copy(update=parts))
+            return replace(origin, data=new.data, design=new.design, analysis=new.analyses[0])
+
+        listing = Data(files=tuple(each.path for each in self.sources))
+        paths = change(AnalysisFile(format=1, data=listing)).data.files
+        sources = (each.edited(path=path) for each, path in zip(self.sources, paths, strict=True))
+        moved = replace(self, document=change(self.document), sources=tuple(sources))
+        return moved._with_origins(of_origin)
+
+    def noting(self, *notes: Note) -> Self:
+        return replace(self, notes=(*self.notes, *notes))
+
+    def _with_origins(self, change: Callable[[Origin], Origin]) -> Self:
+        results = (each and replace(each, origin=change(each.origin)) for each in self.results)
+        return replace(self, results=tuple(results))

@@ -1,0 +1,112 @@
+"""The files that a project's data come from, known by their content and not by place or date."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from pydantic import Field
+
+from lsagui.analyses.result import Origin
+from lsagui.data.data_file import DataFile, stamp
+from lsagui.data.dataset import Dataset
+from lsagui.data.kinds import Kind, companions
+from lsagui.data.shelf import Shelf
+from lsagui.monitor import Monitor
+from lsagui.project.archive import copy
+from lsagui.spec.analysis_file import AnalysisFile
+from lsagui.spec.base import Spec
+from lsagui.spec.data import Data
+from lsagui.spec.problems import Problem
+
+# A file this large is not read again while its size and its time of last change are as they were.
+TRUSTED_FROM_BYTES = 2**26
+
+
+class Source(Spec):
+    """One file as it was when it was read. `modified` is in nanoseconds.
+
+    `path` is as the analysis file has it, `location` is where it was in full, and `member` is its
+    copy in the project, if there is one.
+    """
+
+    path: str
+    location: str = ""
+    size: int = Field(ge=0)
+    modified: int
+    sha256: str = Field(pattern="^[0-9a-f]{64}$")
+    member: str | None = Field(None, pattern=r"^data/[0-9]{1,6}/[^/]+$")
+
+
+def digest(sources: Iterable[Source]) -> str:
+    """A fingerprint that copying does not change."""
+    return hashlib.sha256("".join(each.sha256 for each in sources).encode()).hexdigest()
+
+
+def repathed(document: AnalysisFile, change: Callable[[str], str]) -> AnalysisFile:
+    return document.edited(data=document.data.with_paths(change))
+
+
+def named(data: Data) -> tuple[str, ...]:
+    """Every path once: of data files, catalogs and control files."""
+    found: dict[str, str] = {}
+    data.with_paths(lambda path: found.setdefault(path, path))
+    return tuple(found)
+
+
+class Ledger:
+    """What the files held for each dataset that has been in use, so that each is read once.
+
+    It is true of the dataset's results even after the files have changed or gone.
+    """
+
+    def __init__(self) -> None:
+        self._sources: dict[tuple[str, tuple[str, ...]], tuple[Source, ...]] = {}
+        self._hashes: dict[tuple[str, int, int], str] = {}
+
+    def sources(
+        self, dataset: Dataset, monitor: Monitor, shelf: Shelf | None = None
+    ) -> tuple[Source, ...]:
+        """Empty if the files changed or went before they could be read."""
+        key = (dataset.fingerprint, named(dataset.data))
+        if key not in self._sources:
+            shelf = shelf or Shelf()
+            try:
+                paths = _files(dataset.data, shelf, monitor)
+                found = tuple(self.source(path, monitor) for path in paths)
+                now = shelf.open(dataset.data, dataset.design, monitor)
+            except (Problem, OSError):
+                return ()
+            self._sources[key] = found if now.fingerprint == dataset.fingerprint else ()
+        return self._sources[key]
+
+    def lasting_fingerprint(self, origin: Origin) -> str:
+        """The digest of the result's data if it is known, and else the fingerprint that it has."""
+        sources = self._sources.get((origin.fingerprint, named(origin.data)))
+        return digest(sources) if sources else origin.fingerprint
+
+    def source(self, path: str, monitor: Monitor) -> Source:
+        size, modified = stamp(Path(path))
+        if (path, size, modified) not in self._hashes:
+            monitor.begin(f"Checking {Path(path).name}", size // 1000)
+            with Path(path).open("rb") as file:
+                self._hashes[path, size, modified] = copy(file, None, monitor)
+        sha256 = self._hashes[path, size, modified]
+        return Source(path=path, location=path, size=size, modified=modified, sha256=sha256)
+
+    def trust(self, sources: Sequence[Source]) -> None:
+        for each in sources:
+            if each.size >= TRUSTED_FROM_BYTES:
+                self._hashes[each.path, each.size, each.modified] = each.sha256
+
+
+def _files(data: Data, shelf: Shelf, monitor: Monitor) -> list[str]:
+    """Those that are named, and the catalogs and control files that were found beside them."""
+    found = list(named(data))
+    for path in data.paths:
+        file = shelf.stacked((path,), data, monitor)
+        assert isinstance(file, DataFile)
+        if file.kind != Kind.TEXT:
+            found += map(str, companions(file.path, file.kind, file.options))
+        elif file.detected.control:
+            found.append(file.detected.control)
+    return [path for path in dict.fromkeys(found) if Path(path).is_file()]

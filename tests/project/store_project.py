@@ -1,0 +1,76 @@
+"""Stores a project of this release for the tests: `python -m tests.project.store_project`.
+
+Run it once for each release. The projects of earlier releases stay as they are, for good.
+"""
+
+import json
+import math
+import shutil
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from lsagui import __version__
+from lsagui.analyses.run import KINDS
+from tests.project import work
+from tests.project.work import EMPTY, SCHOOLS, SLOPE
+
+STORED = Path(__file__).parent / "stored"
+DERIVE = [{"name": "HIGH", "op": "cut", "of": "ASMMAT01", "at": [500]}]
+WEIGHTS = {"scheme": "levels", "columns": [["WGTFAC3", "WGTADJ3"], ["WGTFAC1", "WGTADJ1"]]}
+ANALYSES = [
+    SLOPE | {"name": "Weighted", "weights": WEIGHTS | {"conditional": True}, "explained": True},
+    EMPTY | {"name": "Three levels", "levels": [{"id": "IDCLASS"}, *SCHOOLS], "method": "reml"},
+    SLOPE
+    | {
+        "name": "Random slope",
+        "outcome": "ASMMAT01",
+        "levels": [{"id": "IDSCHOOL", "slopes": ["HOMERES"]}],
+        "tests": [{"terms": ["HOMERES"]}],
+        "likelihood_ratio": True,
+    },
+    SLOPE | {"name": "By sex", "levels": [], "by": ["ITSEX"]},
+    SLOPE | {"name": "Descriptives", "descriptives_only": True},
+    SLOPE | {"name": "Binary", "outcome": "HIGH", "family": "binary"},
+    SLOPE | {"name": "Ordinal", "outcome": "BOOKS", "family": "ordinal"},
+    EMPTY | {"name": "Multinomial", "outcome": "BOOKS", "family": "multinomial", "levels": []},
+    SLOPE | {"name": "Gamma", "outcome": "ASMMAT01", "family": "gamma"},
+]
+
+
+def numbers(result):
+    """Every estimate and error of the JSON output."""
+    return {
+        f"{row['group']}|{row['table']}|{row['term']}|{key}": float(row[key])
+        for row in result.rows()
+        for key in ("estimate", "se")
+        if math.isfinite(row.get(key, math.nan))
+    }
+
+
+def main():
+    if absent := set(KINDS) - {each["kind"] for each in ANALYSES}:
+        sys.exit(f"Add an analysis of each of these kinds to ANALYSES: {sorted(absent)}")
+    with tempfile.TemporaryDirectory() as name:
+        data = Path(name) / "students.sav"
+        work.write_data(data)
+        project = work.fitted(work.document_on(data, ANALYSES, derive=DERIVE), with_data=True)
+        sources = tuple(each.edited(location="") for each in project.sources)
+        saved = work.save(replace(project, sources=sources), data.with_name("project.lsa"))
+        shutil.copyfile(saved, STORED / f"{__version__}.lsa")
+    # Two classes of one name are told apart by where they stand, so only what both have is listed.
+    records = {
+        name: sorted(set.intersection(*(set(work.field_names(each)) for each in classes)))
+        for name, classes in sorted(work.stored_records().items())
+    }
+    required = {
+        name: sorted({field for each in classes for field in work.field_names(each, required=True)})
+        for name, classes in sorted(work.stored_records().items())
+    }
+    facts = {"fields": records, "required": required, "numbers": [*map(numbers, project.results)]}
+    (STORED / f"{__version__}.json").write_text(json.dumps(facts, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()

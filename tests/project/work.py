@@ -1,0 +1,112 @@
+"""Small projects on a part of the simulated TIMSS data."""
+
+import json
+import zipfile
+from dataclasses import MISSING, fields, is_dataclass
+from typing import get_args
+
+import pyreadstat
+
+from lsagui.analyses.result import Origin, Result
+from lsagui.analyses.run import run_analysis
+from lsagui.data.shelf import Shelf
+from lsagui.locations import resource
+from lsagui.monitor import Monitor
+from lsagui.project.analysis_files import anchored
+from lsagui.project.linking import linked, open_saved
+from lsagui.project.project import Project
+from lsagui.project.project_files import save_project
+from lsagui.project.records import admitted, annotations
+from lsagui.project.sources import Ledger
+from lsagui.spec.analysis_file import AnalysisFile
+
+DESIGN = {
+    "weight": "TOTWGT",
+    "plausible_values": {"MATH": ["ASMMAT01", "ASMMAT02"]},
+    "replicates": {"method": "zones", "zone": "JKZONE", "unit": "JKREP", "form": "full"},
+}
+SCHOOLS = [{"id": "IDSCHOOL"}]
+EMPTY = {"kind": "model", "outcome": "MATH", "levels": SCHOOLS}
+SLOPE = EMPTY | {"predictors": [{"name": "HOMERES", "center": "grand"}]}
+
+
+def write_data(path):
+    """The schools of eight jackknife zones."""
+    frame, meta = pyreadstat.read_sav(str(resource("examples", "simulated_timss.zsav")))
+    pyreadstat.write_sav(
+        frame[frame.JKZONE <= 8],
+        str(path),
+        column_labels=meta.column_names_to_labels,
+        variable_value_labels=meta.variable_value_labels,
+        variable_measure=meta.variable_measure,
+        row_compress=True,
+    )
+
+
+def document_on(path, analyses=(EMPTY, SLOPE), **data):
+    content = {"data": {"files": [path.name], **data}, "design": DESIGN, "analyses": analyses}
+    return anchored(AnalysisFile(format=1, **content), path.parent)
+
+
+def fitted(document, with_data=False):
+    """Ready to be saved."""
+    dataset = Shelf().open(document.data, document.design, Monitor())
+    results = tuple(run_analysis(dataset, each, Monitor()) for each in document.analyses)
+    return Project(document, results, with_data=with_data).detached(dataset, Ledger(), Monitor())
+
+
+def save(project, path):
+    save_project(project, path, Monitor())
+    return path
+
+
+def reopened(path):
+    """The project, and for each analysis whether it has a result that is up to date."""
+    ledger, shelf = Ledger(), Shelf()
+    project = open_saved(path, ledger, Monitor())
+    dataset = shelf.open(project.document.data, project.document.design, Monitor())
+    project = linked(project, dataset, ledger, shelf, Monitor())
+    pairs = zip(project.results, project.document.analyses, strict=True)
+    return project, [bool(r) and r.origin == Origin.of(dataset, spec) for r, spec in pairs]
+
+
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def rewrite(path, content):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, member in content.items():
+            archive.writestr(name, member)
+    return path
+
+
+def edit_json(path, name, change):
+    content = members(path)
+    parsed = json.loads(content[name])
+    change(parsed)
+    rewrite(path, content | {name: json.dumps(parsed)})
+
+
+def stored_records():
+    """Every class that a result can hold, by name."""
+    found, waiting = {}, [Result]
+    while waiting:
+        annotation = waiting.pop()
+        waiting += get_args(annotation)
+        for record in admitted(annotation):
+            if record not in found.setdefault(record.__name__, []):
+                found[record.__name__].append(record)
+                waiting += annotations(record).values() if is_dataclass(record) else ()
+    return found
+
+
+def field_names(record, required=False):
+    if not is_dataclass(record):
+        return [k for k, each in record.model_fields.items() if each.is_required() or not required]
+    return [
+        each.name
+        for each in fields(record)
+        if each.init and not (required and (each.default, each.default_factory) != (MISSING,) * 2)
+    ]
