@@ -151,7 +151,7 @@ class Recovery(QObject):
             self._left.pop().release()
             self._show_offer()
             return
-        when = QLocale().toString(moment, QLocale.FormatType.ShortFormat)
+        when = QLocale().toString(moment, tr("d MMMM, HH:mm"))
         text = tr("lsagui did not close properly. Unsaved work on {name} was kept ({when}).")
         self.offer.show_note(
             Note(text.format(name=name, when=when), "warning"),

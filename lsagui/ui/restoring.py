@@ -16,6 +16,7 @@ from lsagui.project.project import Project
 from lsagui.project.sources import Ledger, named
 from lsagui.spec.problems import Note, Problem
 from lsagui.ui.relink_dialog import RelinkDialog
+from lsagui.ui.text import tr
 from lsagui.ui.workspace import Workspace
 
 
@@ -88,12 +89,17 @@ class Restoring(QObject):
         is_open: bool = False,
         then: Callable[[], None] | None = None,
     ) -> None:
+        document = self._workspace.document
+
         def done(found: _Found) -> None:
             project = found.project
             begin = partial(self._begin, found, unsaved, then)
             # Results are worth opening without data, and a file that was guessed may be wrong.
             has_choice = project.document.data.files and (any(project.results) or project.notes)
-            if found.dataset:
+            if is_open and self._workspace.document != document:
+                text = tr("The analyses were edited while the data were being checked.")
+                self._workspace.problem.emit(Problem(text, tr("Locate the data files again.")))
+            elif found.dataset:
                 begin()
             elif found.problem and (is_open or not has_choice):
                 self._workspace.problem.emit(found.problem)
@@ -115,8 +121,9 @@ class Restoring(QObject):
 
     def _begin(self, found: _Found, unsaved: bool, then: Callable[[], None] | None) -> None:
         project = found.project
-        if not found.dataset:
-            project = replace(project, with_data=False)
+        if project.with_data and not found.dataset:
+            # Save must not replace a file that holds the data with one that does not.
+            project = replace(project, with_data=False, path=None)
         self._workspace.restore(project, found.dataset, found.ledger, unsaved)
         if then:
             then()

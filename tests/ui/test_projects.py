@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QRect
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication, QMessageBox, QSplitter
 
@@ -181,6 +180,18 @@ def test_results_are_seen_and_exported_without_their_data(user, saved, data, tmp
     assert [user.workspace.is_outdated(each) for each in (0, 1)] == [False, True]
 
 
+def test_a_project_whose_data_cannot_be_unpacked_is_not_saved_over(user, data, tmp_path):
+    path = work.save(work.fitted(work.document_on(data), with_data=True), tmp_path / "class.lsa")
+    data.unlink()
+    user_folder("data").mkdir(exist_ok=True)
+    (user_folder("data") / "projects").write_text("a file where the folder should be")
+    user.open(path)
+    user.click("Open without the data")
+    assert "The data inside the project could not be used" in user.window.banner.text
+    assert user.workspace.result(0)
+    assert user.workspace.path is None
+
+
 def test_changed_data_are_noticed(user, saved, data):
     data.write_bytes(data.read_bytes().replace(b"Girl", b"Gurl"))
     user.open(saved)
@@ -251,7 +262,7 @@ def test_the_layout_comes_back_on_a_screen_that_exists(user, saved, monkeypatch)
     user.window.close()
     with another_start(monkeypatch) as later:
         screen = later.window.screen().availableGeometry()
-        assert screen.contains(QRect(later.window.pos(), later.window.size() / 4))
+        assert screen.contains(later.window.geometry().center())
         later.window.resize(user.window.size())
         later.open(saved)
         later.click("Model")
