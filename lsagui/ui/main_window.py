@@ -149,7 +149,7 @@ class MainWindow(QMainWindow):
             workspace.select(with_result[0])
         self.show_step("results" if with_result else "model")
         if not workspace.dataset:
-            text = tr("The data are not at hand. Results can be seen and exported, but not run.")
+            text = tr("Without the data, you can see and export results but not run analyses.")
             locate = (tr("Locate data files…"), self.saving.restoring.locate)
             self.no_data.show_note(Note(text, "warning"), locate)
 

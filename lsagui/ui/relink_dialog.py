@@ -25,7 +25,7 @@ class RelinkDialog(Dialog):
         notes: Sequence[Note] = (),
         without: Callable[[], None] | None = None,
     ) -> None:
-        super().__init__(parent, tr("Locate data files"), tr("Use these files"))
+        super().__init__(parent, tr("Locate data files"))
         self._on_done, self._given = on_done, list(notes)
         self._paths = {path: path for path in paths}
         self._names = {path: label("") for path in paths}

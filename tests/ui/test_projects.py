@@ -146,7 +146,7 @@ def test_moved_data_are_relinked(user, saved, data, tmp_path, suffix):
     assert not user.dialog.ok.isEnabled()
     user.will_open(moved)
     user.click("Locate students.sav")
-    user.click("Use these files")
+    user.click("OK")
     assert user.workspace.dataset.data.files == (str(moved),)
     assert bool(user.workspace.result(0)) == (suffix == ".lsa")
     assert not user.workspace.is_outdated(0)
@@ -174,7 +174,7 @@ def test_results_are_seen_and_exported_without_their_data(user, saved, data, tmp
     user.click("Locate data files")
     user.will_open(moved)
     user.click("Locate students.sav")
-    user.click("Use these files")
+    user.click("OK")
     assert user.workspace.dataset
     assert not user.window.no_data.text
     assert [user.workspace.is_outdated(each) for each in (0, 1)] == [False, True]
