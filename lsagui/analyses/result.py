@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 from lsagui.data.dataset import Dataset
@@ -62,7 +63,16 @@ class Origin:
 
     @classmethod
     def of(cls, dataset: Dataset, analysis: Analysis) -> Self:
-        return cls(analysis.edited(name=""), dataset.data, dataset.design, dataset.fingerprint)
+        fingerprint = dataset.fingerprint + "".join(map(_state_of, analysis.other_paths))
+        return cls(analysis.edited(name=""), dataset.data, dataset.design, fingerprint)
+
+
+def _state_of(path: str) -> str:
+    try:
+        status = Path(path).stat()
+    except OSError:
+        return " absent"
+    return f" {status.st_size}:{status.st_mtime_ns}"
 
 
 @dataclass(frozen=True)

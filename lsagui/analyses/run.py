@@ -8,9 +8,11 @@ from threadpoolctl import threadpool_limits
 
 from lsagui.analyses.model import run as model
 from lsagui.analyses.result import Check, Result
+from lsagui.analyses.tables import run as tables
 from lsagui.data.dataset import Dataset
 from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import Analysis
+from lsagui.spec.tables import TABLE_KINDS
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,10 @@ class Kind:
     run: Callable[[Dataset, Any, Monitor], Result]
 
 
-KINDS = {"model": Kind(model.columns, model.check, model.run)}
+KINDS = {
+    "model": Kind(model.columns, model.check, model.run),
+    **dict.fromkeys(TABLE_KINDS, Kind(tables.columns, tables.check, tables.run)),
+}
 
 
 def columns(dataset: Dataset, analysis: Analysis) -> list[str]:

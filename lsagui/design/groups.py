@@ -1,5 +1,6 @@
 """The groups that `by` asks for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,6 +47,52 @@ def split(dataset: Dataset, by: tuple[str, ...]) -> tuple[list[tuple[Group, Ints
         return groups, []
     text = f"Left out for lack of {listed(by, joiner='or')}: {counted(len(ungrouped), 'case')}."
     return groups, [Note(text, "warning")]
+
+
+@dataclass(frozen=True)
+class Key:
+    """A group's code, as text, and label on each of the grouping variables."""
+
+    codes: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()
+
+    def part(self, places: Sequence[int]) -> "Key":
+        return Key(tuple(self.codes[i] for i in places), tuple(self.labels[i] for i in places))
+
+    def group(self, names: Sequence[str]) -> Group:
+        pairs = zip(names, self.codes, strict=True)
+        return Group(", ".join(f"{name}={code}" for name, code in pairs), ", ".join(self.labels))
+
+
+def key_of(dataset: Dataset, by: Sequence[str], values: Sequence[float | str]) -> Key:
+    labels = (_label(dataset, *each) for each in zip(by, values, strict=True))
+    return Key(tuple(map(code_text, values)), tuple(labels))
+
+
+def classify(dataset: Dataset, by: Sequence[str], rows: Ints) -> tuple[list[Key], Ints]:
+    """As `split`, for variables that may be sets, so that a case's group differs by run.
+
+    Gives the combinations that occur among `rows`, and (M or 1, n) places among them or −1.
+    """
+    if not by:
+        return [Key()], np.zeros((1, len(rows)), dtype=np.intp)
+    columns = [dataset.values(name, rows) for name in by]
+    shape = (dataset.runs(by), len(rows))
+    codes = [factorize(each.ravel())[1].reshape(each.shape) for each in columns]
+    places = combine([np.broadcast_to(each, shape).ravel() for each in codes])
+    count = places.max(initial=-1) + 1
+    if count > MOST_GROUPS:
+        raise BadVariable(
+            f"Grouping by {listed(by)} gives {count:,} groups, and a table can have "
+            f"{MOST_GROUPS:,}.",
+            "Use a variable with fewer values. A score or an index can be taken by quarters.",
+        )
+    examples = np.empty(count + 1, dtype=np.intp)
+    examples[places] = np.arange(len(places))
+    keys = [
+        key_of(dataset, by, [each.flat[at % each.size] for each in columns]) for at in examples[:-1]
+    ]
+    return keys, places.reshape(shape)
 
 
 def _label(dataset: Dataset, name: str, code: float | str) -> str:

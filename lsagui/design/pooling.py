@@ -1,5 +1,6 @@
 """Sampling variances from replicates, and Rubin's rules over plausible values."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,6 +81,21 @@ def pool(
         inverse_df = sum(((part / total) ** 2 / n for part, n in parts), np.zeros_like(total))
         pooled_df = _barnard_rubin(inverse_df, imputation / total, df)
     return Pooled(estimates.mean(axis=0), sampling, imputation, pooled_df)
+
+
+def add_independent(parts: Sequence[Pooled]) -> Pooled:
+    """The sum of estimates from independent samples, with Satterthwaite's degrees of freedom."""
+    if len(parts) == 1:
+        return parts[0]
+    estimate, sampling, imputation, df = np.array(
+        [(each.estimate, each.sampling, each.imputation, each.df) for each in parts]
+    ).swapaxes(0, 1)
+    variances = sampling + imputation
+    total = variances.sum(axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        inverse_df = np.where(variances > 0, (variances / total) ** 2 / df, 0).sum(axis=0)
+        pooled_df = np.where(total > 0, 1 / inverse_df, df.min(axis=0))
+    return Pooled(estimate.sum(axis=0), sampling.sum(axis=0), imputation.sum(axis=0), pooled_df)
 
 
 def _barnard_rubin(inverse_df: Floats, share: Floats, df: Floats | float) -> Floats:

@@ -49,4 +49,4 @@ def relative(document: AnalysisFile, folder: Path) -> AnalysisFile:
 
 
 def _with_paths(document: AnalysisFile, change: Callable[[str], str]) -> AnalysisFile:
-    return document.edited(data=document.data.with_paths(change))
+    return document.with_paths(change)

@@ -4,7 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from lsagui.report.document import Section
-from lsagui.report.model.sections import model_sections
+from lsagui.report.tables.sections import compared_model_sections, table_sections
 from lsagui.spec.report import Style
+from lsagui.spec.tables import TABLE_KINDS
 
-SECTIONS: dict[str, Callable[[Any, Style], list[Section]]] = {"model": model_sections}
+SECTIONS: dict[str, Callable[[Any, Style], list[Section]]] = {
+    "model": compared_model_sections,
+    **dict.fromkeys(TABLE_KINDS, table_sections),
+}

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
@@ -13,10 +13,11 @@ from lsagui.spec.design import Design
 from lsagui.spec.model import Model
 from lsagui.spec.problems import BadAnalysisFile, listed, nearest
 from lsagui.spec.report import Style
+from lsagui.spec.tables import TableAnalysis
 
 FORMAT = 1
 
-Analysis = Annotated[Model, Field(discriminator="kind")]
+Analysis = Annotated[Model | TableAnalysis, Field(discriminator="kind")]
 
 
 class AnalysisFile(Spec):
@@ -29,10 +30,16 @@ class AnalysisFile(Spec):
     def title(self, index: int) -> str:
         """The analysis's name, or one made from its kind and place."""
         analysis = self.analyses[index]
-        return analysis.name or f"{analysis.kind.capitalize()} {index + 1}"
+        return analysis.name or f"{analysis.kind.replace('_', ' ').capitalize()} {index + 1}"
 
     def with_analysis(self, index: int, analysis: Analysis) -> "AnalysisFile":
         return self.edited(analyses=(*self.analyses[:index], analysis, *self.analyses[index + 1 :]))
+
+    def with_paths(self, change: Callable[[str], str]) -> "AnalysisFile":
+        """With every file's path passed through `change`."""
+        changed = self.edited(data=self.data.with_paths(change))
+        analyses = tuple(each.with_paths(change) for each in self.analyses)
+        return changed.edited(analyses=analyses) if analyses else changed
 
 
 def to_json(document: AnalysisFile) -> str:

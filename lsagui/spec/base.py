@@ -1,6 +1,7 @@
 """The base of every part of the analysis file."""
 
-from typing import Annotated, Any, Self
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, StringConstraints, model_validator
 from pydantic_core import PydanticCustomError
@@ -42,11 +43,33 @@ class Spec(BaseModel):
         return type(self)(**{**kept, **changes})
 
 
+Compare = Literal["pairs", "reference", "total", "rest"]
+Correction = Literal["none", "bonferroni", "holm"]
+
+
 class AnalysisSpec(Spec):
-    """What every kind of analysis has."""
+    """What every kind of analysis has.
+
+    Groups are compared only with those that share their values of `within`, which is a part of
+    `by`. `reference` has the codes of the other variables of `by` for one group, by default the
+    first.
+    """
 
     name: str = ""
     by: tuple[Name, ...] = ()
+    compare: Compare | None = None
+    within: tuple[Name, ...] = ()
+    reference: tuple[Code, ...] = ()
+    correction: Correction = "none"
+
+    @property
+    def other_paths(self) -> tuple[str, ...]:
+        """The files that it reads besides the data."""
+        return ()
+
+    def with_paths(self, change: Callable[[str], str]) -> Self:
+        """With the path of each of those files passed through `change`."""
+        return self
 
 
 def same_name(first: str | None, second: str | None) -> bool:

@@ -3,9 +3,11 @@
 from lsagui.analyses.model.descriptives import describe
 from lsagui.analyses.model.duration import duration_notes, forecast_seconds
 from lsagui.analyses.model.estimate import estimate, planned_fits
+from lsagui.analyses.model.group_differences import Comparing
 from lsagui.analyses.model.prepare import Prepared, prepare, request_of
 from lsagui.analyses.model.records import GroupResult, ModelResult
 from lsagui.analyses.result import Check, Failure, Origin
+from lsagui.arrays import Ints
 from lsagui.data.dataset import Dataset
 from lsagui.design.groups import Group, split
 from lsagui.monitor import Monitor
@@ -18,6 +20,7 @@ def columns(dataset: Dataset, model: Model) -> list[str]:
     check_model(model)
     total = [dataset.design.weight] if dataset.design.weight else []
     names = [*request_of(dataset, model).columns(dataset), *model.by]
+    names += filter(None, [dataset.country if model.compare else None])
     return names + (total if model.weights.scheme != "none" else [])
 
 
@@ -44,6 +47,8 @@ def check(dataset: Dataset, model: Model, monitor: Monitor) -> Check:
     for group, prepared in ready.items():
         prefix = f"{group.label}: " if group.label else ""
         notes += [Note(prefix + note.text, note.severity) for note in prepared.notes]
+    if _compares(model):
+        notes += Comparing(dataset, model).advice({g: p.sample.rows for g, p in ready.items()})
     sizes = zip(*(prepared.sample.nesting.sizes for prepared in ready.values()), strict=True)
     plans = [(planned_fits(dataset, prepared), prepared) for prepared in ready.values()]
     seconds = sum(forecast_seconds(prepared, fits) for fits, prepared in plans)
@@ -54,6 +59,7 @@ def check(dataset: Dataset, model: Model, monitor: Monitor) -> Check:
 def run(dataset: Dataset, model: Model, monitor: Monitor) -> ModelResult:
     monitor.begin("Preparing")
     ready, problems, notes = prepare_groups(dataset, model, monitor)
+    comparing = Comparing(dataset, model) if _compares(model) else None
     plans = {group: planned_fits(dataset, prepared) for group, prepared in ready.items()}
     # Refuses what would take many hours.
     duration_notes(
@@ -71,7 +77,20 @@ def run(dataset: Dataset, model: Model, monitor: Monitor) -> ModelResult:
     if not results:
         raise _first(problems)
     failures = (Failure(g, str(each), isinstance(each, FitFailed)) for g, each in problems.items())
-    return ModelResult(Origin.of(dataset, model), tuple(notes), tuple(failures), tuple(results))
+    result = ModelResult(Origin.of(dataset, model), tuple(notes), tuple(failures), tuple(results))
+    if not comparing:
+        return result
+
+    def fit_together(group: Group, rows: Ints) -> GroupResult:
+        prepared = prepare(dataset, model, rows)
+        monitor.begin(f"Fitting {group.label}", planned_fits(dataset, prepared))
+        return _run_group(dataset, group, prepared, monitor)
+
+    return comparing.result(result, fit_together)
+
+
+def _compares(model: Model) -> bool:
+    return bool(model.compare and model.by) and not model.descriptives_only
 
 
 def _run_group(dataset: Dataset, group: Group, prepared: Prepared, monitor: Monitor) -> GroupResult:

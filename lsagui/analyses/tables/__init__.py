@@ -1,0 +1,1 @@
+"""Tables of statistics by group, on one path for replicates, pooling and comparisons."""

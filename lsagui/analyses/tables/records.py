@@ -1,0 +1,120 @@
+"""A table's result."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from lsagui.analyses.differences import Comparison, Term, estimates_of
+from lsagui.analyses.result import Estimate, Result
+from lsagui.analyses.tables.measures import Words
+from lsagui.design.groups import Group, Key
+from lsagui.design.pooling import Pooled
+from lsagui.design.replicates import ReplicateScheme
+from lsagui.spec.design import Design
+from lsagui.spec.tables import Aggregate, Errors
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row. `cases` and `schools` are means over the runs; `schools` may be NaN."""
+
+    key: Key
+    group: Group
+    aggregate: Aggregate | None
+    is_total: bool
+    pooled: Pooled
+    cases: float
+    schools: float
+    remarks: tuple[str, ...]
+
+    @property
+    def is_group(self) -> bool:
+        return not self.aggregate and not self.is_total
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """The estimates from one set of data. `name` is "cycle=2018", or "" where there is no trend.
+
+    `imputations` is the size of the sets; `runs` is more where only plausible quarters vary.
+    """
+
+    name: str
+    label: str
+    design: Design
+    errors: Errors
+    schemes: tuple[ReplicateScheme, ...]
+    imputations: int
+    runs: int
+    nests: int | None
+    countries: int
+    entries: tuple[Entry, ...]
+    comparisons: tuple[Comparison, ...]
+
+
+@dataclass(frozen=True)
+class Change:
+    """The last cycle less an earlier one: of the `estimates`, and of their `differences`."""
+
+    name: str
+    label: str
+    link_error: float | None
+    estimates: Comparison
+    differences: tuple[Comparison, ...]
+
+
+@dataclass(frozen=True)
+class TablesResult(Result):
+    """`variables` are those measured, and `breakdown` those that make the groups.
+
+    `definitions` say what the terms are. `members` names the countries in the aggregates.
+    """
+
+    title: Words
+    terms: tuple[Term, ...]
+    definitions: tuple[str, ...]
+    variables: tuple[Words, ...]
+    breakdown: tuple[Words, ...]
+    members: tuple[str, ...]
+    cycles: tuple[Cycle, ...]
+    changes: tuple[Change, ...]
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        for cycle in self.cycles:
+            for entry in cycle.entries:
+                group = ", ".join(filter(None, (cycle.name, entry.group.name)))
+                facts = {
+                    "n": entry.cases, "schools": entry.schools, "notes": " ".join(entry.remarks)
+                }  # fmt: skip
+                found = estimates_of("estimates", self.terms, entry.pooled)
+                for term, estimate in zip(self.terms, found, strict=True):
+                    yield _estimate_row(term, estimate, group) | facts
+                yield Estimate("fit", "n", entry.cases).row(group)
+            for each in cycle.comparisons:
+                yield from each.rows("differences", self.terms, cycle.name and f"{cycle.name}, ")
+        for change in self.changes:
+            if change.link_error is not None:
+                yield Estimate("fit", "link_error", change.link_error).row(change.name)
+            for each in (change.estimates, *change.differences):
+                for row in each.rows("changes", self.terms):
+                    yield row | {"group": ", ".join(filter(None, (change.name, row["group"])))}
+
+
+def tested(term: Term, estimate: Estimate) -> Estimate:
+    """Its distance from the value that stands for no relation; NaN where there is none."""
+    return replace(
+        estimate, estimate=math.nan if term.null is None else estimate.estimate - term.null
+    )
+
+
+def _estimate_row(term: Term, estimate: Estimate, group: str) -> dict[str, Any]:
+    low, high = estimate.interval()
+    row = estimate.row(group) | {
+        "se": estimate.se,
+        "df": estimate.df,
+        "ci_low": low,
+        "ci_high": high,
+    }
+    test = tested(term, estimate)
+    return row if term.null is None else row | {"t": test.t, "p": test.p}

@@ -1,0 +1,113 @@
+"""The cycles of a trend, and the error of the link between their scales."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+
+import numpy as np
+
+from lsagui.analyses.tables.cases import Cases, Source
+from lsagui.data import derive
+from lsagui.data.dataset import Dataset
+from lsagui.data.shelf import Shelf
+from lsagui.design.groups import split
+from lsagui.design.pooling import Pooled, add_independent
+from lsagui.monitor import Monitor
+from lsagui.spec.base import same_name
+from lsagui.spec.data import Derivation
+from lsagui.spec.problems import BadModel, BadVariable, Note, Problem, listed
+from lsagui.spec.tables import TableSpec, Trend
+
+MOST_CYCLES = 20
+
+
+def link_error_from_items(items: Sequence[tuple[float, float]]) -> float:
+    """On the items' scale: the link items are taken for a random sample of all such items."""
+    shifts = np.diff(items, axis=1)
+    return math.sqrt(shifts.var(ddof=1) / len(shifts))
+
+
+def link_error(trend: Trend, code: str) -> float | None:
+    """Between the cycle with this code and the last one, in score points."""
+    if trend.link_items:
+        return trend.link_scale * link_error_from_items(trend.link_items)
+    if trend.link_errors and code not in trend.link_errors:
+        raise BadModel(f"The cycle {code} has no link error.", "Give one for each earlier cycle.")
+    return trend.link_errors.get(code, trend.link_error)
+
+
+def with_link_error(change: Pooled, errors: Sequence[float]) -> Pooled:
+    """With (K,) link errors as one more independent part, whose size is taken as known."""
+    zeros = np.zeros(len(errors))
+    return add_independent([change, Pooled(zeros, np.square(errors), zeros, zeros + np.inf)])
+
+
+def read_cycles(
+    dataset: Dataset, spec: TableSpec, monitor: Monitor
+) -> tuple[dict[str, Cases], list[Note]]:
+    """By their codes, in order of time. Without a trend there is one, whose code is ""."""
+    source, trend, everyone = Source(dataset, spec, {}), spec.trend, np.arange(dataset.n_rows)
+    if not trend:
+        return {"": Cases(source, everyone)}, []
+    if trend.cycle:
+        return _cycles_inside(source, trend.cycle)
+    theirs, ours = trend.labels if trend.other == "earlier" else trend.labels[::-1]
+    cycles = {ours: Cases(source, everyone, ours)}
+    with _naming(f"In the other cycle ({theirs})"):
+        other = Source(open_other(dataset, spec, monitor), spec, trend.rename)
+        other.dataset.load(other.columns(), monitor)
+        cycles[theirs] = Cases(other, np.arange(other.dataset.n_rows), theirs)
+    return {label: cycles[label] for label in trend.labels}, []
+
+
+def _cycles_inside(source: Source, name: str) -> tuple[dict[str, Cases], list[Note]]:
+    if any(same_name(name, each) for each in source.spec.by):
+        raise BadModel(f"{name} is both the cycle and a grouping variable.", "Use it as one only.")
+    groups, notes = split(source.dataset, (name,))
+    if not 2 <= len(groups) <= MOST_CYCLES:
+        raise BadVariable(
+            f"A trend needs 2 to {MOST_CYCLES} cycles, but {name} has "
+            f"{listed(group.name.partition('=')[2] for group, _ in groups)}.",
+            "Choose the variable that holds the year.",
+        )
+    cycles = {}
+    for group, rows in groups:
+        label = group.label.removeprefix(f"{name} = ")
+        with _naming(label):
+            cycles[group.name.removeprefix(f"{name}=")] = Cases(source, rows, label)
+    return cycles, notes
+
+
+@contextmanager
+def _naming(where: str) -> Iterator[None]:
+    try:
+        yield
+    except Problem as problem:
+        raise type(problem)(f"{where}: {problem.message}", problem.remedy) from None
+
+
+@lru_cache(maxsize=2)
+def _shelf(paths: tuple[str, ...]) -> Shelf:
+    """Kept, so that checking and then running a trend read the other cycle once."""
+    return Shelf()
+
+
+def open_other(dataset: Dataset, spec: TableSpec, monitor: Monitor) -> Dataset:
+    """The other cycle's data. Of this cycle's derived variables and sets, it takes over those that
+    the table needs and that it does not define itself.
+    """
+    trend = spec.trend
+    assert trend
+    assert trend.data
+    settled = {name.casefold() for name in (*trend.rename, *(s.name for s in trend.data.derive))}
+    needed = {name.casefold() for name in spec.variables} - settled
+    steps: list[Derivation] = []
+    for step in reversed(dataset.data.derive):
+        if step.name.casefold() in needed:
+            steps.insert(0, step)
+            needed |= {name.casefold() for name in derive.inputs(step)}
+    data = trend.data.edited(derive=(*trend.data.derive, *steps))
+    sets = {k: v for k, v in dataset.design.plausible_values.items() if k.casefold() in needed}
+    design = trend.design or dataset.design.edited(plausible_values=sets)
+    return _shelf(data.paths).open(data, design, monitor)

@@ -1,0 +1,107 @@
+"""How a table was made, in words; and the marks of its rows."""
+
+from collections.abc import Iterator, Sequence
+
+from lsagui.analyses.differences import Term
+from lsagui.analyses.tables.measures import Words
+from lsagui.analyses.tables.records import Cycle, TablesResult
+from lsagui.spec.problems import listed, plural
+from lsagui.spec.report import Style
+from lsagui.spec.tables import REGRESSION_ERRORS, TableAnalysis
+
+_AGGREGATES = {
+    "average": "The average is the plain mean of the countries' estimates.",
+    "pooled": "The pooled average takes the countries together, each with the same total weight.",
+    "total": "The total takes the countries together, each weighted by its population.",
+}
+
+
+def shown(words: Words | Term, style: Style) -> str:
+    return words.label if style.labels else words.plain
+
+
+class Marks:
+    """Gives each remark a letter for its rows, and explains the letters under the table."""
+
+    def __init__(self) -> None:
+        self._letters: dict[str, str] = {}
+
+    def of(self, remarks: Sequence[str]) -> str:
+        for remark in remarks:
+            rounds, letter = divmod(len(self._letters), 26)
+            self._letters.setdefault(remark, chr(ord("a") + letter) + (str(rounds) * (rounds > 0)))
+        return ", ".join(self._letters[remark] for remark in remarks)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(f"({letter}) {remark}" for remark, letter in self._letters.items())
+
+
+def spec_of(result: TablesResult) -> TableAnalysis:
+    assert isinstance(result.origin.analysis, TableAnalysis)
+    return result.origin.analysis
+
+
+def method_notes(result: TablesResult, cycles: Sequence[Cycle]) -> tuple[str, ...]:
+    """The weight, the kind of error and the df rule, and what aggregates and quarters are."""
+    spec = spec_of(result)
+    methods = [" ".join(_method(cycle)) for cycle in cycles]
+    notes = methods[:1]
+    if len(set(methods)) > 1:
+        notes = [f"{cycle.label}: {text}" for cycle, text in zip(cycles, methods, strict=True)]
+    if spec.ranked:
+        notes.append(
+            f"Quarters of {listed(dict.fromkeys(spec.ranked))} each hold 25% of a country's "
+            f"weight; ties are shared out at random in each run (seed {spec.seed})."
+        )
+    if spec.aggregates:
+        notes += [_AGGREGATES[kind] for kind in dict.fromkeys(spec.aggregates)]
+        notes.append(f"Members: {listed(result.members, most=100)}.")
+    if spec.compare in ("total", "rest"):
+        shares = "known (fixed)" if spec.group_sizes == "fixed" else "estimated (stochastic)"
+        notes.append(f"The groups' sizes are taken as {shares}.")
+    return tuple(notes)
+
+
+def _method(cycle: Cycle) -> Iterator[str]:
+    design = cycle.design
+    cases = plural(design.noun(None))
+    yield f"Weighted by {design.weight}." if design.weight else "Unweighted."
+    if cycle.errors == "replicate":
+        schemes = sorted(cycle.schemes, key=lambda each: each.df)
+        yield f"Standard errors from {schemes[-1].description}."
+        by_zone = design.replicates and design.replicates.method == "zones"
+        fewest, most = schemes[0].df, schemes[-1].df
+        rule = f"{fewest} to {most}" if fewest < most else str(most)
+        rule += f", the number of {'zones' if by_zone else 'replicates'}"
+        rule += " of the country" * (fewest < most)
+    elif cycle.errors == "cluster":
+        units = plural(design.noun(design.stages[-1].id))
+        yield f"Cluster-robust standard errors, with {units} as the clusters."
+        rule = f"the number of {units} less one" + " in each country" * (cycle.countries > 1)
+    elif cycle.errors in REGRESSION_ERRORS:
+        kind = f"robust to unequal variances ({cycle.errors.upper()})"
+        if cycle.errors == "equal":
+            kind = "assuming equal variances, as in least squares"
+        yield f"Standard errors of a regression on the groups, {kind}; they ignore any clustering."
+        rule = f"the number of {cases} less the number of groups"
+    else:
+        yield f"Simple standard errors, which treat the {cases} as drawn one by one."
+        rule = f"the number of {cases} in the group less one"
+    if cycle.runs == 1:
+        yield f"Degrees of freedom: {rule}."
+        return
+    what = "plausible values" if cycle.imputations > 1 else "plausible quarters"
+    if cycle.nests:
+        what = f"imputations in {cycle.nests} nests"
+    first = ", with the sampling variance of the first" if design.first_pv_only else ""
+    yield f"Pooled over {cycle.runs} {what}{first}."
+    yield f"Barnard–Rubin degrees of freedom, from complete-data df of {rule}."
+
+
+def covariance_note(countries: bool) -> str:
+    """How the error of a difference comes about; `countries` says that there are several."""
+    text = "Differences allow for the covariance of groups from one sample, and take the smaller df"
+    if countries:
+        text += "; countries are independent samples, with Satterthwaite's df"
+    return f"{text}."
