@@ -5,21 +5,28 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from lsagui.analyses.comparison import Entry, compare
+from lsagui.analyses.model.records import ModelResult
+from lsagui.analyses.result import Result
 from lsagui.analyses.run import columns, run_analysis
 from lsagui.data.shelf import Shelf
 from lsagui.monitor import Monitor
 from lsagui.project.analysis_files import open_analysis_file
 from lsagui.project.examples import resolve
-from lsagui.report.compose import chapter, report
+from lsagui.report.comparison import CASES_DIFFER
+from lsagui.report.compose import chapter, comparison_chapter, report
 from lsagui.report.export import check_target, export
 from lsagui.report.json_output import to_json
 from lsagui.report.writers.text import report_text
+from lsagui.spec.analysis_file import AnalysisFile
+from lsagui.spec.compared import check_compared, compared
 from lsagui.spec.problems import Problem
 
 
 def run_file(path: Path, as_json: bool, exports: Sequence[Path], log: TextIO) -> tuple[str, bool]:
     """The text for standard output, and whether any group's fit failed."""
     document = open_analysis_file(resolve(path))
+    check_compared(document)
     for target in exports:
         check_target(target)
     monitor = Monitor(_progress_line(log)) if log.isatty() else Monitor()
@@ -42,13 +49,25 @@ def run_file(path: Path, as_json: bool, exports: Sequence[Path], log: TextIO) ->
             if note.severity != "info":
                 print(f"{', '.join(filter(None, (title, group.label)))}: {note.text}", file=log)
     fit_failed = any(each.fit_failed for _, result in results for each in result.failures)
+    entries = _compared(document, results)
+    comparisons = compare(entries)
+    if any(each.cases_differ for each in comparisons):
+        print(f'{CASES_DIFFER} Give each the others\' variables as "complete_on".', file=log)
     if as_json and not exports:
-        return to_json(results), fit_failed
-    whole = report(document, [chapter(*each, document.report) for each in results])
+        return to_json(results, comparisons), fit_failed
+    chapters = [comparison_chapter(entries, document.report)] if entries else []
+    chapters += [chapter(*each, document.report, dataset=dataset) for each in results]
+    whole = report(document, chapters)
     for target in exports:
-        export(whole, target, monitor)
-        print(f"Wrote {target}", file=log)
-    return to_json(results) if as_json else report_text(whole), fit_failed
+        remarks = export(whole, target, monitor)
+        print(f"Wrote {target}", *remarks, sep="\n", file=log)
+    return to_json(results, comparisons) if as_json else report_text(whole), fit_failed
+
+
+def _compared(document: AnalysisFile, results: Sequence[tuple[str, Result]]) -> list[Entry]:
+    """None unless the file names them."""
+    chosen = (results[index] for index in compared(document) if document.report.compare)
+    return [Entry(title, result) for title, result in chosen if isinstance(result, ModelResult)]
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from lsagui.report.document import Section
 from lsagui.report.model import wording
 from lsagui.report.model.background import FIT_LABELS
 from lsagui.report.model.estimates import random_labels, threshold_labels
-from lsagui.report.styling import with_stars
+from lsagui.report.styling import INTERVALS_NOTE, with_stars
 from lsagui.report.table import Cell, Number, NumberKind, Row, Table, heading
 from lsagui.spec.problems import Note, listed, plural
 from lsagui.spec.report import Style
@@ -54,7 +54,6 @@ def _table(compared: Comparison, style: Style) -> Table:
         if found := list(lines):
             rows += [heading(title), *found]
     title = f"Models of {outcomes[0]}" if one_outcome else "Models side by side"
-    title += f": {compared.group.label}" if compared.group.label else ""
     columns = ("", *(each.entry.title + "†" * each.entry.outdated for each in members))
     notes = tuple(filter(None, _notes(compared, style)))
     table = Table("comparison", TITLE, title, columns, tuple(rows), notes)
@@ -132,9 +131,16 @@ def _fixed(members: Sequence[Member], style: Style) -> Iterator[Row]:
     for versus, order, block in sorted(blocks, key=lambda key: (against[key[0]], key[1])):
         if versus != shown:
             yield heading(shown := versus)
+        labels = blocks[versus, order, block]
+        if isinstance(block, str) and len(labels) == 1:
+            # A single category needs no heading of its own.
+            [(key, label)] = labels.items()
+            name, bracket, rest = block.partition(" (reference")
+            yield from _estimate_rows(f"{name}: {label}{bracket}{rest}", estimates(key), style)
+            continue
         if isinstance(block, str):
             yield Row((block,))
-        for key, label in blocks[versus, order, block].items():
+        for key, label in labels.items():
             yield from _estimate_rows(label, estimates(key), style, isinstance(block, str))
 
 
@@ -232,7 +238,7 @@ def _notes(compared: Comparison, style: Style) -> Iterator[str]:
     if any(each.entry.outdated for each in members):
         yield "†Out of date: its settings or the data have changed since it was run."
     yield CASES_DIFFER * compared.cases_differ
-    yield "95% confidence intervals are in brackets." * (style.significance == "intervals")
+    yield INTERVALS_NOTE * (style.significance == "intervals")
     yield "Standard errors are in parentheses."
     settings = []
     for each in members:

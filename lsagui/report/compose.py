@@ -1,22 +1,35 @@
 """From results to a report."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from lsagui import __version__
 from lsagui.analyses.comparison import Entry
+from lsagui.analyses.model.records import ModelResult
 from lsagui.analyses.result import Result
+from lsagui.data.dataset import Dataset
 from lsagui.report.comparison import TITLE, comparison_sections
 from lsagui.report.document import Chapter, Report
 from lsagui.report.kinds import SECTIONS
+from lsagui.report.model.methods import methods
+from lsagui.report.model.r_call import r_call
 from lsagui.report.styling import styled
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.problems import listed
 from lsagui.spec.report import Style
 
 
-def chapter(title: str, result: Result, style: Style, outdated: bool = False) -> Chapter:
+def chapter(
+    title: str, result: Result, style: Style, outdated: bool = False, dataset: Dataset | None = None
+) -> Chapter:
+    """The `dataset` adds its notes to the methods, and the files' spelling of names to R."""
     sections = SECTIONS[result.origin.analysis.kind](result, style)
+    if isinstance(result, ModelResult) and result.groups[0].fitted:
+        if dataset and dataset.data != result.origin.data:
+            dataset = None
+        passages = methods(result, style, dataset.notes if dataset else ()), r_call(result, dataset)
+        sections[0] = replace(sections[0], blocks=(*sections[0].blocks, *passages))
     return Chapter(title, tuple(styled(each, style) for each in sections), outdated)
 
 

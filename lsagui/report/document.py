@@ -100,6 +100,7 @@ class Report:
     style: Style
 
     def shown(self, section: Section, details: bool = False) -> list[Block]:
-        """The blocks that an export holds."""
+        """The blocks that an export holds. As in a paper, the methods come first."""
         chosen = self.style.include
-        return [b for b in section.blocks if chosen.get(b.key, details or not b.detail)]
+        kept = (b for b in section.blocks if chosen.get(b.key, details or not b.detail))
+        return sorted(kept, key=lambda block: not isinstance(block, Passage) or block.code)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Role = Literal["plain", "outcome", "intercept", "term", "random"]
+_LINE = 74
 
 
 @dataclass(frozen=True)
@@ -69,3 +70,17 @@ def plain_text(tokens: tuple[Token, ...]) -> str:
 
 def line_text(equation: Equation) -> str:
     return " ".join(f"{p.operator} {plain_text(p.tokens)}".strip() for p in equation.solid)
+
+
+def broken(equation: Equation) -> list[list[Piece]]:
+    """Its lines on a page, since not every program breaks a long equation by itself."""
+    lines: list[list[Piece]] = []
+    used = float(_LINE)
+    for piece in equation.solid:
+        width = 3 + sum(1.25 * len(t.text) + 0.6 * len(t.subscript) for t in piece.tokens)
+        if used + width > _LINE:
+            lines.append([])
+            used = 0
+        lines[-1].append(piece)
+        used += width
+    return lines

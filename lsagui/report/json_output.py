@@ -2,13 +2,15 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
+from lsagui.analyses.comparison import Comparison, same_cases
 from lsagui.analyses.result import Result
 
 
-def to_json(results: Sequence[tuple[str, Result]]) -> str:
+def to_json(results: Sequence[tuple[str, Result]], comparisons: Sequence[Comparison] = ()) -> str:
     """Strict JSON: a number that does not exist is null."""
     analyses = [
         {
@@ -21,7 +23,27 @@ def to_json(results: Sequence[tuple[str, Result]]) -> str:
         }
         for title, result in results
     ]
-    return json.dumps({"analyses": analyses}, indent=1, allow_nan=False)
+    content: dict[str, Any] = {"analyses": analyses}
+    if comparisons:
+        content["comparison"] = [row for each in comparisons for row in _test_rows(each)]
+    return json.dumps(content, indent=1, allow_nan=False)
+
+
+def _test_rows(compared: Comparison) -> Iterator[dict[str, Any]]:
+    for (before, after), test in zip(pairwise(compared.members), compared.tests, strict=True):
+        row = {
+            "model": after.entry.title,
+            "against": before.entry.title,
+            "group": compared.group.name,
+            "same_cases": same_cases(before, after),
+            "test": test.name or None,
+            "statistic": test.statistic,
+            "df": test.df1 or None,
+            "df2": test.df2,
+            "p": test.p,
+            "notes": test.remark,
+        }
+        yield {key: _strict(value) for key, value in row.items()}
 
 
 def _strict(value: Any) -> Any:

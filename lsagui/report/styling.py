@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _STAR_LEVELS = (0.05, 0.01, 0.001)
 STARS_NOTE = "*p < .05. **p < .01. ***p < .001."
+INTERVALS_NOTE = "95% confidence intervals are in brackets."
 _DECIMAL = r"(?<![\w.,=])(?:\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d+\.\d+|(?<= )\.\d+)(?![.,]?\w)"
 
 

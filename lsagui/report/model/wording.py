@@ -1,13 +1,13 @@
 """A model's terms and settings in words."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from lsagui.analyses.model.layout import Layout, Part, Term
 from lsagui.analyses.model.records import GroupResult
 from lsagui.design.scaling import SCALE_DESCRIPTIONS
 from lsagui.spec.design import Design
 from lsagui.spec.family import FAMILIES
-from lsagui.spec.model import Predictor
+from lsagui.spec.model import Predictor, Weights
 from lsagui.spec.problems import counted, listed
 from lsagui.spec.report import Style
 
@@ -86,6 +86,17 @@ def estimator_sentence(group: GroupResult) -> str:
     return f"{text} by adaptive quadrature with {points} points." if points else f"{text}."
 
 
+def weight_source(
+    weights: Weights, index: int, spell: Callable[[str], str] = str, times: str = "×"
+) -> str:
+    """The conditional weight of the level at `index` as a formula, or "" if it has none."""
+    source = f" {times} ".join(map(spell, weights.columns[index]))
+    if not source or weights.conditional:
+        return source
+    above = next((each for each in weights.columns[index + 1 :] if each), ())
+    return source + "".join(f" / {spell(name)}" for name in above)
+
+
 def weights_sentence(layout: Layout, design: Design) -> str:
     weights = layout.model.weights
     if weights.scheme == "none":
@@ -94,12 +105,9 @@ def weights_sentence(layout: Layout, design: Design) -> str:
         return f"Weighted by {design.weight} at level 1, scaled to the sample size."
     nouns = [layout.case_noun, *(level.noun for level in layout.levels)]
     parts = []
-    for index, (columns, scale) in enumerate(zip(weights.columns, weights.scales, strict=True)):
-        above = next((each for each in weights.columns[index + 1 :] if each), ())
-        source = " × ".join(columns)
-        if above and not weights.conditional:
-            source += "".join(f" / {name}" for name in above)
-        how = f"{source}, {SCALE_DESCRIPTIONS[scale]}" if columns else "none"
+    for index, scale in enumerate(weights.scales):
+        source = weight_source(weights, index)
+        how = f"{source}, {SCALE_DESCRIPTIONS[scale]}" if source else "none"
         parts.append(f"{nouns[index]}, {how}")
     return f"Weights: {'; '.join(parts)}."
 

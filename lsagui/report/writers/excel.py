@@ -3,17 +3,21 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from typing import IO, Any
 
 import xlsxwriter
 
 from lsagui.monitor import Monitor
-from lsagui.report.document import OUTDATED, Chapter, Report
-from lsagui.report.table import Formatter, Number, Table, printable
+from lsagui.report.document import OUTDATED, Chapter, Passage, Report
+from lsagui.report.styling import INTERVALS_NOTE
+from lsagui.report.table import Cell, Formatter, Number, Row, Table, printable
 
 _HEADER_ROW = 3
 _LONGEST_NAME = 31
+_PAPER = {"a4": 9, "letter": 1}
+_TEXT_COLUMN = 110
 
 
 def write_excel(report: Report, file: IO[bytes], monitor: Monitor) -> None:
@@ -22,13 +26,38 @@ def write_excel(report: Report, file: IO[bytes], monitor: Monitor) -> None:
         book = _Book(workbook, report)
         for chapter in report.chapters:
             sheets: dict[object, list[tuple[str, Table]]] = {}
+            passages = []
             for section in chapter.sections:
                 for block in report.shown(section, details=True):
                     monitor.advance()
                     if isinstance(block, Table):
                         key = (block.key, block.title, block.columns)
-                        sheets.setdefault(key, []).append((section.title, block))
-            book.list_chapter(chapter, [book.add_sheet(chapter, each) for each in sheets.values()])
+                        sheets.setdefault(key, []).append((section.title, _with_bounds(block)))
+                    elif isinstance(block, Passage):
+                        passages.append(block)
+            added = [book.add_sheet(chapter, each) for each in sheets.values()]
+            book.list_chapter(chapter, added + [book.add_passage(chapter, p) for p in passages])
+
+
+def _with_bounds(table: Table) -> Table:
+    """A cell holds one number, so a row of intervals becomes a row for each bound."""
+
+    def bound(cell: Cell, upper: bool) -> Cell:
+        if isinstance(cell, str) or cell.upper is None:
+            return "" if upper else cell
+        return Number(cell.upper if upper else cell.value, cell.kind)
+
+    rows = []
+    for row in table.rows:
+        if not any(isinstance(cell, Number) and cell.upper is not None for cell in row.cells):
+            rows.append(row)
+            continue
+        for label, upper in (("95% low", False), ("95% high", True)):
+            rows.append(
+                Row((label, *(bound(cell, upper) for cell in row.cells[1:])), indented=True)
+            )
+    notes = tuple(note for note in table.notes if note != INTERVALS_NOTE)
+    return replace(table, rows=tuple(rows), notes=notes, decimals=table.usual_decimals)
 
 
 class _Book:
@@ -36,9 +65,8 @@ class _Book:
         self._workbook, self._style = workbook, report.style
         self._format = cache(lambda **properties: workbook.add_format(properties))
         self._names = {"contents", "history"}
-        self._contents = workbook.add_worksheet("Contents")
-        self._contents.hide_gridlines(2)
-        self._contents.set_column(0, 0, 110)
+        self._contents = self._blank_sheet("Contents")
+        self._contents.set_column(0, 0, _TEXT_COLUMN)
         self._contents.write_string(
             0, 0, printable(report.title), self._format(bold=1, font_size=14)
         )
@@ -52,19 +80,20 @@ class _Book:
             self._contents.write_url(self._line, 0, f"internal:'{name}'!A1", string=title)
         for text in _chapter_notes(chapter):
             self._line += 1
-            self._contents.write_string(self._line, 0, printable(text), self._format(text_wrap=1))
+            self._write_wrapped(self._contents, self._line, text, _TEXT_COLUMN)
         self._line += 2
+
+    def add_passage(self, chapter: Chapter, passage: Passage) -> tuple[str, str]:
+        sheet = self._titled_sheet(chapter, passage)
+        sheet.set_column(0, 0, _TEXT_COLUMN)
+        for line, text in enumerate([*passage.text.split("\n"), "", *passage.notes], _HEADER_ROW):
+            self._write_wrapped(sheet, line, text, _TEXT_COLUMN)
+        return sheet.name, printable(passage.title)
 
     def add_sheet(self, chapter: Chapter, tables: list[tuple[str, Table]]) -> tuple[str, str]:
         """The sheet's name and title."""
         first, grouped = tables[0][1], int(bool(tables[0][0]))
-        sheet = self._workbook.add_worksheet(self._sheet_name(chapter.title, first.key))
-        sheet.hide_gridlines(2)
-        sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
-        sheet.write_string(0, 0, printable(first.title), self._format(bold=1, font_size=12))
-        subtitle = f"{chapter.title}. {OUTDATED}" if chapter.outdated else chapter.title
-        sheet.write_string(1, 0, printable(subtitle))
+        sheet = self._titled_sheet(chapter, first)
         titles = [*["Group"] * grouped, *first.columns]
         widths = [min(len(title), 22) for title in titles]
         for column, numeric in enumerate([*[False] * grouped, *first.numeric]):
@@ -74,28 +103,58 @@ class _Book:
             sheet.write_string(_HEADER_ROW, column, printable(titles[column]), look)
         line = _HEADER_ROW
         for group, table in tables:
-            formatter = Formatter(table, self._style)
+            formatter, hanging = Formatter(table, self._style), _hanging(table)
             for row in table.rows:
                 line += 1
                 for column, cell in enumerate([*[group] * grouped, *row.cells]):
                     text = formatter.text(cell)
-                    widths[column] = max(widths[column], len(text))
-                    if isinstance(cell, str):
+                    hang = hanging.get(column - grouped, "")
+                    widths[column] = max(widths[column], len(text) + len(hang))
+                    if isinstance(cell, Number) and math.isfinite(cell.value):
+                        look = self._format(num_format=_number_format(cell, formatter, hang))
+                        sheet.write_number(line, column, cell.value, look)
+                    elif text:
                         stub = column == grouped
                         look = self._format(
-                            italic=stub and row.heading, indent=int(stub and row.indented)
+                            italic=stub and row.heading,
+                            indent=int(stub and row.indented),
+                            align="right" if column - grouped in hanging else "left",
                         )
                         sheet.write_string(line, column, text, look)
-                    elif math.isfinite(cell.value):
-                        look = self._format(num_format=_number_format(cell, formatter))
-                        sheet.write_number(line, column, cell.value, look)
+        widths = [min(max(width + 3, 7), 70) for width in widths]
         for column, width in enumerate(widths):
             sheet.write_blank(line + 1, column, None, self._format(top=1))
-            sheet.set_column(column, column, min(max(width + 3, 7), 70))
+            sheet.set_column(column, column, width)
+        sheet.set_row(line + 1, 5)
+        # Notes run under the table, and on into empty columns if it is narrow.
+        spare = max(0, (80 - sum(widths)) // 9)
         for offset, note in enumerate(_table_notes(tables), line + 2):
-            sheet.write_string(offset, 0, printable(note), self._format(font_size=9))
+            if last := len(widths) + spare - 1:
+                sheet.merge_range(offset, 0, offset, last, "")
+            self._write_wrapped(sheet, offset, note, sum(widths) + 9 * spare)
         sheet.freeze_panes(_HEADER_ROW + 1, 0)
+        sheet.repeat_rows(_HEADER_ROW)
         return sheet.name, printable(first.title)
+
+    def _blank_sheet(self, name: str) -> Any:
+        sheet = self._workbook.add_worksheet(name)
+        sheet.hide_gridlines(2)
+        sheet.set_paper(_PAPER[self._style.page])
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def _titled_sheet(self, chapter: Chapter, block: Table | Passage) -> Any:
+        sheet = self._blank_sheet(self._sheet_name(chapter.title, block.key))
+        sheet.write_string(0, 0, printable(block.title), self._format(bold=1, font_size=12))
+        subtitle = f"{chapter.title}. {OUTDATED}" if chapter.outdated else chapter.title
+        sheet.write_string(1, 0, printable(subtitle))
+        return sheet
+
+    def _write_wrapped(self, sheet: Any, line: int, text: str, width: int) -> None:
+        """Excel does not fit a row's height to its text when it opens a file."""
+        look = self._format(text_wrap=1, valign="top", font_size=10)
+        sheet.write_string(line, 0, printable(text), look)
+        sheet.set_row(line, min(409, 13.5 * (len(text) // width + 1) + 1))
 
     def _sheet_name(self, chapter: str, key: str) -> str:
         def allowed(text: str) -> str:
@@ -111,13 +170,30 @@ class _Book:
         return name
 
 
-def _number_format(number: Number, formatter: Formatter) -> str:
+def _hanging(table: Table) -> dict[int, str]:
+    """For each column of numbers, the most stars that follow one."""
+    most: dict[int, str] = {}
+    for column, cell in (each for row in table.rows for each in enumerate(row.cells)):
+        if isinstance(cell, Number):
+            most[column] = max(most.get(column, ""), "*" * cell.stars)
+    return most
+
+
+def _number_format(number: Number, formatter: Formatter, hanging: str) -> str:
+    """Stars and parentheses are in the format, so that the cell is still a number."""
+    decimals = formatter.decimals(number)
+    digits = "#,##0" + ("." + "0" * decimals if decimals else "")
+    # An underscore leaves the room of the character after it.
+    room = "_*" * (len(hanging) - number.stars - number.enclosed)
     if number.kind == "p":
-        return '[<0.001]"< .001";[>0.999]"> .999";.000'
+        low, high = (formatter.text(Number(edge, "p")) for edge in (0, 1))
+        usual = ".000" if low.startswith("< .") else "0.000"
+        return f'[<0.001]"{low}"{room};[>0.999]"{high}"{room};{usual}{room}'
     if number.kind == "code":
         return "General" if number.value % 1 else "0"
-    decimals = formatter.decimals(number)
-    return "#,##0" + ("." + "0" * decimals if decimals else "")
+    if number.enclosed:
+        return f"\\({digits}\\){room}"
+    return digits + f'"{"*" * number.stars}"' * bool(number.stars) + room
 
 
 def _table_notes(tables: list[tuple[str, Table]]) -> Iterator[str]:

@@ -6,27 +6,15 @@ from xml.sax.saxutils import escape
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 
-from lsagui.report.equation import Equation, Piece, Token
+from lsagui.report.equation import Equation, Piece, Token, broken
 from lsagui.report.table import printable
-
-# Not every program breaks a long equation by itself, so lines are cut at about this many letters.
-_LINE = 74
 
 
 def equation_lines(equation: Equation) -> list[Any]:
     """One `m:oMath` element for each line."""
-    lines: list[list[Piece]] = []
-    used = float(_LINE)
-    for piece in equation.solid:
-        width = 3 + sum(1.25 * len(t.text) + 0.6 * len(t.subscript) for t in piece.tokens)
-        if used + width > _LINE:
-            lines.append([])
-            used = 0
-        lines[-1].append(piece)
-        used += width
     return [
         parse_xml(f"<m:oMath {nsdecls('m', 'w')}>{''.join(map(_piece, line))}</m:oMath>")
-        for line in lines
+        for line in broken(equation)
     ]
 
 

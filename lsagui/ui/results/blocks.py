@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import QApplication, QFrame, QGridLayout, QLabel, QPushButton
 
 from lsagui.report.document import Block, Equations, Figure, Passage
 from lsagui.report.table import Table, printable
@@ -34,12 +35,8 @@ class BlockCard(QFrame):
         if isinstance(block, Table):
             view = TableView(block, style)
             view.row_selected.connect(self.row_selected)
-            tip = tr("Copy the table, to paste it into Word or Excel")
-            copy: QPushButton = button(
-                tr("Copy"), lambda: _copy(copy, block, style), "link", "copy", tip
-            )
-            copy.setAccessibleName(tr("Copy {}").format(block.title))
-            head.addWidget(copy)
+            tip = tr("Copy the table, to paste it into Word or Excel. Right-click it for LaTeX")
+            head.addWidget(_copy_button(block, partial(copy_table, block, style), tip))
             layout.addWidget(view)
         elif isinstance(block, Figure):
             tip = tr("Save the figure as PNG, SVG or PDF")
@@ -48,7 +45,10 @@ class BlockCard(QFrame):
             head.addWidget(save)
             layout.addWidget(FigureView(block))
         elif isinstance(block, Passage):
-            layout.addWidget(label(block.text, wrap=True))
+            tip = tr("Copy the call, to paste it into R") if block.code else tr("Copy the text")
+            text = "\n".join(map(printable, block.text.split("\n")))
+            head.addWidget(_copy_button(block, lambda: QApplication.clipboard().setText(text), tip))
+            layout.addWidget(_passage(text, block))
         else:
             layout.addLayout(self._lay_out(block))
         if block.notes:
@@ -74,7 +74,22 @@ class BlockCard(QFrame):
         return grid
 
 
-def _copy(source: QPushButton, table: Table, style: Style) -> None:
-    copy_table(table, style)
-    source.setText(tr("Copied"))
-    QTimer.singleShot(1500, source, lambda: source.setText(tr("Copy")))
+def _passage(text: str, block: Passage) -> QLabel:
+    widget = label(text, wrap=True)
+    widget.setAccessibleName(block.title)
+    widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    if block.code:
+        family = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont).family()
+        widget.setStyleSheet(f'font-family: "{family}", monospace')
+    return widget
+
+
+def _copy_button(block: Block, copy: Callable[[], None], tip: str) -> QPushButton:
+    def clicked() -> None:
+        copy()
+        widget.setText(tr("Copied"))
+        QTimer.singleShot(1500, widget, lambda: widget.setText(tr("Copy")))
+
+    widget = button(tr("Copy"), clicked, "link", "copy", tip)
+    widget.setAccessibleName(tr("Copy {}").format(block.title))
+    return widget

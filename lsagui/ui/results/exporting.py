@@ -39,8 +39,8 @@ class Exporting(QObject):
         workspace = self._workspace
         if not (result := workspace.result(index)):
             return None
-        document = workspace.document
-        return chapter(document.title(index), result, document.report, workspace.is_outdated(index))
+        title, style = workspace.document.title(index), workspace.document.report
+        return chapter(title, result, style, workspace.is_outdated(index), workspace.dataset)
 
     def compared(self) -> dict[int, Entry]:
         """By place: the compared models that have a result."""
@@ -79,8 +79,17 @@ class Exporting(QObject):
                 lambda monitor: save_bytes(image(figure, path.suffix[1:].lower()).getvalue(), path),
             )
 
-    def write(self, path: Path, work: Callable[[Monitor], None]) -> None:
-        self.writing.start(work, lambda _: self.written.emit(path), self._workspace.problem.emit)
+    def write(self, path: Path, work: Callable[[Monitor], list[str] | None]) -> None:
+        """`work` may return remarks on what the file could not hold."""
+
+        def done(remarks: list[str] | None) -> None:
+            self.written.emit(path)
+            if remarks:
+                text = tr("Saved {}, but not every label is right.").format(path.name)
+                remedy = tr("A Word document or a web page shows every script.")
+                self._workspace.problem.emit(Problem(" ".join([text, *remarks]), remedy))
+
+        self.writing.start(work, done, self._workspace.problem.emit)
 
     def _export(self, chapters: list[Chapter], style: Style, kinds: dict[str, str]) -> bool:
         workspace = self._workspace

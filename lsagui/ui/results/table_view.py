@@ -13,6 +13,7 @@ from PySide6.QtCore import (
     Signal,
 )
 from PySide6.QtGui import (
+    QContextMenuEvent,
     QFont,
     QFontMetrics,
     QKeyEvent,
@@ -25,6 +26,7 @@ from PySide6.QtWidgets import (
     QAbstractItemView,
     QApplication,
     QHeaderView,
+    QMenu,
     QSizePolicy,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -33,9 +35,10 @@ from PySide6.QtWidgets import (
 
 from lsagui.report.table import Formatter, Table, printable
 from lsagui.report.writers.html import clipboard_html
+from lsagui.report.writers.latex import latex_table
 from lsagui.report.writers.text import tab_separated
 from lsagui.spec.report import Style
-from lsagui.ui.text import tooltip
+from lsagui.ui.text import tooltip, tr
 from lsagui.ui.theme import theme
 from lsagui.ui.widgets.variable_list import Index
 
@@ -206,6 +209,16 @@ class TableView(QTableView):
             copy_table(self.table, self._style)
         else:
             super().keyPressEvent(event)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction(tr("Copy table"), lambda: copy_table(self.table, self._style))
+        menu.addAction(tr("Copy as LaTeX"), self._copy_latex)
+        menu.popup(event.globalPos())
+
+    def _copy_latex(self) -> None:
+        QApplication.clipboard().setText(latex_table(self.table, self._style))
 
     def _on_row(self, index: QModelIndex) -> None:
         if index.isValid():

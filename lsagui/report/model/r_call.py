@@ -1,0 +1,196 @@
+"""The same model as a call in R, and what that call leaves out."""
+
+from collections.abc import Iterator, Sequence
+
+from lsagui.analyses.model.layout import Layout, Part, Term
+from lsagui.analyses.model.records import GroupResult, ModelResult
+from lsagui.data.dataset import Dataset
+from lsagui.report.document import Passage
+from lsagui.report.model.methods import TOPIC
+from lsagui.report.model.r_data import RData, literal, symbol, vector
+from lsagui.spec.model import Model
+from lsagui.spec.problems import listed
+
+_EXACT_STRUCTURES = ("un", "unr", "chol", "vc")
+_WEMIX_FAMILIES = ("normal", "lognormal", "binary", "poisson")
+_FAMILIES = {
+    "binary": "binomial",
+    "binomial": "binomial",
+    "poisson": "poisson",
+    "gamma": "Gamma",
+    "inverse_gaussian": "inverse.gaussian",
+    "beta": "glmmTMB::beta_family",
+}
+# What lme4 takes at most.
+_MOST_POINTS = 25
+
+
+def r_call(result: ModelResult, dataset: Dataset | None = None) -> Passage:
+    group, data = result.groups[0], RData(result, dataset)
+    layout, model = group.layout, group.layout.model
+    formula = _formula([each.layout for each in result.groups], data)
+    function, arguments, remarks = _function(group, data)
+    call = [f"{function}(", f"  {formula},", f"  {', '.join(['data = d', *arguments])}", ")"]
+    reading = data.reading()
+    lines = reading or ["# data: the cases as lsagui has them, with missing values as NA"]
+    if model.by:
+        lines += [
+            f"groups <- split(data, data[{vector(map(data.name, model.by))}], drop = TRUE)",
+            "fits <- lapply(groups, function(d) {",
+            *(f"  {line}" for line in (*data.lines, *call)),
+            "})",
+            "lapply(fits, summary)",
+        ]
+    else:
+        lines += ["d <- data", *data.lines, f"fit <- {call[0]}", *call[1:], "summary(fit)"]
+    if not reading:
+        remarks.insert(
+            0, "It does not read, filter or recode the data: save them from the Data step."
+        )
+    remarks += _left_out(group, layout, function)
+    title, text = "The same model in R", "\n".join(lines)
+    return Passage("r call", TOPIC, title, text, tuple(remarks), detail=True, code=True)
+
+
+def _formula(layouts: Sequence[Layout], data: RData) -> str:
+    """`layouts` are the groups', whose categories may differ."""
+    layout, model = layouts[0], layouts[0].model
+    intercept = model.intercept or model.family == "ordinal"
+    in_slopes = {p.predictor for level in layout.levels for t in level.effects for p in t.parts}
+    in_higher = {p.predictor for term in layout.columns if len(term.parts) > 2 for p in term.parts}
+
+    def is_factor(part: Part) -> bool:
+        """Elsewhere R would code a factor in another way, so the columns are made by hand."""
+        predictor = part.predictor
+        plain = bool(part.reference) and predictor.coding == "reference" and not predictor.center
+        return plain and intercept and predictor not in in_slopes | in_higher
+
+    def spelt(term: Term, indicators: bool = False) -> str:
+        names = (
+            data.factor(p) if is_factor(p) else data.numeric(p, indicators) for p in term.parts
+        )
+        return ":".join(names) or "1"
+
+    outcome = _outcome(layout, data)
+    terms = [
+        "1" if intercept else "0",
+        *(spelt(t) for each in layouts for t in each.columns if t.parts),
+    ]
+    if model.offset:
+        terms.append(f"offset({symbol(data.name(model.offset))})")
+    if model.exposure:
+        terms.append(f"offset(log({symbol(data.name(model.exposure))}))")
+    for index, (spec, unit) in enumerate(zip(model.levels, data.units, strict=True)):
+        every = (term for each in layouts for term in each.levels[index].effects)
+        effects = list(dict.fromkeys(spelt(term, spec.every_category) for term in every))
+        blocks = [[each] for each in effects] if spec.covariance == "vc" else [effects]
+        for block in blocks if effects and model.family != "multinomial" else ():
+            terms.append(f"({'0 + ' * (block[0] != '1')}{' + '.join(block)} | {unit})")
+    return f"{outcome} ~ {' + '.join(dict.fromkeys(terms))}"
+
+
+def _outcome(layout: Layout, data: RData) -> str:
+    model = layout.model
+    assert model.outcome
+    name, column = symbol(data.name(model.outcome)), data.column(model.outcome)
+    if model.family == "lognormal":
+        return data.add(f"log_{model.outcome}", f"log({column})")
+    if model.family == "binary":
+        return data.add("event", f"as.numeric({column} == {literal(layout.categories[-1].code)})")
+    if model.family == "ordinal":
+        return data.add("category", f"ordered({column})")
+    if model.family == "multinomial":
+        baseline = literal(layout.categories[0].text)
+        return data.add("category", f"relevel(factor({column}), ref = {baseline})")
+    if model.trials:
+        return f"cbind({name}, {symbol(data.name(model.trials))} - {name})"
+    return name
+
+
+def _function(group: GroupResult, data: RData) -> tuple[str, list[str], list[str]]:
+    """The function, its arguments besides the formula and the data, and remarks."""
+    model, points = group.layout.model, group.fitted.points if group.fitted else None
+    effects = sum(len(level.effects) for level in group.layout.levels)
+    weighted, remarks = model.weights.scheme != "none", []
+    if not effects or model.family == "multinomial":
+        function, arguments = _without_levels(model)
+        if weighted:
+            arguments.append(f"weights = {' * '.join(data.scaled_weights())}")
+        if effects:
+            remarks.append(
+                "Neither lme4 nor WeMix fits this family: the random effects are left out."
+            )
+        return function, arguments, remarks
+    suits_wemix = len(model.levels) < 3 and all(level.effects for level in group.layout.levels)
+    if weighted and suits_wemix and model.family in _WEMIX_FAMILIES:
+        arguments = [f"weights = {vector(data.scaled_weights())}", "cWeights = TRUE"]
+        if not model.is_linear:
+            arguments += [_family(model), f"nQuad = {points}"]
+        return "WeMix::mix", arguments, remarks
+    if weighted:
+        remarks.append(
+            "WeMix does not fit this model, and the call has no weights: its estimates differ."
+        )
+    function, arguments = _with_levels(model)
+    if points and points > 1:
+        if effects == 1 and function in ("lme4::glmer", "ordinal::clmm"):
+            arguments.append(f"nAGQ = {min(points, _MOST_POINTS)}")
+        else:
+            remarks.append("It uses the Laplace approximation, so its estimates differ a little.")
+    if model.family == "inverse_gaussian":
+        remarks.append(
+            "lme4 treats this family's dispersion in another way, so its estimates differ."
+        )
+    return function, arguments, remarks
+
+
+def _family(model: Model) -> str:
+    return f'family = {_FAMILIES[model.family]}(link = "{model.link_used}")'
+
+
+def _without_levels(model: Model) -> tuple[str, list[str]]:
+    if model.is_linear:
+        return "lm", []
+    if model.family in _FAMILIES:
+        return "glmmTMB::glmmTMB" if model.family == "beta" else "glm", [_family(model)]
+    if model.family == "ordinal":
+        return "ordinal::clm", [f'link = "{model.link_used}"']
+    return "nnet::multinom" if model.family == "multinomial" else "MASS::glm.nb", []
+
+
+def _with_levels(model: Model) -> tuple[str, list[str]]:
+    if model.is_linear:
+        return "lme4::lmer", [f"REML = {str(model.method == 'reml').upper()}"]
+    if model.family == "ordinal":
+        return "ordinal::clmm", [f'link = "{model.link_used}"']
+    # lme4 has no beta family, and does not maximise the likelihood over a dispersion.
+    if model.family == "negative_binomial":
+        return "glmmTMB::glmmTMB", ["family = glmmTMB::nbinom2()"]
+    return "glmmTMB::glmmTMB" if model.family in ("gamma", "beta") else "lme4::glmer", [
+        _family(model)
+    ]
+
+
+def _left_out(group: GroupResult, layout: Layout, function: str) -> Iterator[str]:
+    model = layout.model
+    if group.plausible_values > 1:
+        yield (
+            f"It uses only the first of the {group.plausible_values} plausible values, so its "
+            "estimates are those of the first run, and its errors are too small."
+        )
+    if group.replicates:
+        yield "It does not use the replicates, so its standard errors differ."
+    elif function == "WeMix::mix" and (group.errors, model.sandwich) != ("sandwich", "stata"):
+        yield "WeMix has its own form of sandwich errors, so its standard errors differ."
+    elif function != "WeMix::mix" and group.errors == "sandwich":
+        yield "Its standard errors are model-based, not sandwich errors."
+    other = [
+        spec.id
+        for spec, level in zip(model.levels, layout.levels, strict=True)
+        if len(level.effects) > 1 and (spec.covariance not in _EXACT_STRUCTURES or spec.zero)
+    ]
+    if other:
+        yield f"It leaves out the restrictions on the covariances of {listed(other)}."
+    if not group.layout.levels and model.method == "ml" and model.is_linear:
+        yield "Its residual variance divides by the degrees of freedom, not by the number of cases."
+    yield "Degrees of freedom, tests of several terms and shares of variance are left out."

@@ -1,0 +1,203 @@
+"""The lines of R that give a data frame `d` with a model's cases, weights and columns."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from lsagui.analyses.model.layout import Part
+from lsagui.analyses.model.records import ModelResult
+from lsagui.data.dataset import Dataset
+from lsagui.report.model.wording import weight_source
+from lsagui.report.table import printable
+from lsagui.spec.base import code_text
+from lsagui.spec.data import Data
+from lsagui.spec.design import ZoneReplicates
+
+_READERS = {
+    ".sav": "haven::read_sav",
+    ".zsav": "haven::read_sav",
+    ".por": "haven::read_por",
+    ".dta": "haven::read_dta",
+    ".sas7bdat": "haven::read_sas",
+    ".xpt": "haven::read_xpt",
+}
+_RESERVED = {
+    *("if", "else", "repeat", "while", "function", "for", "next", "break", "in"),
+    *("TRUE", "FALSE", "NULL", "Inf", "NaN", "NA"),
+}
+
+
+def literal(value: float | str) -> str:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else code_text(value)
+
+
+def symbol(name: str) -> str:
+    if re.fullmatch(r"[A-Za-z][\w.]*", name, re.ASCII) and name not in _RESERVED:
+        return name
+    return "`" + printable(name).replace("\\", "\\\\").replace("`", "\\`") + "`"
+
+
+def vector(values: Iterable[float | str]) -> str:
+    return f"c({', '.join(map(literal, values))})"
+
+
+class RData:
+    """`lines` grows as columns are asked for. `dataset`, if there is one, spells the names."""
+
+    def __init__(self, result: ModelResult, dataset: Dataset | None) -> None:
+        self._result, self._dataset = result, dataset
+        group = result.groups[0]
+        self._model, self._design = group.layout.model, result.origin.design
+        keys = [tuple(each.keys) for each in group.fitted.units] if group.fitted else []
+        self._taken = {self.name(each) for each in self._required(group.errors == "replicate")}
+        self.lines = list(self._deletion(group.errors == "replicate"))
+        self._taken |= {name for each in keys for name in each}
+        self._made: dict[str, str] = {}
+        self.units = [self._unit(each) for each in keys]
+        self.weights = list(self._raw_weights())
+
+    def name(self, given: str) -> str:
+        """As the file spells it. A set's first plausible value stands for the set."""
+        if self._dataset and (variable := self._dataset.find(given)):
+            return variable.members[0] if variable.members else variable.name
+        sets = {name.casefold(): each for name, each in self._design.plausible_values.items()}
+        return sets.get(given.casefold(), (given,))[0]
+
+    def column(self, given: str) -> str:
+        return f"d${symbol(self.name(given))}"
+
+    def add(self, wish: str, value: str) -> str:
+        """The symbol of a new column, which is called `wish` if that is free."""
+        if value not in self._made:
+            name = re.sub(r"\W+", "_", wish)
+            while name in self._taken:
+                name += "_"
+            self._taken.add(name)
+            self._made[value] = symbol(name)
+            self.lines.append(f"d${symbol(name)} <- {value}")
+        return self._made[value]
+
+    def reading(self) -> list[str]:
+        """Lines that read the files into `data`; none if that takes more than haven and merge."""
+        data = self._result.origin.data
+        stacks = [data.files, *(each.files for each in data.merge)]
+        plain = data.model_dump() == Data(files=data.files, merge=data.merge).model_dump()
+        if not plain or any(
+            len(x) > 1 or Path(x[0]).suffix.lower() not in _READERS for x in stacks
+        ):
+            return []
+
+        def read(files: tuple[str, ...]) -> str:
+            path = Path(files[0])
+            return f"haven::zap_labels({_READERS[path.suffix.lower()]}({literal(path.name)}))"
+
+        lines = [f"data <- {read(data.files)}"]
+        for each in data.merge:
+            keys = vector(map(self.name, each.on))
+            lines.append(f"data <- merge(data, {read(each.files)},")
+            lines.append(f'  by = {keys}, all.x = TRUE, suffixes = c("", ".joined"))')
+        return lines
+
+    def factor(self, part: Part) -> str:
+        assert part.reference
+        reference = literal(code_text(part.reference.code))
+        value = f"relevel(factor({self.column(part.predictor.name)}), ref = {reference})"
+        return self.add(f"{part.predictor.name}_f", value)
+
+    def numeric(self, part: Part, indicator: bool = False) -> str:
+        """One column, coded and centred. An `indicator` is 0/1 whatever the coding."""
+        predictor = part.predictor
+        name = symbol(self.name(predictor.name))
+        if part.category and part.reference:
+            own, omitted = (
+                f"(d${name} == {literal(c.code)})" for c in (part.category, part.reference)
+            )
+            weight = self._weight_below(len(self.units) + 1)
+            by = f" * {weight}" * bool(weight)
+            value = {
+                "reference": f"as.numeric{own}",
+                "effect": f"{own} - {omitted}",
+                "weighted_effect": f"{own} - {omitted} * sum({own}{by}) / sum({omitted}{by})",
+            }["reference" if indicator else predictor.coding]
+            name = self.add(f"{predictor.name}_{part.category.text}", value)
+        if not predictor.center:
+            return name
+        number = self._model.level_number(predictor.center)
+        weight = self._weight_below((number or len(self.units) + 2) - 1)
+        if not number:
+            mean = f"weighted.mean(d${name}, {weight})" if weight else f"mean(d${name})"
+        else:
+            unit = f"d${self.units[number - 2]}"
+            mean = (
+                f"ave(d${name} * {weight}, {unit}) / ave({weight}, {unit})"
+                if weight
+                else f"ave(d${name}, {unit})"
+            )
+        return self.add(f"{name.strip('`')}_c", f"d${name} - {mean}")
+
+    def scaled_weights(self) -> list[str]:
+        """The symbols of the conditional weights after scaling, level 1 first."""
+        chosen, scaled = self._model.weights, list[str]()
+        scales = (
+            chosen.scales if chosen.scheme == "levels" else ("sample", *["none"] * len(self.units))
+        )
+        for depth, (name, scale) in enumerate(zip(self.weights, scales, strict=True)):
+            own = f"d${name}"
+            if scale == "sample":
+                target = f"sum(d${scaled[0]})" if scales[0] == "effective" else "nrow(d)"
+                value = f"{own} * {target} / sum({own}{f' * d${scaled[0]}' if depth else ''})"
+            elif scale != "none":
+                low, high = ("1", own) if scale == "size" else (own, f"{own}^2")
+                value = f"{own} * {self._sum(low, depth)} / {self._sum(high, depth)}"
+            scaled.append(name if scale == "none" else self.add(f"{name}_scaled", value))
+        return scaled
+
+    def _sum(self, value: str, depth: int) -> str:
+        """Over the members of each unit above this depth, each member counting once."""
+        if depth:
+            value = f"{value} * !duplicated(d${self.units[depth - 1]})"
+        elif value == "1":
+            value = "rep(1, nrow(d))"
+        if depth == len(self.units):
+            return f"sum({value})"
+        return f"ave({value}, d${self.units[depth]}, FUN = sum)"
+
+    def _weight_below(self, levels: int) -> str:
+        return " * ".join(f"d${name}" for name in self.weights[:levels])
+
+    def _weight_columns(self) -> list[tuple[str, ...]]:
+        chosen = self._model.weights
+        if chosen.scheme == "total":
+            return [(self._design.weight or "",), *[()] * len(self._model.levels)]
+        return list(chosen.columns)
+
+    def _required(self, replicated: bool) -> list[str]:
+        model, replicates = self._model, self._design.replicates
+        names = [*model.variables, *model.complete_on, *model.level_ids]
+        names += [name for level in self._weight_columns() for name in level]
+        if replicated and isinstance(replicates, ZoneReplicates):
+            names += [replicates.zone, replicates.unit]
+        return names
+
+    def _deletion(self, replicated: bool) -> Iterator[str]:
+        names = list(dict.fromkeys(map(self.name, self._required(replicated))))
+        yield f"d <- d[complete.cases(d[{vector(names)}]), ]"
+        found = map(self._dataset.find, names) if self._dataset else ()
+        tests = [f'{self.column(each.name)} != ""' for each in found if each and each.is_text]
+        tests += [f"{self.column(name)} > 0" for level in self._weight_columns() for name in level]
+        if tests:
+            yield f"d <- d[{' & '.join(dict.fromkeys(tests))}, ]"
+
+    def _unit(self, keys: tuple[str, ...]) -> str:
+        if len(keys) == 1:
+            return symbol(keys[0])
+        return self.add(f"{keys[-1]}_unit", f"paste({', '.join(map(self.column, keys))})")
+
+    def _raw_weights(self) -> Iterator[str]:
+        weights = self._model.weights.edited(columns=self._weight_columns())
+        for index in range(len(weights.columns)):
+            value = weight_source(weights, index, self.column, "*") or "1"
+            # Levels with the same weight still get a column each.
+            self._made.pop(value, None)
+            yield self.add(f"w{index + 1}", value)

@@ -1,0 +1,175 @@
+"""The report as a PDF file, laid out as the Word document is."""
+
+from collections.abc import Iterator
+from typing import IO, Any
+
+from reportlab import platypus
+from reportlab.lib.styles import ParagraphStyle
+
+from lsagui.monitor import Monitor
+from lsagui.report.document import Equations, Report
+from lsagui.report.drawing import image
+from lsagui.report.equation import broken
+from lsagui.report.table import Table, printable
+from lsagui.report.writers import outline
+from lsagui.report.writers.markup import equation_markup
+from lsagui.report.writers.pdf_fonts import MONO, SERIF, Typesetter
+from lsagui.report.writers.table_layout import (
+    INDENT,
+    KEPT_TOGETHER,
+    PADDING,
+    Layout,
+    Placed,
+    lay_out,
+)
+from lsagui.spec.report import Style
+
+# By level: the size, and the space before and after.
+_HEADINGS = {0: (16, 0, 0), 1: (14, 14, 6), 2: (12, 16, 4), 3: (11, 12, 4)}
+_BAR = '<u offset="0.8*F" width="0.4">{}</u>'
+
+
+def write_pdf(report: Report, file: IO[bytes], monitor: Monitor) -> list[str]:
+    """Returns what it could not set properly, which the last page says too."""
+    pages = _Pages(report.style)
+    story = [each for item in outline.outline(report, monitor) for each in pages.flowables(item)]
+    shortcomings = pages.type.shortcomings
+    for text in shortcomings:
+        story += pages.flowables(outline.Paragraph((("Warning. ", True), (text, False))))
+
+    def number_page(canvas: Any, document: Any) -> None:
+        monitor.check()
+        canvas.setFont(SERIF, 10)
+        canvas.drawCentredString(document.pagesize[0] / 2, outline.MARGIN / 2, str(document.page))
+
+    # The library pads its frame by 6 points.
+    margins = {f"{side}Margin": outline.MARGIN - 6 for side in ("left", "right", "top", "bottom")}
+    platypus.SimpleDocTemplate(
+        file,
+        pagesize=outline.page_size(report.style),
+        title=printable(report.title),
+        author="",
+        creator="lsagui",
+        initialFontName=SERIF,
+        **margins,
+    ).build(story, onFirstPage=number_page, onLaterPages=number_page)
+    return shortcomings
+
+
+class _Number(platypus.Flowable):
+    """A number in its cell. A paragraph for each would take seconds in a long table."""
+
+    def __init__(self, cell: Placed, size: int) -> None:
+        super().__init__()
+        self._cell, self._size = cell, size
+
+    def wrap(self, width: float, height: float) -> tuple[float, float]:
+        self._middle = width / 2
+        return width, 1.15 * self._size
+
+    def draw(self) -> None:
+        cell, size = self._cell, self._size
+        self.canv.setFont(SERIF, size)
+        middle = self._middle + (cell.before - cell.after) * size / 2
+        self.canv.drawCentredString(middle, 0.15 * size, cell.text)
+
+
+class _Pages:
+    def __init__(self, style: Style) -> None:
+        self._style, self.type = style, Typesetter()
+
+    def flowables(self, item: outline.Item) -> Iterator[Any]:
+        if isinstance(item, outline.Heading):
+            size, before, after = _HEADINGS[item.level]
+            yield from [platypus.PageBreak()] * item.new_page
+            markup = f"<b>{self.type.markup(item.text)}</b>"
+            yield _paragraph(markup, size, spaceBefore=before, spaceAfter=after, keepWithNext=True)
+        elif isinstance(item, outline.Paragraph):
+            markup = "".join(self._run(*run) for run in item.runs)
+            yield (
+                _paragraph(markup, 9, spaceBefore=2)
+                if item.small
+                else _paragraph(markup, 11, spaceBefore=6)
+            )
+        elif isinstance(item, outline.Code):
+            for line in item.lines:
+                indent = "\u00a0" * (len(line) - len(line.lstrip()))
+                markup = self.type.markup(indent + line.lstrip() or "\u00a0", MONO)
+                yield _paragraph(markup, 8, fontName=MONO, leftIndent=20, firstLineIndent=-20)
+        elif isinstance(item, Equations):
+            yield from self._equations(item)
+        else:
+            yield from self._captioned(item)
+
+    def _run(self, text: str, italic: bool) -> str:
+        return f"<i>{self.type.markup(text)}</i>" if italic else self.type.markup(text)
+
+    def _equations(self, block: Equations) -> Iterator[Any]:
+        for group in block.groups:
+            equations = [lines for each in group.equations if (lines := broken(each))]
+            if equations:
+                yield _paragraph(self._run(group.title, True), 11, spaceBefore=4, keepWithNext=True)
+            for lines in equations:
+                markup = "<br/>".join(
+                    equation_markup(each, self.type.markup, _BAR) for each in lines
+                )
+                yield _paragraph(markup, 11, leading=16, leftIndent=62, firstLineIndent=-40)
+
+    def _captioned(self, item: outline.Captioned) -> Iterator[Any]:
+        block, title = item.block, self._run(printable(item.block.title), True)
+        notes = [each for note in outline.note_paragraphs(block) for each in self.flowables(note)]
+        caption = f"<b>{item.label} {item.number}</b><br/>{title}"
+        above = _paragraph(caption, 11, leading=14.5, spaceBefore=14, spaceAfter=5)
+        if not isinstance(block, Table):
+            picture = platypus.Image(image(block), *outline.figure_size(block, self._style))
+            yield platypus.KeepTogether([above, picture, *notes])
+            return
+        layouts = lay_out(block, self._style, outline.text_width(self._style))
+        for number, layout in enumerate(layouts, 1):
+            whole = [above, self._table(layout), *notes * (number == len(layouts))]
+            if len(layout.lines) <= KEPT_TOGETHER:
+                yield platypus.KeepTogether(whole)
+            else:
+                yield from (platypus.CondPageBreak(150), *whole)
+            above = _paragraph(f"{title} (continued)", 11, spaceBefore=12, spaceAfter=5)
+
+    def _table(self, layout: Layout) -> Any:
+        def content(cell: Placed, indented: bool = False) -> Any:
+            if cell.is_number or not cell.text:
+                return _Number(cell, layout.size)
+            return _paragraph(
+                self._run(cell.text, cell.italic),
+                layout.size,
+                leading=1.15 * layout.size,
+                alignment=int(cell.centred),
+                leftIndent=INDENT * indented,
+            )
+
+        whole, header = ((0, 0), (-1, -1)), ((0, 0), (-1, 0))
+        commands: list[tuple] = [
+            ("FONT", *whole, SERIF, layout.size, layout.size),
+            ("VALIGN", *whole, "BOTTOM"),
+            *((f"{side}PADDING", *whole, PADDING) for side in ("LEFT", "RIGHT")),
+            ("TOPPADDING", *whole, 3),
+            ("BOTTOMPADDING", *whole, 0),
+            *(("BOTTOMPADDING", (0, row), (-1, row), 4) for row in (0, -1)),
+            *((rule, *header, 0.75, "black") for rule in ("LINEABOVE", "LINEBELOW")),
+            ("LINEBELOW", (0, -1), (-1, -1), 0.75, "black"),
+        ]
+        rows = [[content(cell) for cell in layout.header]]
+        for row, line in enumerate(layout.lines, 1):
+            cells = [content(cell, line.indented and not i) for i, cell in enumerate(line.cells)]
+            rows.append(cells + [""] * (len(layout.header) - len(cells)))
+            if len(cells) < len(layout.header):
+                commands.append(("SPAN", (0, row), (-1, row)))
+            if (above := layout.space_above(line)) != 3:
+                commands.append(("TOPPADDING", (0, row), (-1, row), above))
+            if KEPT_TOGETHER < len(layout.lines) > row and layout.holds_next(row - 1):
+                commands.append(("NOSPLIT", (0, row), (-1, row + 1)))
+        return platypus.LongTable(rows, layout.widths, style=commands, repeatRows=1, hAlign="LEFT")
+
+
+def _paragraph(markup: str, size: float, **look: Any) -> Any:
+    usual = {"fontName": SERIF, "bulletFontName": SERIF, "fontSize": size, "leading": 1.2 * size}
+    markup = markup.replace("<sub>", f'<sub rise="{0.2 * size:.1f}" size="{0.72 * size:.1f}">')
+    return platypus.Paragraph(markup, ParagraphStyle("text", **usual | look))
