@@ -7,6 +7,9 @@ from lsagui.data.data_file import DataFile, stamp
 from lsagui.data.dataset import Dataset
 from lsagui.data.join import Join
 from lsagui.data.stack import Stack
+from lsagui.data.studies.checks import Checked
+from lsagui.data.studies.recognition import design_in_force, recognise
+from lsagui.data.studies.teachers import with_teacher_weight
 from lsagui.data.table import Table
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
@@ -21,21 +24,35 @@ class Shelf:
     def __init__(self) -> None:
         self._files: dict[tuple[str, ReadOptions], DataFile] = {}
         self._joined: tuple[object, Table] | None = None
+        self._checked: Checked | None = None
 
     def open(self, data: Data, design: Design, monitor: Monitor) -> Dataset:
-        """Reads the files' headers only."""
+        """The dataset's design is the one in force, with a study's preset filled in.
+
+        Reads the files' headers, and columns only for a link file or to tell a cycle.
+        """
+        table = self.joined(data, monitor)
+        recognition = recognise(table, data, design, monitor if design.study else None)
+        design, notes = design_in_force(design, recognition)
+        checked = Checked(table, notes, design if design.stages else recognition.design)
+        if not self._checked or not self._checked.is_like(checked):
+            self._checked = checked
+        stamps = repr([stamp(Path(path)) for path in data.paths])
+        return Dataset(self._checked, data, design, hashlib.sha256(stamps.encode()).hexdigest())
+
+    def joined(self, data: Data, monitor: Monitor) -> Table:
+        """All the files as one table."""
         if not data.files:
             raise BadAnalysisFile("No data file is named.", 'List one under "data", in "files".')
-        stamps = [stamp(Path(path)) for path in data.paths]
-        key = (data.files, data.read, data.merge, stamps)
+        key = (data.files, data.read, data.merge, [stamp(Path(path)) for path in data.paths])
         joined = self._joined
         if not joined or joined[0] != key:
             table = self.stacked(data.files, data, monitor)
             for merge in data.merge:
-                table = Join(table, self.stacked(merge.files, data, monitor), merge.on)
-            joined = self._joined = (key, table)
+                table = Join(table, self.stacked(merge.files, data, monitor), merge, monitor)
+            joined = self._joined = (key, with_teacher_weight(table, data))
             self._files = {k: file for k, file in self._files.items() if k[0] in data.paths}
-        return Dataset(joined[1], data, design, hashlib.sha256(repr(stamps).encode()).hexdigest())
+        return joined[1]
 
     def stacked(self, paths: tuple[str, ...], data: Data, monitor: Monitor) -> Table:
         """`data` gives the options for reading."""

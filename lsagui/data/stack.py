@@ -1,11 +1,15 @@
 """Tables one below the other, matched by variable name."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
+from pathlib import Path
 
 from lsagui.data.table import Table
-from lsagui.data.variable import Column, Variable, as_text, blank, concatenate
+from lsagui.data.variable import Column, Variable, as_text, blank, concatenate, is_missing
 from lsagui.monitor import Monitor
+from lsagui.spec.base import code_text
 from lsagui.spec.problems import Note, listed
 
 
@@ -31,6 +35,19 @@ class Stack(Table):
                 f"Text in some stacked files and numbers in others, read as text: {listed(mixed)}."
             )
             self._own_notes.append(Note(text, "warning"))
+        if clashes := list(filter(None, map(_label_clash, versions.values()))):
+            text = (
+                "Value labels differ between the stacked files, so a code may not mean the same "
+                f"in all. The first file's are shown: {listed(clashes, most=4)}."
+            )
+            self._own_notes.append(Note(text, "warning"))
+        if len({Path(part.title).stem.casefold() for part in parts}) < len(parts):
+            text = (
+                "Some stacked files have the same name. If they are copies of one file, its cases "
+                "count twice."
+            )
+            self._own_notes.append(Note(text, "warning"))
+        self._empty: dict[str, list[str]] = {}
         super().__init__(
             (_unite(found) for found in versions.values()),
             sum(part.n_rows for part in parts),
@@ -39,12 +56,47 @@ class Stack(Table):
 
     @property
     def notes(self) -> list[Note]:
-        return [*(note for part in self._parts for note in part.notes), *self._own_notes]
+        notes = [*(note for part in self._parts for note in part.notes), *self._own_notes]
+        for title, names in self._empty.items():
+            text = (
+                f"No case of {title} has a value on {listed(names, most=12)}. An analysis that "
+                f"uses {'it' if len(names) == 1 else 'one of these'} leaves them all out."
+            )
+            notes.append(Note(text, "warning"))
+        return notes
 
     def _make(self, variables: list[Variable], monitor: Monitor) -> dict[str, Column]:
         for part in self._parts:
             part.load((v.name for v in variables if part.find(v.name)), monitor)
-        return {v.name: concatenate([_piece(part, v) for part in self._parts]) for v in variables}
+        columns, empty = {}, dict(self._empty)
+        for variable in variables:
+            monitor.check()
+            pieces = [_piece(part, variable) for part in self._parts]
+            lacking = [is_missing(piece.values).all() for piece in pieces]
+            for part in () if all(lacking) else compress(self._parts, lacking):
+                if part.find(variable.name):
+                    empty[part.title] = [*empty.get(part.title, ()), variable.name]
+            columns[variable.name] = concatenate(pieces)
+        self._empty = empty
+        return columns
+
+
+def _label_clash(versions: list[Variable]) -> str:
+    """The first code whose label differs by more than letter case and punctuation, or ""."""
+    seen = dict(versions[0].value_labels)
+    for variable in versions[1:]:
+        for code, text in variable.value_labels.items():
+            first = seen.setdefault(code, text)
+            if first != text and _bare(first) != _bare(text):
+                return (
+                    f'{variable.name} ({code_text(code)} is "{first}", but "{text}" in '
+                    f"{variable.source})"
+                )
+    return ""
+
+
+def _bare(label: str) -> str:
+    return re.sub(r"[\s.,;:!?'’*_-]", "", label.casefold())
 
 
 def _unite(versions: list[Variable]) -> Variable:

@@ -7,21 +7,16 @@ import numpy as np
 
 from lsagui.arrays import Floats, Ints
 from lsagui.data.dataset import Dataset
+from lsagui.data.studies import piaac
+from lsagui.data.studies.identify import numbered_variables
 from lsagui.data.variable import factorize
 from lsagui.design.nesting import LevelWeights, Nesting
+from lsagui.monitor import Monitor
 from lsagui.spec.base import code_text
 from lsagui.spec.design import ColumnReplicates, ZoneReplicates
 from lsagui.spec.problems import BadDesign, BadWeights, UnknownVariable, listed
 
 _HELD = 4_000_000
-_SCHEME_NAMES = {
-    "brr": "balanced repeated replication",
-    "jk1": "jackknife (JK1)",
-    "jk2": "paired jackknife (JK2)",
-    "bootstrap": "bootstrap",
-    "piaac": "replicate weights",
-    None: "replicate weights",
-}
 
 
 @dataclass(frozen=True)
@@ -43,32 +38,36 @@ class ReplicateScheme:
 
 
 def replicate_variables(dataset: Dataset) -> list[str]:
-    """The variables that the design's replicates are made from."""
+    """The variables that a case needs for the design's replicates; of columns, their base first.
+
+    PIAAC's replicate weights are not among them, since a country may leave some of them empty.
+    """
     match dataset.design.replicates:
         case ZoneReplicates(zone=zone, unit=unit):
             return [zone, unit]
-        case ColumnReplicates(prefix=prefix, count=count):
-            if not dataset.design.weight:
+        case ColumnReplicates() as spec:
+            if not (base := spec.weight or dataset.design.weight):
                 raise BadDesign(
                     "Replicate weights need the total weight that they vary.",
                     "Set the total weight in the design.",
                 )
-            numbers = range(1, count + 1)
-            return [dataset.design.weight, *(_numbered(dataset, prefix, n) for n in numbers)]
+            if spec.scheme == "piaac":
+                return [base, *piaac.method_variables(dataset)[:2]]
+            return [base, *_columns(dataset, spec.prefix, spec.count)]
     raise BadDesign(
         "Replicate errors are asked for, but the design has no replicates.",
         "Set them in the design, or choose sandwich errors.",
     )
 
 
-def _numbered(dataset: Dataset, prefix: str, number: int) -> str:
-    for width in (1, 2, 3):
-        if found := dataset.find(f"{prefix}{number:0{width}}"):
-            return found.name
-    raise UnknownVariable(
-        f"There is no replicate weight {prefix}{number}.",
-        "Check the prefix and the number of replicates in the design.",
-    )
+def _columns(dataset: Dataset, prefix: str, count: int) -> list[str]:
+    found = numbered_variables(dataset, prefix, count)
+    if len(found) < count:
+        raise UnknownVariable(
+            f"There is no replicate weight {prefix}{len(found) + 1}.",
+            "Check the prefix and the number of replicates in the design.",
+        )
+    return found
 
 
 class ReplicateFactors:
@@ -81,19 +80,36 @@ class ReplicateFactors:
         self._dataset, self._rows = dataset, rows
         self._variables = replicate_variables(dataset)
         self._zones: tuple[Ints, Floats] | None = None
+        self._by_case: tuple[Ints, Floats] | None = None
         spec = dataset.design.replicates
         if isinstance(spec, ZoneReplicates):
             self.scheme = self._from_zones(spec, read)
+        elif spec and spec.scheme == "piaac":
+            self.scheme = self._from_file(spec)
         else:
             assert spec is not None
-            kind = f"Fay's method (k = {spec.fay:g})" if spec.scheme == "fay" else None
             self.scheme = ReplicateScheme(
-                tuple(self._variables[1:]),
-                spec.variance_factor,
-                spec.count,
-                f"{kind or _SCHEME_NAMES[spec.scheme]}, {spec.count} replicates, "
-                f"variance factor {spec.variance_factor:.4g}",
+                tuple(self._variables[1:]), spec.variance_factor, spec.count, spec.description
             )
+
+    def _from_file(self, spec: ColumnReplicates) -> ReplicateScheme:
+        """Countries with different schemes share the largest of their variance factors, c.
+
+        A country whose own factor is k has its weights moved only by √(k/c) of their change, as in
+        Fay's method. So each country adds to the variance what its own scheme gives.
+        """
+        schemes, place = piaac.case_schemes(self._dataset, spec, self._rows)
+        factors = np.array([each.variance_factor for each in schemes])
+        counts = np.array([each.count for each in schemes])
+        names = _columns(self._dataset, spec.prefix, counts.max())
+        self._dataset.load(names, Monitor())
+        self._variables = [self._variables[0], *names]
+        self._by_case = counts[place], np.sqrt(factors / factors.max())[place]
+        description = schemes[0].description
+        if len(schemes) > 1:
+            own = "; ".join(each.description for each in schemes)
+            description = f"each country's own scheme, combined in {len(names)} replicates ({own})"
+        return ReplicateScheme(tuple(names), float(factors.max()), len(names), description)
 
     def _from_zones(self, spec: ZoneReplicates, read: Ints) -> ReplicateScheme:
         zones = factorize(self._dataset.single(spec.zone, "a jackknife zone", read))[0]
@@ -125,7 +141,19 @@ class ReplicateFactors:
             return np.where(zone == own, 2 * np.abs(mirrored - unit), 1.0)
         names = [self._variables[0], *(self._variables[1 + r] for r in replicates)]
         total, *columns = (weight_values(self._dataset, name, self._rows) for name in names)
-        return np.array(columns) / total
+        factors = np.array(columns) / total
+        if not self._by_case:
+            return factors
+        count, reach = self._by_case
+        factors = np.where(replicates[:, None] < count, 1 + reach * (factors - 1), 1.0)
+        if lacking := [
+            name for name, f in zip(names[1:], factors, strict=True) if np.isnan(f).any()
+        ]:
+            raise BadWeights(
+                f"Some cases lack replicate weights that their country uses: {listed(lacking)}.",
+                "Use the complete file, or choose sandwich errors.",
+            )
+        return factors
 
 
 def weight_values(dataset: Dataset, name: str, rows: Ints) -> Floats:

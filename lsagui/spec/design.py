@@ -45,18 +45,28 @@ class ColumnReplicates(Spec):
     @property
     def variance_factor(self) -> float:
         """What the sum of squared deviations of the replicate estimates is multiplied by."""
-        return self.factor or variance_factor(self.scheme, self.count, self.fay)
+        match self.scheme:
+            case "fay":
+                return 1 / (self.count * (1 - self.fay) ** 2)
+            case "brr" | "bootstrap":
+                return 1 / self.count
+            case "jk1":
+                return (self.count - 1) / self.count
+        return self.factor or 1.0
 
-
-def variance_factor(scheme: ReplicateScheme | None, count: int, fay: float) -> float:
-    match scheme:
-        case "fay":
-            return 1 / (count * (1 - fay) ** 2)
-        case "brr" | "bootstrap":
-            return 1 / count
-        case "jk1":
-            return (count - 1) / count
-    return 1.0
+    @property
+    def description(self) -> str:
+        if self.scheme == "piaac":
+            return "each country's own method and number of replicates, as the file gives them"
+        kind = {
+            "fay": f"Fay's method (k = {self.fay:g})",
+            "brr": "balanced repeated replication",
+            "jk1": "jackknife (JK1)",
+            "jk2": "paired jackknife (JK2)",
+            "bootstrap": "bootstrap",
+            None: "replicate weights",
+        }[self.scheme]
+        return f"{kind}, {self.count} replicates, variance factor {self.variance_factor:.4g}"
 
 
 Replicates = Annotated[ZoneReplicates | ColumnReplicates, Field(discriminator="method")]
@@ -105,6 +115,14 @@ class Design(Spec):
                 'the first of "stages" is the cases and has no "id"; the rest need one'
             )
         return self
+
+    def with_overall_weights(self) -> Self:
+        """With each level's weight a ratio, so that together they give the total weight."""
+        stages = [self.stages[0].edited(weight=(self.weight,))]
+        for place, stage in enumerate(self.stages[1:], 1):
+            names = (name for above in reversed(self.stages[place:]) for name in above.weight)
+            stages.append(stage.edited(weight=tuple(names)))
+        return self.edited(stages=stages, conditional=False)
 
     def stage_of(self, level_id: str) -> int | None:
         """The place in `stages` of the stage with this id."""

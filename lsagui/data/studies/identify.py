@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,7 @@ _SMALL = 10_000_000
 
 @dataclass(frozen=True)
 class Identity:
-    """The studies and cycles that the data can be, and the `evidence` in words.
+    """The studies and cycles that the data can be, and the `evidence`, unless they were just set.
 
     `named` are those that the files' names give: several where cycles are stacked.
     """
@@ -58,6 +59,15 @@ def first_found(table: Table, names: Iterable[str]) -> str | None:
     return next((variable.name for variable in map(table.find, names) if variable), None)
 
 
+def numbered_variables(table: Table, prefix: str, most: int) -> list[str]:
+    """`prefix`1, or 01 or 001, and so on up to the first gap."""
+    found = (
+        first_found(table, (f"{prefix}{number:0{width}}" for width in (1, 2, 3)))
+        for number in range(1, most + 1)
+    )
+    return list(map(str, takewhile(bool, found)))
+
+
 def population_of(table: Table, study: Study) -> Population:
     """Students come before schools, whose weight a join may have brought in."""
     weighted = (p for p in study.populations if first_found(table, (*p.weight, *p.link_weights)))
@@ -85,12 +95,13 @@ def identify(
     if found:
         evidence.append(f"the file name {next(n for n in by_path if by_path[n] in named)}")
     # A file whose name tells nothing can be of any cycle.
-    if not found or (None in by_path.values() and given.cycle is None):
+    if not found or None in by_path.values():
         found, further = _by_variables(table, names, candidates, monitor)
         evidence += [each for each in further if each not in evidence]
     if given.cycle is not None:
         chosen_cycle = _of_year(candidates, given.cycle)
-        found = [each for each in found if each in chosen_cycle] or chosen_cycle
+        kept = [each for each in found if each in chosen_cycle]
+        found, evidence = kept or chosen_cycle, evidence if kept == found else []
     return Identity(tuple(found), tuple(evidence), named)
 
 
@@ -127,7 +138,7 @@ def _studies(
     """Variables count for more than a file's name, which anyone can change."""
     signs = {study: _matching(study.signs, names) for study in studies().values()}
     if signed := [study for study, found in signs.items() if found]:
-        return signed, [signs[signed[0]][-1]]
+        return signed, [_clearest(signs[signed[0]])]
     by_name = dict.fromkeys(study for study, _ in named)
     weighted = {}
     for study in by_name or studies().values():
@@ -137,6 +148,11 @@ def _studies(
         if weight and (zone or by_name):
             weighted[study] = [*filter(None, (weight, zone))]
     return list(weighted), next(iter(weighted.values()), [])
+
+
+def _clearest(signs: list[str]) -> str:
+    """A first plausible value, if there is one, is the sign that users know best."""
+    return next((name for name in signs if re.search(r"^PV1\D|^[A-Z]{6}01$", name, re.I)), signs[0])
 
 
 def _by_variables(

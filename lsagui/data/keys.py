@@ -1,0 +1,109 @@
+"""The keys of a join: which to suggest, and when two ids are the same."""
+
+import re
+
+import numpy as np
+
+from lsagui.arrays import Ints, Values
+from lsagui.data.dataset import COUNTRY_NAMES
+from lsagui.data.table import Table
+from lsagui.data.variable import factorize
+from lsagui.spec.base import code_text
+from lsagui.spec.design import usual_noun
+from lsagui.spec.problems import BadMerge
+
+# From the finest unit to the widest. The studies' ids are unique inside a country, except PISA's
+# STIDSTD, which may need the school.
+_STUDY_KEYS = (
+    ("CNTSTUID",),
+    ("SCHOOLID", "STIDSTD"),
+    ("IDSTUD",),
+    ("SEQID",),
+    ("IDTEALIN",),
+    ("IDTEACH", "IDLINK"),
+    ("IDTEACH",),
+    ("IDCLASS",),
+    ("CNTSCHID",),
+    ("SCHOOLID",),
+    ("IDSCHOOL",),
+)
+_NAEP_KEYS = ("SCRPSU", "SSCRPSU")
+_WHOLE_NUMBER = re.compile(r"0*([0-9]+)(\.0*)?")
+_DECIMAL = re.compile(r"-?[0-9]*\.?[0-9]+")
+
+
+def country_of(*tables: Table) -> str | None:
+    """A country variable that all these tables have."""
+    shared = (name for name in COUNTRY_NAMES if all(table.find(name) for table in tables))
+    return next((tables[0].variable(name).name for name in shared), None)
+
+
+def names_a_unit(key: str) -> bool:
+    known = (*_NAEP_KEYS, *(name for keys in _STUDY_KEYS for name in keys))
+    return key.upper() in known or usual_noun(key) in ("school", "class", "teacher")
+
+
+def suggest_keys(left: Table, right: Table) -> list[tuple[str, str]]:
+    """Each key's name in the two tables, the country first. Goes by names only."""
+    units = _unit_keys(left, right)
+    country = country_of(left, right)
+    pairs = [(country, country), *units] if country else units
+    return [(left.variable(own).name, right.variable(other).name) for own, other in pairs]
+
+
+def _unit_keys(left: Table, right: Table) -> list[tuple[str, str]]:
+    # A file's rows are its finest unit: teachers must not be joined by their school alone.
+    own = next((keys for keys in _STUDY_KEYS if all(map(right.find, keys))), ())
+    if own and all(map(left.find, own)):
+        return [(name, name) for name in own]
+    if left.find(_NAEP_KEYS[0]) and right.find(_NAEP_KEYS[1]):
+        return [_NAEP_KEYS]
+    shared = [v.name for v in right.variables if left.find(v.name)]
+    shared = [name for name in shared if name.upper() not in COUNTRY_NAMES]
+    ids = [name for name in shared if "id" in name.casefold()]
+    units = list(filter(names_a_unit, ids)) or ids[:1] or list(filter(names_a_unit, shared))[:1]
+    if found := units or shared[: len(shared) == 1]:
+        return [(name, name) for name in found]
+    for noun in ("class", "school"):
+        mine, theirs = (
+            [v.name for v in table.variables if usual_noun(v.name) == noun]
+            for table in (left, right)
+        )
+        if mine and theirs:
+            return [(mine[0], theirs[0])]
+    return []
+
+
+def shared_codes(left: Values, right: Values) -> tuple[Ints, bool]:
+    """Codes for both columns in a row, equal for the same id and −1 for a missing one.
+
+    Spaces and leading zeros do not count, unless they tell two ids of one column apart. The flag
+    says whether two text columns met only for that reason.
+    """
+    texts = [each.dtype == object for each in (left, right)]
+    if not any(texts):
+        return factorize(np.concatenate([left, right]))[1], False
+    sides = [factorize(each) for each in (left, right)]
+    spelt = [[code_text(each) for each in distinct.tolist()] for distinct, _ in sides]
+    bare = [[_bare(name, not all(texts)) for name in names] for names in spelt]
+    is_safe = all(len(set(names)) == len(names) for names in bare)
+    if not is_safe and not all(texts):
+        raise BadMerge(
+            'A key is a number in one file and text in the other, where ids such as "007" and "7" '
+            "both occur.",
+            "Give the key the same type in both files.",
+        )
+    place: dict[str, int] = {}
+    codes = []
+    for names, (_, own) in zip(bare if is_safe else spelt, sides, strict=True):
+        codes.append(np.array([*(place.setdefault(name, len(place)) for name in names), -1])[own])
+    is_loose = all(texts) and len(place) < len({*spelt[0], *spelt[1]})
+    return np.concatenate(codes), is_loose
+
+
+def _bare(name: str, against_numbers: bool) -> str:
+    """Whole numbers stay text, so that no long id is rounded."""
+    name = name.strip()
+    if (match := _WHOLE_NUMBER.fullmatch(name)) and (against_numbers or not match[2]):
+        return match[1]
+    return code_text(float(name)) if against_numbers and _DECIMAL.fullmatch(name) else name

@@ -1,0 +1,173 @@
+"""What only the values can tell about a design."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from lsagui.data.join import by_country
+from lsagui.data.keys import country_of
+from lsagui.data.studies import piaac
+from lsagui.data.studies.identify import first_found
+from lsagui.data.table import Table
+from lsagui.data.variable import Column, Variable, combine, factorize, is_missing
+from lsagui.monitor import Monitor
+from lsagui.spec.design import ColumnReplicates, Design
+from lsagui.spec.problems import Note, Problem, counted, listed
+
+# Files round each factor, to six digits or so.
+_ROUNDING = 1e-3
+
+
+@dataclass(frozen=True)
+class Check:
+    """`run` needs the columns `names`, and is worth it once one of `occasions` is in use."""
+
+    occasions: tuple[str, ...]
+    names: tuple[str, ...]
+    run: Callable[[], str]
+
+    def text(self, table: Table, monitor: Monitor) -> str:
+        """What was found, or ""."""
+        table.load(self.names, monitor)
+        return self.run()
+
+
+def _check(
+    table: Table, occasions: Sequence[str], others: Sequence[str | None], run: Callable[[], str]
+) -> Check:
+    names = (*occasions, *filter(None, (*others, country_of(table))))
+    return Check(tuple(table.variable(name).name for name in occasions), names, run)
+
+
+def weight_check(table: Table, design: Design) -> Check | None:
+    """Whether conditional level weights multiply to the total weight."""
+    factors = [name for stage in design.stages for name in stage.weight]
+    if not (design.conditional and design.weight and design.stages[1:]):
+        return None
+    found = [table.find(name) for name in (*factors, design.weight)]
+    if not all(stage.weight for stage in design.stages) or not all(
+        each and not each.is_text and not each.members for each in found
+    ):
+        return None
+    return _check(table, factors, [design.weight], partial(_mismatch, table, design, factors))
+
+
+def _mismatch(table: Table, design: Design, factors: list[str]) -> str:
+    total = table.column(str(design.weight)).values
+    product = np.prod([table.column(name).values for name in factors], axis=0)
+    known = (total > 0) & np.isfinite(product)
+    ratio = product / np.where(known, total, 1)
+    differs = known & (np.abs(ratio - 1) > _ROUNDING)
+    country = country_of(table)
+    codes = factorize(table.column(country).values)[1] if country else np.zeros(table.n_rows)
+    for code in np.unique(codes[differs]):
+        # A house or senate weight is the total weight times a constant for the country.
+        own = known & (codes == code)
+        if np.ptp(ratio[own]) < _ROUNDING * ratio[own].max():
+            differs &= ~own
+    if not differs.any():
+        return ""
+    return (
+        f"For {counted(int(differs.sum()), design.noun(None))}{by_country(table, country, differs)}"
+        f", {' × '.join(factors)} is not the total weight {design.weight}, but "
+        f"{ratio[differs].min():.3g} to {ratio[differs].max():.3g} times it. A model weighted by "
+        "these factors does not represent the same population."
+    )
+
+
+def scheme_check(table: Table, design: Design) -> Check | None:
+    """The scheme that PIAAC's file gives each country."""
+    spec = design.replicates
+    if not isinstance(spec, ColumnReplicates) or spec.scheme != "piaac":
+        return None
+    try:
+        names = piaac.method_variables(table)
+    except Problem:
+        return None
+    return _check(table, names[:2], names[2:], partial(_schemes, table, spec, names[:2]))
+
+
+def _schemes(table: Table, spec: ColumnReplicates, needed: list[str]) -> str:
+    rows = np.flatnonzero(~np.any([is_missing(table.column(n).values) for n in needed], axis=0))
+    try:
+        schemes, place = piaac.case_schemes(table, spec, rows) if len(rows) else ([], rows)
+    except Problem as problem:
+        return str(problem)
+    parts = []
+    for index, scheme in enumerate(schemes):
+        where = ""
+        if country := country_of(table):
+            codes = factorize(table.column(country).values[rows[place == index]])[0]
+            where = f" for {listed(map(table.variable(country).label_of, codes), most=40)}"
+        parts.append(scheme.description + where)
+    return f"The file gives: {'; '.join(parts)}." if parts else ""
+
+
+def id_check(table: Table, design: Design) -> Check | None:
+    """Ids that recur between countries."""
+    ids = [stage.id for stage in reversed(design.stages) if stage.id and table.find(stage.id)]
+    if not ids or not (country := country_of(table)):
+        return None
+    every = [*ids, *filter(None, [first_found(table, ["IDSTUD"])])]
+    return _check(table, ids[:1], every, partial(_recurring, table, country, every))
+
+
+def _recurring(table: Table, country: str, ids: list[str]) -> str:
+    countries, where = factorize(table.column(country).values)
+    parts = []
+    for name in ids if len(countries) > 1 else ():
+        codes = factorize(table.column(name).values)[1]
+        pairs = combine([codes, where])
+        firsts = np.unique(pairs, return_index=True)[1]
+        if count := int((np.bincount(codes[firsts[pairs[firsts] >= 0]]) > 1).sum()):
+            parts.append(f"{counted(count, 'value')} of {name}")
+    if not parts:
+        return ""
+    return f"{listed(parts)} occur in more than one country. {country} tells them apart."
+
+
+class Checked(Table):
+    """The same variables, with `notes` added and the checks of `design`.
+
+    A check's columns are read along with the first that it concerns, so it costs no further pass.
+    """
+
+    def __init__(self, base: Table, notes: Sequence[Note], design: Design) -> None:
+        self._base, self._notes, self._design = base, tuple(notes), design
+        self._found: dict[Check, Note | None] = {}
+        self._weights = weight_check(base, design)
+        self._checks = [self._weights, scheme_check(base, design), id_check(base, design)]
+        super().__init__(base.variables, base.n_rows, base.title)
+
+    def is_like(self, other: "Checked") -> bool:
+        return (self._base, self._notes, self._design) == (other._base, other._notes, other._design)
+
+    @property
+    def notes(self) -> list[Note]:
+        return [*self._base.notes, *self._notes, *filter(None, self._found.values())]
+
+    def is_loaded(self, name: str) -> bool:
+        return self._base.is_loaded(name)
+
+    def _make(self, variables: list[Variable], monitor: Monitor) -> dict[str, Column]:
+        names = [variable.name for variable in variables]
+        due = [
+            check
+            for check in filter(None, self._checks)
+            if check not in self._found and not set(names).isdisjoint(check.occasions)
+        ]
+        self._base.load([*names, *(name for check in due for name in check.names)], monitor)
+        for check in due:
+            self._found = self._found | {check: self._note(check, check.run())}
+        return {name: self._base.column(name) for name in names}
+
+    def _note(self, check: Check, text: str) -> Note | None:
+        if text and check is self._weights:
+            remedy = (
+                'Choose "Use the ratio" in the Design step, or weight level 1 by the total weight '
+                'with "conditional": false.'
+            )
+            return Note(f"{text} {remedy}", "warning")
+        return Note(text) if text else None

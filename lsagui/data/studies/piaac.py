@@ -1,0 +1,60 @@
+"""PIAAC's replicate schemes, which differ by country and stand in the file."""
+
+import re
+
+import numpy as np
+
+from lsagui.arrays import Ints
+from lsagui.data.studies.identify import first_found
+from lsagui.data.table import Table
+from lsagui.data.variable import combine, factorize
+from lsagui.spec.base import code_text
+from lsagui.spec.design import ColumnReplicates, ReplicateScheme
+from lsagui.spec.problems import BadDesign
+
+# In the order of VEMETHODN's codes.
+_METHODS: tuple[ReplicateScheme, ...] = ("jk1", "jk2", "brr", "fay")
+_BY_HAND = "Use the complete file, or set the scheme and the number of replicates in the design."
+
+
+def method_variables(table: Table) -> list[str]:
+    """The method, the number of replicates and, if the data have it, Fay's factor."""
+    method, count = first_found(table, ("VEMETHODN", "VEMETHOD")), first_found(table, ["VENREPS"])
+    if not method or not count:
+        raise BadDesign(
+            "PIAAC's replicate scheme differs by country, and the data lack VEMETHOD or VENREPS, "
+            "which tell it.",
+            _BY_HAND,
+        )
+    return [method, count, *filter(None, [first_found(table, ["VEFAYFAC"])])]
+
+
+def case_schemes(
+    table: Table, spec: ColumnReplicates, rows: Ints
+) -> tuple[list[ColumnReplicates], Ints]:
+    """The distinct schemes among these rows, and each row's place among them."""
+    columns = [table.column(name).values[rows] for name in method_variables(table)]
+    codes = combine([factorize(column)[1] + 1 for column in columns])
+    firsts = np.unique(codes, return_index=True)[1]
+    found = [_scheme(spec, *(code_text(column[row]) for column in columns)) for row in firsts]
+    distinct = list(dict.fromkeys(found))
+    return distinct, np.array([distinct.index(each) for each in found])[codes]
+
+
+def _scheme(spec: ColumnReplicates, method: str, count: str, fay: str = "") -> ColumnReplicates:
+    """The method is a code, "JK2", or a label such as "JK2 - Jackknife 2"."""
+    named = (
+        name
+        for code, name in reversed(list(enumerate(_METHODS, 1)))
+        if method.strip() == str(code) or name in method.casefold()
+    )
+    scheme = next(named, None)
+    if not scheme or not re.fullmatch(r" *\d{1,3} *", count) or int(count) < 2:
+        raise BadDesign(
+            f'The file gives the replication method "{method}" with {count} replicates, which is '
+            "none of PIAAC's.",
+            _BY_HAND,
+        )
+    if scheme == "fay" and not re.fullmatch(r" *(0|0?\.\d+) *", fay):
+        raise BadDesign("Fay's method needs its factor from VEFAYFAC, which has none.", _BY_HAND)
+    return spec.edited(scheme=scheme, count=int(count), fay=float(fay) if scheme == "fay" else 0.5)

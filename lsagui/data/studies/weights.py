@@ -1,0 +1,77 @@
+"""A study's levels and weights, as far as the data have them."""
+
+from dataclasses import dataclass
+
+from lsagui.data.studies.identify import first_found
+from lsagui.data.studies.presets import Level, Population
+from lsagui.data.studies.teachers import TEACHER_IDS, TEACHER_WEIGHT
+from lsagui.data.table import Table
+from lsagui.spec.design import Stage
+from lsagui.spec.problems import Note, listed, plural
+
+
+@dataclass(frozen=True)
+class Levels:
+    stages: tuple[Stage, ...]
+    other_levels: tuple[Stage, ...]
+    conditional: bool
+    reason: Note
+
+
+def _all_found(table: Table, names: tuple[str, ...]) -> tuple[str, ...]:
+    """As the table spells them, or none if one is absent."""
+    found = [variable.name for variable in map(table.find, names) if variable]
+    return tuple(found) if len(found) == len(names) else ()
+
+
+def _overall(table: Table, level: Level) -> tuple[str, ...]:
+    return next(filter(None, (_all_found(table, names) for names in level.overall)), ())
+
+
+def levels_of(table: Table, population: Population, total: str | None, is_linked: bool) -> Levels:
+    """The stages' own factors where all are there, and otherwise ratios of overall weights."""
+    found = [(level, name) for level in population.levels if (name := first_found(table, level.id))]
+    own = _all_found(table, population.factors)
+    factors = {level: _all_found(table, level.factors) for level in population.levels}
+    conditional = all((own, *factors.values(), len(found) == len(factors), not is_linked))
+    stages = [Stage(noun=population.noun, weight=own if conditional else (total,) if total else ())]
+    for level, name in found:
+        weight = factors[level] if conditional else _overall(table, level)
+        stages.append(Stage(id=name, noun=level.noun, weight=weight))
+    others: list[Stage] = []
+    if is_linked and (teacher := first_found(table, TEACHER_IDS)):
+        others = [stage for stage in stages if stage.noun == "class"]
+        stages = [stage for stage in stages if stage not in others]
+        weight = _all_found(table, (TEACHER_WEIGHT,))
+        stages.insert(1, Stage(id=teacher, noun="teacher", weight=weight))
+    reason = _reason(population, stages, others, conditional)
+    return Levels(tuple(stages), tuple(others), conditional, reason)
+
+
+def _reason(
+    population: Population, stages: list[Stage], others: list[Stage], conditional: bool
+) -> Note:
+    if len(stages) == 1:
+        if not population.levels:
+            return Note(f"Levels: the {plural(population.noun)} have no units above them.")
+        ids = listed(population.levels[-1].id, joiner="or")
+        return Note(
+            f"Levels: the data have no school id ({ids}). Add one in the design.", "warning"
+        )
+    above = (f"{plural(stage.noun)} ({stage.id})" for stage in stages[1:])
+    text = f"Levels: {' in '.join([plural(population.noun), *above])}."
+    weighted = (stage for stage in (*stages, *others) if stage.weight)
+    weights = listed(f"{' × '.join(stage.weight)} ({stage.noun})" for stage in weighted)
+    if not any(stage.weight for stage in stages[1:]):
+        names = (" × ".join(each) for each in population.levels[-1].overall)
+        if wanted := listed(names, joiner="or"):
+            text += f" The school weight ({wanted}) is not in the data: add the school file for it."
+        if stages[0].weight:
+            text += " Without one, models use the total weight."
+        return Note(text)
+    if conditional:
+        text += f" Each stage of sampling has its own factors: {weights}. A level that a model "
+        text += "leaves out is multiplied into the one below."
+    else:
+        text += f" Each weight is divided by the one above it: {weights}."
+    return Note(f"{text} {population.remark}".strip())
