@@ -9,7 +9,12 @@ from lsagui.spec.problems import Note, UnknownVariable, nearest
 
 
 class Table(ABC):
-    """A file, files stacked, or tables joined. Names match in any letter case."""
+    """A file, files stacked, or tables joined. Names match in any letter case.
+
+    Where imputations are nested, `nesting` is the number of nests and the number of runs in all.
+    """
+
+    nesting: tuple[int, int] | None = None
 
     def __init__(self, variables: Iterable[Variable], n_rows: int, title: str) -> None:
         self.variables = tuple(variables)

@@ -1,24 +1,46 @@
 """The `data` part of the analysis file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from lsagui.spec.base import Name, Spec
+from lsagui.spec.base import Code, Name, Spec
 from lsagui.spec.merge import Merge
 from lsagui.spec.reading import ReadOptions
 
+MOST_STEPS = 1_000
+MOST_CODES = 1_000
 
-class Cut(Spec):
-    """0, 1, ... by band. `tie` is the band that takes a value equal to a cut."""
+
+def _at_most(most: int, things: str) -> AfterValidator:
+    def check(given: Sized) -> Sized:
+        if len(given) > most:
+            raise ValueError(f"there are {len(given):,} {things}; the limit is {most:,}")
+        return given
+
+    return AfterValidator(check)
+
+
+Codes = Annotated[tuple[Code, ...], _at_most(MOST_CODES, "values")]
+
+
+class NewVariable(Spec):
+    """A step that adds a variable. Without a `label`, it gets one that says how it was made."""
 
     name: Name
+    label: str = ""
+
+
+class Cut(NewVariable):
+    """0, 1, ... by band. `tie` is the band that takes a value equal to a cut."""
+
     op: Literal["cut"]
     of: Name
-    at: tuple[float, ...] = Field(min_length=1)
+    at: Annotated[tuple[float, ...], Field(min_length=1), _at_most(MOST_CODES, "cut scores")]
     tie: Literal["upper", "lower"] = "upper"
+    labels: tuple[str, ...] = ()
 
     @field_validator("at")
     @classmethod
@@ -27,29 +49,153 @@ class Cut(Spec):
             raise ValueError("give the cut scores from lowest to highest, each once")
         return cuts
 
+    @model_validator(mode="after")
+    def _a_label_for_each_band(self) -> Self:
+        if self.labels and len(self.labels) != len(self.at) + 1:
+            raise ValueError(f"give {len(self.at) + 1} labels, one for each band, or none")
+        return self
 
-class Mean(Spec):
-    """The unweighted mean of the valid values among cases that share the keys in `within`."""
 
-    name: Name
+class Mean(NewVariable):
+    """The mean of the valid values among cases that share the keys in `within`."""
+
     op: Literal["mean"]
     of: Name
     within: tuple[Name, ...] = Field(min_length=1)
+    weight: Name | None = None
 
 
-Derivation = Annotated[Cut | Mean, Field(discriminator="op")]
+class Standardize(NewVariable):
+    """Mean 0 and standard deviation 1, over all cases or in each group of `within`."""
+
+    op: Literal["standardize"]
+    of: Name
+    within: tuple[Name, ...] = ()
+    weight: Name | None = None
+
+
+class Rule(Spec):
+    """Takes `values`, a range with its ends, all that is `missing`, or else every valid value.
+
+    `to` is null for a missing value.
+    """
+
+    values: Codes = ()
+    low: float | None = None
+    high: float | None = None
+    missing: bool = False
+    to: float | None
+    label: str = ""
+
+    @property
+    def is_range(self) -> bool:
+        return self.low is not None or self.high is not None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if bool(self.values) + self.is_range + self.missing > 1:
+            raise ValueError('give only one of "values", a range and "missing"')
+        if self.low is not None and self.high is not None and self.low > self.high:
+            raise ValueError("give a range from its lower end to its higher one")
+        return self
+
+
+class Recode(NewVariable):
+    """The first rule that takes a value decides; `others` is for the values that none takes."""
+
+    op: Literal["recode"]
+    of: Name
+    rules: Annotated[tuple[Rule, ...], Field(min_length=1), _at_most(MOST_CODES, "rules")]
+    others: Literal["missing", "keep"] = "missing"
+
+
+class Reverse(NewVariable):
+    """Mirrors an answer scale that runs from `low` to `high`."""
+
+    op: Literal["reverse"]
+    of: Name
+    low: float
+    high: float
+
+    @model_validator(mode="after")
+    def _ascending(self) -> Self:
+        if self.low >= self.high:
+            raise ValueError("the lowest value of the scale must be below its highest")
+        return self
+
+
+class Dummy(NewVariable):
+    """1 for `values`, and 0 for every other valid value."""
+
+    op: Literal["dummy"]
+    of: Name
+    values: Annotated[Codes, Field(min_length=1)]
+
+
+class Compute(NewVariable):
+    op: Literal["compute"]
+    expression: str
+
+
+class Filter(Spec):
+    """Keeps the cases for which the expression is true."""
+
+    op: Literal["filter"]
+    keep: str
+
+
+class Declare(Spec):
+    """Changes a variable in place. What is left out stays, and an empty value label removes one."""
+
+    op: Literal["declare"]
+    of: Name
+    label: str | None = None
+    type: Literal["number", "text"] | None = None
+    measure: Literal["nominal", "ordinal", "scale"] | None = None
+    missing: Codes = ()
+    value_labels: Annotated[dict[str, str], _at_most(MOST_CODES, "value labels")] = {}
+
+
+Derivation = Cut | Mean | Standardize | Recode | Reverse | Dummy | Compute
+Step = Annotated[Derivation | Filter | Declare, Field(discriminator="op")]
+
+
+class Imputations(Spec):
+    """Every case has a row in each imputation, which `index` numbers; without it, each file is one.
+
+    `id` tells the cases apart; without it they match by their order. Nested imputations have a
+    `nest` variable, or fall in order into a number of `nests`. `variables` are those that were
+    imputed; without it, all are read to find them.
+    """
+
+    index: Name | None = None
+    id: tuple[Name, ...] = ()
+    nest: Name | None = None
+    nests: int | None = Field(None, ge=2)
+    variables: tuple[Name, ...] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.nest and self.nests:
+            raise ValueError('give either "nest" or "nests"')
+        if not self.index and not self.id:
+            raise ValueError("where each file is an imputation, give the id of the cases")
+        return self
 
 
 class Data(Spec):
     """Paths are relative to the analysis file on disk, and absolute once it is loaded.
 
-    `read` has options for some of the files, by path.
+    `read` has options for some of the files, by path. The files are stacked and joined, then
+    `imputations` are put side by side, and then the steps in `derive` are taken in order.
+    `imputations` is false where the data only look imputed.
     """
 
     files: tuple[str, ...] = ()
     read: dict[str, ReadOptions] = {}
     merge: tuple[Merge, ...] = ()
-    derive: tuple[Derivation, ...] = ()
+    imputations: Imputations | Literal[False] | None = None
+    derive: Annotated[tuple[Step, ...], _at_most(MOST_STEPS, "steps")] = ()
 
     @property
     def paths(self) -> tuple[str, ...]:
