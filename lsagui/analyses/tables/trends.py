@@ -15,7 +15,7 @@ from lsagui.design.groups import split
 from lsagui.design.pooling import Pooled, add_independent
 from lsagui.monitor import Monitor
 from lsagui.spec.base import same_name
-from lsagui.spec.data import Derivation
+from lsagui.spec.data import Filter, NewVariable, Step
 from lsagui.spec.problems import BadModel, BadVariable, Note, Problem, listed
 from lsagui.spec.tables import TableSpec, Trend
 
@@ -95,16 +95,24 @@ def _shelf(paths: tuple[str, ...]) -> Shelf:
 
 def open_other(dataset: Dataset, spec: TableSpec, monitor: Monitor) -> Dataset:
     """The other cycle's data. Of this cycle's derived variables and sets, it takes over those that
-    the table needs and that it does not define itself.
+    the table needs and that it does not define itself; and the filters, unless it has its own.
     """
     trend = spec.trend
     assert trend
     assert trend.data
-    settled = {name.casefold() for name in (*trend.rename, *(s.name for s in trend.data.derive))}
+    own = [step.name for step in trend.data.derive if isinstance(step, NewVariable)]
+    has_filter = any(isinstance(step, Filter) for step in trend.data.derive)
+    settled = {name.casefold() for name in (*trend.rename, *own)}
     needed = {name.casefold() for name in spec.variables} - settled
-    steps: list[Derivation] = []
+    steps: list[Step] = []
     for step in reversed(dataset.data.derive):
-        if step.name.casefold() in needed:
+        if isinstance(step, Filter):
+            is_taken = not has_filter
+        else:
+            is_taken = (
+                step.name if isinstance(step, NewVariable) else step.of
+            ).casefold() in needed
+        if is_taken:
             steps.insert(0, step)
             needed |= {name.casefold() for name in derive.inputs(step)}
     data = trend.data.edited(derive=(*trend.data.derive, *steps))
