@@ -54,25 +54,31 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Origin:
-    """Everything that decided a result. If it still matches, the result is up to date."""
+    """Everything that decided a result. If it still matches, the result is up to date.
+
+    `other_files` tells the state of those that the analysis reads besides the data.
+    """
 
     analysis: Analysis
     data: Data
     design: Design
     fingerprint: str
+    other_files: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, dataset: Dataset, analysis: Analysis) -> Self:
-        fingerprint = dataset.fingerprint + "".join(map(_state_of, analysis.other_paths))
-        return cls(analysis.edited(name=""), dataset.data, dataset.design, fingerprint)
+        others = tuple(map(_state_of, analysis.other_paths))
+        return cls(
+            analysis.edited(name=""), dataset.data, dataset.design, dataset.fingerprint, others
+        )
 
 
 def _state_of(path: str) -> str:
     try:
         status = Path(path).stat()
     except OSError:
-        return " absent"
-    return f" {status.st_size}:{status.st_mtime_ns}"
+        return "absent"
+    return f"{status.st_size}:{status.st_mtime_ns}"
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def digest(sources: Iterable[Source]) -> str:
 
 
 def repathed(document: AnalysisFile, change: Callable[[str], str]) -> AnalysisFile:
-    return document.edited(data=document.data.with_paths(change))
+    return document.with_paths(change)
 
 
 def named(data: Data) -> tuple[str, ...]:

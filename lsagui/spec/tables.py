@@ -60,7 +60,7 @@ class Trend(Spec):
     link_error: LinkError | None = None
     link_errors: dict[str, LinkError] = {}
     link_items: tuple[tuple[float, float], ...] = ()
-    link_scale: float = Field(default=100, gt=0)
+    link_scale: float | None = Field(default=None, ge=0)
 
     @model_validator(mode="after")
     def _one_source_of_each(self) -> Self:
@@ -70,6 +70,10 @@ class Trend(Spec):
             raise ValueError('give only one of "link_error", "link_errors" and "link_items"')
         if len(self.link_items) == 1:
             raise ValueError("a link error needs at least two link items")
+        if self.link_items and self.link_scale is None:
+            raise ValueError(
+                '"link_items" need "link_scale", the score points to one of their units'
+            )
         if self.labels[0] == self.labels[1]:
             raise ValueError("the two cycles need different labels")
         return self

@@ -21,6 +21,9 @@ from lsagui.monitor import Monitor
 from lsagui.spec.problems import BadModel, Note, listed, plural
 from lsagui.spec.tables import REGRESSION_ERRORS, TableAnalysis
 
+# For one term in one run under 80 replicates, roughly.
+_SECONDS_A_CASE = 2e-7
+
 
 @dataclass(frozen=True)
 class _Layout:
@@ -61,7 +64,11 @@ def columns(dataset: Dataset, spec: TableAnalysis) -> list[str]:
 
 def check(dataset: Dataset, spec: TableAnalysis, monitor: Monitor) -> Check:
     plan = _plan(dataset, spec, monitor)
-    return Check(tuple(plan.notes), (sum(len(each.cases.rows) for each in plan.layouts),))
+    size = sum(len(each.cases.rows) for each in plan.layouts)
+    passes = plan.own.runs * len(plan.measure.terms) * (2 + len(spec.aggregates))
+    if spec.compare == "rest":
+        passes *= len(plan.own.keys)
+    return Check(tuple(plan.notes), (size,), seconds=size * passes * _SECONDS_A_CASE)
 
 
 def run(dataset: Dataset, spec: TableAnalysis, monitor: Monitor) -> TablesResult:

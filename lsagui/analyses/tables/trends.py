@@ -11,11 +11,13 @@ from lsagui.analyses.tables.cases import Cases, Source
 from lsagui.data import derive
 from lsagui.data.dataset import Dataset
 from lsagui.data.shelf import Shelf
+from lsagui.data.variable import Variable
 from lsagui.design.groups import split
 from lsagui.design.pooling import Pooled, add_independent
 from lsagui.monitor import Monitor
 from lsagui.spec.base import same_name
 from lsagui.spec.data import Filter, NewVariable, Step
+from lsagui.spec.design import Design
 from lsagui.spec.problems import BadModel, BadVariable, Note, Problem, listed
 from lsagui.spec.tables import TableSpec, Trend
 
@@ -30,7 +32,7 @@ def link_error_from_items(items: Sequence[tuple[float, float]]) -> float:
 
 def link_error(trend: Trend, code: str) -> float | None:
     """Between the cycle with this code and the last one, in score points."""
-    if trend.link_items:
+    if trend.link_items and trend.link_scale is not None:
         return trend.link_scale * link_error_from_items(trend.link_items)
     if trend.link_errors and code not in trend.link_errors:
         raise BadModel(f"The cycle {code} has no link error.", "Give one for each earlier cycle.")
@@ -55,7 +57,7 @@ def read_cycles(
     theirs, ours = trend.labels if trend.other == "earlier" else trend.labels[::-1]
     cycles = {ours: Cases(source, everyone, ours)}
     with _naming(f"In the other cycle ({theirs})"):
-        other = Source(open_other(dataset, spec, monitor), spec, trend.rename)
+        other = Source(_open_other(dataset, spec, monitor), spec, trend.rename)
         other.dataset.load(other.columns(), monitor)
         cycles[theirs] = Cases(other, np.arange(other.dataset.n_rows), theirs)
     return {label: cycles[label] for label in trend.labels}, []
@@ -93,7 +95,16 @@ def _shelf(paths: tuple[str, ...]) -> Shelf:
     return Shelf()
 
 
-def open_other(dataset: Dataset, spec: TableSpec, monitor: Monitor) -> Dataset:
+def other_variables(dataset: Dataset, spec: TableSpec, monitor: Monitor) -> list[Variable]:
+    """What the other cycle has to offer, even if it lacks something that the table needs."""
+    trend = spec.trend
+    assert trend
+    assert trend.data
+    design = trend.design or Design(study="auto" if dataset.design.study else None)
+    return _shelf(trend.data.paths).open(trend.data, design, monitor).offered
+
+
+def _open_other(dataset: Dataset, spec: TableSpec, monitor: Monitor) -> Dataset:
     """The other cycle's data. Of this cycle's derived variables and sets, it takes over those that
     the table needs and that it does not define itself; and the filters, unless it has its own.
     """
@@ -109,13 +120,17 @@ def open_other(dataset: Dataset, spec: TableSpec, monitor: Monitor) -> Dataset:
         if isinstance(step, Filter):
             is_taken = not has_filter
         else:
-            is_taken = (
-                step.name if isinstance(step, NewVariable) else step.of
-            ).casefold() in needed
+            name = step.name if isinstance(step, NewVariable) else step.of
+            is_taken = name.casefold() in needed
         if is_taken:
             steps.insert(0, step)
-            needed |= {name.casefold() for name in derive.inputs(step)}
+            needed |= {name.casefold() for name in derive.inputs(step)} - settled
     data = trend.data.edited(derive=(*trend.data.derive, *steps))
     sets = {k: v for k, v in dataset.design.plausible_values.items() if k.casefold() in needed}
-    design = trend.design or dataset.design.edited(plausible_values=sets)
-    return _shelf(data.paths).open(data, design, monitor)
+    # A study's cycles differ in their weights' names and their numbers of plausible values.
+    same = (
+        Design(study="auto")
+        if dataset.design.study
+        else dataset.design.edited(plausible_values=sets)
+    )
+    return _shelf(data.paths).open(data, trend.design or same, monitor)

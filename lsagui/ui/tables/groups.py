@@ -1,0 +1,52 @@
+"""A table's breakdown."""
+
+from typing import Any
+
+from lsagui.spec.base import same_name
+from lsagui.ui.tables.compare import CompareSettings, usual_within
+from lsagui.ui.tables.part import Part
+from lsagui.ui.text import tr
+from lsagui.ui.variable_facts import VariableFacts
+from lsagui.ui.widgets.basics import column, form, label
+from lsagui.ui.widgets.variable_picker import VariablePicker
+from lsagui.ui.workspace import Workspace
+
+
+class GroupsPart(Part):
+    def __init__(self, workspace: Workspace, facts: VariableFacts) -> None:
+        super().__init__(workspace, facts)
+        self.by = VariablePicker(
+            tr("Break down by"),
+            facts.offered,
+            tr("A row for each combination, such as each country and gender"),
+            ", ",
+        )
+        self.quarters = VariablePicker(
+            tr("Quarters of"),
+            self.numbers,
+            tr("A row for each national quarter of an index, such as socio-economic status"),
+        )
+        self.compare = CompareSettings(workspace, facts)
+        rows = form((tr("Break down by"), self.by), (tr("Quarters of"), self.quarters))
+        self.setLayout(column(label(tr("Groups"), "heading"), rows, self.compare, spacing=6))
+        self.by.chosen.connect(lambda names: self.regroup(names, self.spec.quarters))
+        self.quarters.chosen.connect(lambda _: self.regroup(self.spec.by, self.quarters.name))
+
+    def refresh(self) -> None:
+        self.by.show_names(self.spec.by)
+        self.quarters.show_names([self.spec.quarters])
+        self.compare.refresh()
+
+    def regroup(self, by: tuple[str, ...], quarters: str | None) -> None:
+        """What depended on a variable that is gone goes with it."""
+        spec, changes = self.spec, dict[str, Any](by=by, quarters=quarters)
+        if spec.compare:
+            within = tuple(name for name in spec.within if any(same_name(name, n) for n in by))
+            if len(spec.by) + bool(spec.quarters) < 2 or len(within) == len(by) + bool(quarters):
+                within = usual_within(self.workspace, by, bool(quarters))
+            changes |= {"within": within, "reference": ()}
+            changes |= {} if by or quarters else {"compare": None}
+        country = self.workspace.dataset.country if self.workspace.dataset else None
+        if spec.aggregates and not any(same_name(name, country) for name in by):
+            changes["aggregates"] = ()
+        self.change(tr("Set groups"), **changes)

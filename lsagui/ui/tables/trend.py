@@ -1,0 +1,163 @@
+"""Setting a table against other cycles."""
+
+from pathlib import Path
+from typing import Any
+
+from lsagui.analyses.tables.trends import link_error, other_variables
+from lsagui.data.variable import Variable
+from lsagui.project.analysis_files import open_analysis_file
+from lsagui.spec.problems import Problem, listed
+from lsagui.spec.tables import Trend
+from lsagui.ui.opening import data_filter, data_of, settle
+from lsagui.ui.tables.part import Field, Part
+from lsagui.ui.tables.trend_dialogs import LinkDialog, NamesDialog
+from lsagui.ui.text import literal, tr
+from lsagui.ui.variable_facts import VariableFacts
+from lsagui.ui.widgets.basics import Choice, button, column, form, label, row
+from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
+from lsagui.ui.widgets.variable_picker import VariablePicker, VariablePopup
+from lsagui.ui.workspace import Workspace
+
+
+class TrendPart(Part):
+    def __init__(self, workspace: Workspace, facts: VariableFacts) -> None:
+        super().__init__(workspace, facts)
+        self.source = Choice(
+            tr("Trend"),
+            tip=tr(
+                "The change since another cycle. Give its data files, or an analysis file that "
+                "has its data and design."
+            ),
+        )
+        self.cycle = VariablePicker(
+            tr("Cycle variable"), self._singles, tr("Such as the year"), optional=False
+        )
+        self.other = Choice(
+            tr("That cycle is"),
+            [
+                ("earlier", tr("Earlier than the open data")),
+                ("later", tr("Later than the open data")),
+            ],
+            tr("A change is the later cycle less the earlier"),
+        )
+        tip = tr("What the tables call it, such as its year")
+        self.labels = (
+            Field(tr("Earlier cycle"), tip, lambda text: self._set_label(0, text)),
+            Field(tr("Later cycle"), tip, lambda text: self._set_label(1, text)),
+        )
+        self._labels = row(self.labels[0], label(tr("to")), self.labels[1])
+        self.link = button(
+            tr("Link error…"),
+            self._ask_link,
+            tip=tr("The uncertainty of putting two cycles' scores on one scale"),
+        )
+        self.names = button(
+            tr("Match variables…"),
+            self._ask_names,
+            tip=tr("For variables that have other names in the other cycle"),
+        )
+        self._buttons = row(self.link, self.names, None)
+        self.rows = form(
+            (tr("Other cycles"), self.source),
+            (tr("Variable"), self.cycle),
+            (tr("That cycle is"), self.other),
+            (tr("From"), self._labels),
+            ("", self._buttons),
+        )
+        self.setLayout(column(label(tr("Trend"), "heading"), self.rows, spacing=6))
+        self.source.chosen.connect(self.choose_source)
+        self.cycle.chosen.connect(self._set_cycle)
+        self.other.chosen.connect(lambda when: self._edit(other=when))
+
+    def _singles(self) -> list[Variable]:
+        return [each for each in self.facts.offered() if not each.members]
+
+    def refresh(self) -> None:
+        trend = self.spec.trend or Trend()
+        files = listed((Path(path).name for path in trend.data.files), 2) if trend.data else ""
+        self.source.offer(
+            [
+                (None, tr("No trend")),
+                *([("open", files or tr("Choose…"))] if self._state() == "open" else []),
+                ("files", tr("In other files…")),
+                ("variable", tr("In this file, told apart by a variable")),
+            ]
+        )
+        self.source.show_value(self._state())
+        self.cycle.show_names([trend.cycle])
+        self.other.show_value(trend.other)
+        for field, text in zip(self.labels, trend.labels, strict=True):
+            field.show_text(text)
+        self.rows.setRowVisible(self.cycle, bool(trend.cycle))
+        self.rows.setRowVisible(self.other, bool(trend.data))
+        self.rows.setRowVisible(self._labels, bool(trend.data))
+        self.rows.setRowVisible(self._buttons, bool(trend.data or trend.cycle))
+        self.names.setVisible(bool(trend.data))
+        self.categories(trend.cycle)
+        errors = list(trend.link_errors.values()) or [link_error(trend, "")]
+        known = "; ".join(f"{each:.4g}" for each in errors if each is not None)
+        self.link.setText(
+            literal(tr("Link error: {}…").format(known) if known else tr("Link error…"))
+        )
+
+    def _state(self) -> str | None:
+        trend = self.spec.trend
+        return None if not trend else "variable" if trend.cycle else "open"
+
+    def choose_source(self, source: str | None) -> None:
+        self.refresh()
+        if source is None:
+            self.change(tr("Trend"), trend=None)
+        elif source == "variable":
+            VariablePopup(self.source, [("", self._singles())], self._set_cycle)
+        elif source == "files":
+            filters = [data_filter(), name_filter(tr("Analysis files"), [".json"])]
+            self._set_files(ask_to_open(self, tr("The other cycle"), filters))
+
+    def _set_cycle(self, names: tuple[str, ...]) -> None:
+        self.change(tr("Trend"), trend=Trend(cycle=names[0]))
+
+    def _set_files(self, paths: list[Path]) -> None:
+        spec = self.spec
+
+        def use(**keys: Any) -> None:
+            if self.spec is spec:
+                self.change(tr("Trend"), trend=Trend(**keys))
+
+        if paths and paths[0].suffix.lower() == ".json":
+            try:
+                document = open_analysis_file(paths[0])
+            except Problem as problem:
+                self.workspace.problem.emit(problem)
+            else:
+                use(data=document.data, design=document.design)
+        elif paths:
+            settle(self, self.workspace, data_of(paths), lambda data: use(data=data))
+
+    def _edit(self, **changes: Any) -> None:
+        self.change(tr("Trend"), trend=self.spec.trend.edited(**changes))
+
+    def _set_label(self, place: int, text: str) -> None:
+        labels = list(self.spec.trend.labels)
+        labels[place] = text
+        if text and labels[0] != labels[1]:
+            self._edit(labels=labels)
+        else:
+            self.refuse(tr("The two cycles need different names."), tr("Their years will do."))
+
+    def _ask_link(self) -> None:
+        trend = self.spec.trend
+        LinkDialog(self, trend, self.categories(trend.cycle)[:-1], self._edit).open()
+
+    def _ask_names(self) -> None:
+        spec, dataset = self.spec, self.facts.sketcher.dataset
+
+        def ask(variables: list[Variable]) -> None:
+            if self.spec is spec:
+                NamesDialog(self, spec, variables, self._edit).open()
+
+        self.workspace.reading.start(
+            lambda monitor: other_variables(dataset, spec, monitor),
+            ask,
+            self.workspace.problem.emit,
+        )
