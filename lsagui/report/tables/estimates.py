@@ -49,7 +49,8 @@ def side_by_side(result: TablesResult, style: Style) -> Iterator[Table]:
             entries.setdefault(entry.group.name, []).insert(0, (cycle, entry))
     lines = [each for same in entries.values() for each in same]
     has_cycles = len(result.cycles) > 1
-    stub = [*breakdown_titles(result, style), *["Cycle"] * has_cycles]
+    stub = breakdown_titles(result, style)[: len(spec_of(result).by)]
+    stub += ["Quarter"] * bool(spec_of(result).quarters) + ["Cycle"] * has_cycles
     notes = (*result.definitions, *method_notes(result, result.cycles))
     if any(entry.cases % 1 for _, entry in lines):
         notes += ("Counts are means over the runs, since a case's group can differ between them.",)
