@@ -11,7 +11,7 @@ from lsagui.data.dataset import Dataset
 from lsagui.data.variable import Column, Variable, combine, factorize, is_missing
 from lsagui.monitor import Monitor
 from lsagui.spec.base import code_text
-from lsagui.spec.data import MOST_CODES, Compute, Cut, Declare, Filter, Step
+from lsagui.spec.data import MOST_CODES, Compute, Cut, Data, Declare, Filter, Step
 from lsagui.spec.problems import Note, counted
 
 _MOST_ROWS = 60
@@ -100,6 +100,22 @@ def preview(before: Dataset, step: Step, monitor: Monitor) -> Preview:
         result = _Shown("After", result.variable, result.column)
     table = _bands(sources[0], result) if isinstance(step, Cut) else _table([*sources, result])
     return Preview(*table, _summary(result), notes)
+
+
+def imputation_preview(dataset: Dataset, data: Data, monitor: Monitor) -> Preview:
+    """The imputed variables under `data`, each with the number of cases whose values differ."""
+    after = dataset.prepared_as(data.edited(derive=()), monitor)
+    imputed = [v for v in after.variables if v.members and dataset.base.find(v.name)]
+    after.load([variable.name for variable in imputed], monitor)
+    rows = []
+    for variable in imputed:
+        monitor.check()
+        values = after.values(variable.name)
+        same = (values == values[0]) | (is_missing(values) & is_missing(values[0]))
+        rows.append((variable.name, f"{(~same.all(axis=0)).sum():,}"))
+    summary = f"{counted(dataset.base.n_rows, 'row')} give {counted(after.n_rows, 'case')}."
+    columns = ("Imputed variable", "Cases that differ") if rows else ()
+    return Preview(columns, tuple(rows), summary, tuple(after.preparation_notes))
 
 
 Rows = tuple[tuple[str, ...], tuple[tuple[str, ...], ...]]

@@ -97,7 +97,7 @@ def _rule_text(rule: Rule) -> str:
     if rule.is_range:
         low = "lowest" if rule.low is None else code_text(rule.low)
         taken = f"{low} to {'highest' if rule.high is None else code_text(rule.high)}"
-    return f"{taken} → {'missing' if rule.to is None else code_text(rule.to)}"
+    return f"{taken}\u00a0→\u00a0{'missing' if rule.to is None else code_text(rule.to)}"
 
 
 def _declared(step: Declare) -> str:

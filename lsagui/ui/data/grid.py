@@ -78,7 +78,7 @@ class GridModel(QAbstractTableModel):
 
     def _cell(self, row: int, variable: Variable) -> tuple[str, bool, bool]:
         """The text, whether the value is missing, and whether the text is a number."""
-        if not self._dataset or not self._dataset.is_loaded(variable.name):
+        if not self._dataset or not self._dataset.is_at_hand(variable.name):
             if not self._pause.isActive():
                 self._pause.start()
             return "…", True, False

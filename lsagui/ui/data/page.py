@@ -1,15 +1,33 @@
-"""The Data step: the files, their variables and the cases."""
+"""The Data step: the files, their variables, the cases and their preparation."""
 
+from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QSplitter, QTableView, QWidget
 
+from lsagui.spec.data import NewVariable
+from lsagui.spec.problems import Note
 from lsagui.ui.data.files_panel import FilesPanel
 from lsagui.ui.data.grid import GridModel
+from lsagui.ui.data.imputation_dialog import ImputationDialog
+from lsagui.ui.data.missing_dialog import MissingDialog
+from lsagui.ui.data.save_dialog import SaveDataDialog
+from lsagui.ui.data.steps_panel import StepsPanel
 from lsagui.ui.tasks import Runner
 from lsagui.ui.text import tr
-from lsagui.ui.widgets.basics import card, check_box, column, describe, frame, row
-from lsagui.ui.widgets.notes import NoteList
+from lsagui.ui.widgets.basics import (
+    Dialog,
+    button,
+    card,
+    check_box,
+    clear,
+    column,
+    describe,
+    frame,
+    row,
+)
+from lsagui.ui.widgets.notes import NoteList, note_frame
 from lsagui.ui.widgets.variable_list import VariableList
 from lsagui.ui.workspace import Workspace
 
@@ -25,6 +43,7 @@ class DataPage(QWidget):
         self._workspace = workspace
         self.fetching = Runner(workspace)
         self._refused = False
+        self._files: tuple[str, ...] = ()
         self.files, self.variables, self.notes = FilesPanel(workspace), VariableList(), NoteList(2)
         self.variables.view.setDragEnabled(False)
         self.cells = GridModel(self)
@@ -37,7 +56,7 @@ class DataPage(QWidget):
         self.grid.setCornerButtonEnabled(False)
         describe(self.grid, tr("Cases"))
         unit = self.fontMetrics().averageCharWidth()
-        self.grid.horizontalHeader().setDefaultSectionSize(17 * unit)
+        self.grid.horizontalHeader().setDefaultSectionSize(15 * unit)
         self.grid.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.grid.verticalHeader().setDefaultSectionSize(round(self.fontMetrics().height() * 1.5))
         labels = check_box(
@@ -46,21 +65,35 @@ class DataPage(QWidget):
             tr("Show labels in place of codes. Missing values are grey."),
         )
         labels.setChecked(True)
-        self.tools = row(None, labels)
+        self.preparation = StepsPanel(workspace, lambda: self.variables.current)
+        self._prompt, self._made = column(), list[str]()
+        tools = (
+            (tr("Missing data…"), MissingDialog, tr("What listwise deletion will cost")),
+            (tr("Imputations…"), ImputationDialog, tr("For multiply imputed data")),
+            (tr("Save data…"), SaveDataDialog, tr("Write the prepared data to a new file")),
+        )
+        buttons = (button(text, partial(self._open, kind), tip=tip) for text, kind, tip in tools)
+        self.tools = row(*buttons, None, labels, spacing=6)
 
         left = column(card(self.files, margin=12), card(self.variables, margin=10), spacing=10)
         left.setStretch(1, 1)
-        right = column(self.tools, self.notes, card(self.grid, margin=4))
-        right.setStretch(2, 1)
+        middle = column(self.tools, self._prompt, self.notes, card(self.grid, margin=4))
+        middle.setStretch(3, 1)
         splitter = QSplitter(childrenCollapsible=False, handleWidth=10)
         splitter.setObjectName("data")
         splitter.addWidget(frame(left))
-        splitter.addWidget(frame(right))
+        splitter.addWidget(frame(middle))
+        splitter.addWidget(card(self.preparation, margin=12))
         splitter.setStretchFactor(1, 1)
-        splitter.setSizes([56 * unit, 130 * unit])
+        splitter.setSizes([50 * unit, 100 * unit, 42 * unit])
         self.setLayout(column(splitter, margin=12))
 
         self.variables.highlighted.connect(self._scroll_to)
+        self.variables.menu_requested.connect(self.preparation.offer)
+        self.variables.activated.connect(partial(self.preparation.add, "declare"))
+        header = self.grid.horizontalHeader()
+        header.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        header.customContextMenuRequested.connect(self._on_header_menu)
         self.grid.horizontalScrollBar().valueChanged.connect(self._allow_reading)
         self.cells.columns_wanted.connect(self._read_visible)
         workspace.dataset_changed.connect(self._refresh)
@@ -69,9 +102,44 @@ class DataPage(QWidget):
         dataset = self._workspace.dataset
         self.fetching.cancel()
         self._refused = False
+        files = dataset.data.files if dataset else ()
         self.cells.show_dataset(dataset)
+        if files != self._files:
+            self._files = files
+            self.grid.horizontalScrollBar().setValue(0)
+            self.variables.view.scrollToTop()
         self.variables.show_variables([("", dataset.offered if dataset else [])])
-        self.notes.show_notes(dataset.notes if dataset else [])
+        self._show_notes()
+        steps = dataset.data.derive if dataset else ()
+        earlier, self._made = self._made, [s.name for s in steps if isinstance(s, NewVariable)]
+        if self.isVisible() and self._made and self._made[:-1] == earlier:
+            self.variables.search.clear()
+            self.variables.view.setCurrentIndex(self.variables.index_of(self._made[-1]))
+
+    def _show_notes(self) -> None:
+        dataset = self._workspace.dataset
+        suspicion = dataset.looks_imputed if dataset else ""
+        notes = dataset.notes if dataset else []
+        self.notes.show_notes([n for n in notes if not suspicion or suspicion not in n.text])
+        clear(self._prompt)
+        if suspicion:
+            set_up = button(tr("Set them up…"), partial(self._open, ImputationDialog), "primary")
+            answers = frame(column(set_up, button(tr("Not imputed"), self._deny), spacing=4))
+            self._prompt.addWidget(note_frame(Note(suspicion, "warning"), answers))
+
+    def _deny(self) -> None:
+        document = self._workspace.document
+        data = document.data.edited(imputations=False)
+        self._workspace.edit_data(tr("Not imputed"), document.edited(data=data))
+
+    def _open(self, kind: Callable[[QWidget, Workspace], Dialog]) -> None:
+        if self._workspace.dataset:
+            kind(self, self._workspace).open()
+
+    def _on_header_menu(self, position: QPoint) -> None:
+        header = self.grid.horizontalHeader()
+        if (place := header.logicalIndexAt(position)) >= 0:
+            self.preparation.offer(self.cells.variables[place].name, header.mapToGlobal(position))
 
     def _scroll_to(self, name: str) -> None:
         dataset = self._workspace.dataset
@@ -101,5 +169,5 @@ class DataPage(QWidget):
     def _on_read(self, _: None) -> None:
         self._refused = False
         self.cells.redraw()
-        self.notes.show_notes(self._workspace.dataset.notes if self._workspace.dataset else [])
+        self._show_notes()
         self._workspace.columns_loaded.emit()
