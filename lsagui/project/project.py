@@ -33,14 +33,14 @@ class Project:
     def detached(self, dataset: Dataset, ledger: Ledger, monitor: Monitor) -> Self:
         """With results that know their data by content, as they must to be stored."""
         described = replace(self, sources=ledger.sources(dataset, monitor))
-        return described._with_origins(
+        return described.with_origins(
             lambda origin: replace(origin, fingerprint=ledger.lasting_fingerprint(origin))
         )
 
     def attached(self, dataset: Dataset, sources: tuple[Source, ...]) -> Self:
         """With the results that came from the same content counted as this dataset's."""
         same = {digest(sources): dataset.fingerprint}
-        return replace(self, sources=sources)._with_origins(
+        return replace(self, sources=sources).with_origins(
             lambda origin: replace(
                 origin, fingerprint=same.get(origin.fingerprint, origin.fingerprint)
             )
@@ -58,11 +58,11 @@ class Project:
         paths = change(AnalysisFile(format=1, data=listing)).data.files
         sources = (each.edited(path=path) for each, path in zip(self.sources, paths, strict=True))
         moved = replace(self, document=change(self.document), sources=tuple(sources))
-        return moved._with_origins(of_origin)
+        return moved.with_origins(of_origin)
 
     def noting(self, *notes: Note) -> Self:
         return replace(self, notes=(*self.notes, *notes))
 
-    def _with_origins(self, change: Callable[[Origin], Origin]) -> Self:
+    def with_origins(self, change: Callable[[Origin], Origin]) -> Self:
         results = (each and replace(each, origin=change(each.origin)) for each in self.results)
         return replace(self, results=tuple(results))

@@ -94,6 +94,7 @@ class MainWindow(QMainWindow):
         workspace.changed.connect(self._refresh)
         workspace.modified.connect(self._refresh_title)
         self.saving.saved.connect(self._on_saved)
+        self.saving.copied.connect(self._on_copied)
         self.saving.opened.connect(self._on_opened)
         self.saving.restoring.noticed.connect(self.banner.show_note)
         self.opening.data_opened.connect(lambda: self.show_step("data"))
@@ -141,6 +142,10 @@ class MainWindow(QMainWindow):
         else:
             text = tr("Saved {}, with the data") if self.workspace.with_data else tr("Saved {}")
         self.statusBar().showMessage(text.format(path), 5000)
+
+    def _on_copied(self, path: Path) -> None:
+        text = tr("Saved {}, with the results and every case of the variables in use.")
+        self.banner.show_note(Note(text.format(path)))
 
     def _on_opened(self) -> None:
         workspace = self.workspace

@@ -32,9 +32,18 @@ class ProjectCommands(QObject):
             needs_data=True,
         )
         self._with_data.setCheckable(True)
+        copy = add(
+            menu,
+            tr("Save a copy with the &variables in use…"),
+            window.saving.save_copy,
+            needs_data=True,
+        )
         self._locate = add(menu, tr("&Locate data files…"), window.saving.restoring.locate)
         save_as = [each.shortcut() for each in entries].index(QKeySequence("Ctrl+Shift+S"))
-        menu.insertActions(entries[save_as + 1], [self._with_data, self._locate])
+        menu.insertActions(entries[save_as + 1], [copy, self._with_data, self._locate])
+        # The menus were last refreshed before these were in them.
+        copy.setEnabled(False)
+        self._with_data.setEnabled(False)
 
         workspace.modified.connect(self._refresh)
         window.saving.saved.connect(self.recent.add)

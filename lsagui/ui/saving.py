@@ -1,6 +1,8 @@
 """Saving the work, opening saved work, and not losing what is unsaved."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QObject, Signal
@@ -8,8 +10,10 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 from lsagui.monitor import Monitor
 from lsagui.project.analysis_files import save_analysis_file
+from lsagui.project.excerpt import save_excerpt
 from lsagui.project.linking import is_project
 from lsagui.project.project_files import SUFFIX, save_project
+from lsagui.spec.problems import Problem
 from lsagui.ui.restoring import Restoring
 from lsagui.ui.tasks import Runner
 from lsagui.ui.text import tr
@@ -20,10 +24,14 @@ SAVED_KINDS = {SUFFIX: "Project, with results", ".json": "Analysis file, without
 
 
 class Saving(QObject):
-    """`save` and `save_as` say whether a save was begun; `saved` tells when it is complete."""
+    """`save` and `save_as` say whether a save was begun; `saved` tells when it is complete.
+
+    `copied` tells of a copy, after which the open work is as it was.
+    """
 
     opened = Signal()
     saved = Signal(object)
+    copied = Signal(object)
 
     def __init__(self, window: QWidget, workspace: Workspace) -> None:
         super().__init__(window)
@@ -48,9 +56,23 @@ class Saving(QObject):
 
     def save_as(self) -> bool:
         self._finish()
-        source = self._workspace.path or Path(self._workspace.document.data.files[0])
-        path = ask_to_save(self._window, tr("Save as"), source.stem, SAVED_KINDS)
+        path = ask_to_save(self._window, tr("Save as"), self._stem(), SAVED_KINDS)
         return path is not None and self._write(path)
+
+    def save_copy(self) -> None:
+        """With only the variables in use."""
+        self._finish()
+        workspace, kinds = self._workspace, {SUFFIX: SAVED_KINDS[SUFFIX]}
+        stem = tr("{} with data").format(self._stem())
+        path = ask_to_save(self._window, tr("Save a copy"), stem, kinds)
+        if not path or not workspace.dataset:
+            return
+        if workspace.path and path.resolve() == workspace.path.resolve():
+            text = tr("The copy would replace the project that is open.")
+            workspace.problem.emit(Problem(text, tr("Choose another name.")))
+            return
+        work = partial(save_excerpt, workspace.project, workspace.dataset, path)
+        self._start(work, partial(self.copied.emit, path))
 
     def may_discard(self) -> bool:
         """Offers to save unsaved changes. False if the user would rather go on with them."""
@@ -82,15 +104,24 @@ class Saving(QObject):
             else:
                 save_analysis_file(project.document, path)
 
-        def done(_: None) -> None:
-            self._succeeded = True
+        def done() -> None:
             if workspace.begun == begun:
                 workspace.mark_saved(replace(project, path=path))
             self.saved.emit(path)
 
-        self._succeeded = False
-        self.writing.start(work, done, workspace.problem.emit)
+        self._start(work, done)
         return True
+
+    def _start(self, work: Callable[[Monitor], None], on_done: Callable[[], None]) -> None:
+        def done(_: None) -> None:
+            self._succeeded = True
+            on_done()
+
+        self._succeeded = False
+        self.writing.start(work, done, self._workspace.problem.emit)
+
+    def _stem(self) -> str:
+        return Path(self._workspace.path or self._workspace.document.data.files[0]).stem
 
     def _finish(self) -> bool:
         """Waits for the save that is under way, with the window still drawn. False if it failed."""

@@ -134,6 +134,18 @@ def test_a_project_with_its_data_keeps_them_when_saved_again(user, saved, data):
     assert work.reopened(saved)[1] == [True, True]
 
 
+def test_a_copy_with_the_variables_in_use_leaves_the_work_as_it_is(user, saved, data, tmp_path):
+    user.open(saved)
+    user.will_save(saved)
+    user.menu("File", "Save a copy")
+    assert "would replace the project that is open" in user.window.banner.text
+    user.will_save(tmp_path / "class.lsa")
+    user.menu("File", "Save a copy")
+    assert (user.workspace.path, user.workspace.is_modified) == (saved, False)
+    data.unlink()
+    assert work.reopened(tmp_path / "class.lsa")[1] == [True, True]
+
+
 @pytest.mark.parametrize("suffix", [".lsa", ".json"])
 def test_moved_data_are_relinked(user, saved, data, tmp_path, suffix):
     user.open(saved)
