@@ -20,7 +20,7 @@ from lsagui.project.project_files import save_project
 from lsagui.project.sources import Ledger
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.data import Data
-from lsagui.spec.problems import Problem, UnknownVariable, UnwritableFile
+from lsagui.spec.problems import Problem, UnwritableFile
 from lsagui.spec.reading import ReadOptions
 
 
@@ -31,12 +31,12 @@ def save_excerpt(project: Project, dataset: Dataset, path: Path, monitor: Monito
     """
     document, needed = project.document, _needed(project.document, dataset)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        words = _words(document, needed)
+        words = _words(document.edited(design=dataset.design), needed)
         data = _cut_down(document.data, words, Path(folder).resolve(), monitor)
         try:
             copy = Shelf().open(data, document.design, monitor)
             differing = _first_difference(dataset, copy, needed, monitor)
-        except UnknownVariable:
+        except Problem:
             differing = "a variable in use"
         if differing:
             raise UnwritableFile(
@@ -45,9 +45,9 @@ def save_excerpt(project: Project, dataset: Dataset, path: Path, monitor: Monito
             )
 
         def carried(origin: Origin) -> Origin:
-            if (origin.data, origin.fingerprint) != (dataset.data, dataset.fingerprint):
+            if origin != Origin.of(dataset, origin.analysis):
                 return replace(origin, fingerprint="")
-            return replace(origin, data=copy.data, fingerprint=copy.fingerprint)
+            return Origin.of(copy, origin.analysis)
 
         excerpt = replace(project, document=document.edited(data=data), with_data=True)
         save_project(excerpt.with_origins(carried).detached(copy, Ledger(), monitor), path, monitor)

@@ -1,6 +1,6 @@
 """Finding the data of saved work, and telling whether they are still the same."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,8 +14,9 @@ from lsagui.project.analysis_files import open_analysis_file
 from lsagui.project.archive import reading
 from lsagui.project.project import Project
 from lsagui.project.project_files import SUFFIX, open_project
-from lsagui.project.sources import Ledger, Source, digest, named, repathed
+from lsagui.project.sources import Ledger, Source, named
 from lsagui.spec.analysis_file import AnalysisFile
+from lsagui.spec.data import Data
 from lsagui.spec.problems import Note, Problem, listed
 
 
@@ -46,7 +47,7 @@ def open_saved(path: Path, ledger: Ledger, monitor: Monitor, with_results: bool 
     folder = (project.path or path).resolve().parent
     known = {each.path: each for each in project.sources}
     moves = {}
-    for old in named(project.document.data):
+    for old in named(project.document):
         source = known.get(old)
         found = list(dict.fromkeys(filter(is_file, _places(old, source, folder))))
         if source and len(found) > 1:
@@ -59,8 +60,8 @@ def open_saved(path: Path, ledger: Ledger, monitor: Monitor, with_results: bool 
     return relinked(project, moves).noting(*notes)
 
 
-def absent(project: Project) -> list[str]:
-    return [path for path in named(project.document.data) if not is_file(path)]
+def absent(part: AnalysisFile | Data) -> list[str]:
+    return [path for path in named(part) if not is_file(path)]
 
 
 def is_file(path: str) -> bool:
@@ -71,28 +72,29 @@ def is_file(path: str) -> bool:
 
 def relinked(project: Project, moves: Mapping[str, str]) -> Project:
     """`moves` has new paths by old ones."""
-    return project.with_paths(lambda each: repathed(each, lambda path: moves.get(path, path)))
+    return project.with_paths(lambda each: each.with_paths(lambda path: moves.get(path, path)))
 
 
 def linked(
     project: Project, dataset: Dataset, ledger: Ledger, shelf: Shelf, monitor: Monitor
 ) -> Project:
     """With its results up to date if `dataset` holds what they came from, and a note if not."""
-    if not project.sources:
-        return project
-    sources = ledger.sources(dataset, monitor, shelf)
-    if digest(sources) != digest(project.sources):
-        project = project.noting(_change_note(project, sources))
-    return project.attached(dataset, sources)
-
-
-def _change_note(project: Project, sources: Sequence[Source]) -> Note:
     before = {each.sha256 for each in project.sources}
-    names = listed(Path(each.path).name for each in sources if each.sha256 not in before)
-    text = f"The data are not the same as when the project was saved{f' ({names})' * bool(names)}."
+    lost = [Path(path).name for path in absent(project.document)]
+    if lost:
+        text = f"{listed(lost)} could not be found. Choose File > Locate data files."
+        project = project.noting(Note(text, "warning"))
+    if not before:
+        return project
+    project = project.attached(dataset, ledger, shelf, monitor)
+    names = listed(Path(each.path).name for each in project.sources if each.sha256 not in before)
+    if not names and (lost or before == {each.sha256 for each in project.sources}):
+        return project
+    text = "The data are not the same as when the project was saved"
+    text += f" ({names})." if names else "."
     if any(project.results):
         text += " Results from the earlier data are marked out of date."
-    return Note(text, "warning")
+    return project.noting(Note(text, "warning"))
 
 
 def _unpacked(project: Project, path: Path, ledger: Ledger, monitor: Monitor) -> Project:

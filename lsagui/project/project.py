@@ -7,8 +7,9 @@ from typing import Self
 
 from lsagui.analyses.result import Origin, Result
 from lsagui.data.dataset import Dataset
+from lsagui.data.shelf import Shelf
 from lsagui.monitor import Monitor
-from lsagui.project.sources import Ledger, Source, digest
+from lsagui.project.sources import Ledger, Source
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.data import Data
 from lsagui.spec.problems import Note
@@ -32,19 +33,24 @@ class Project:
 
     def detached(self, dataset: Dataset, ledger: Ledger, monitor: Monitor) -> Self:
         """With results that know their data by content, as they must to be stored."""
-        described = replace(self, sources=ledger.sources(dataset, monitor))
-        return described.with_origins(
-            lambda origin: replace(origin, fingerprint=ledger.lasting_fingerprint(origin))
-        )
+        described = replace(self, sources=ledger.sources(dataset, self.document.analyses, monitor))
+        return described.with_origins(ledger.lasting)
 
-    def attached(self, dataset: Dataset, sources: tuple[Source, ...]) -> Self:
+    def attached(self, dataset: Dataset, ledger: Ledger, shelf: Shelf, monitor: Monitor) -> Self:
         """With the results that came from the same content counted as this dataset's."""
-        same = {digest(sources): dataset.fingerprint}
-        return replace(self, sources=sources).with_origins(
-            lambda origin: replace(
-                origin, fingerprint=same.get(origin.fingerprint, origin.fingerprint)
-            )
-        )
+
+        def of_origin(origin: Origin) -> Origin:
+            ledger.sources(dataset, [origin.analysis], monitor, shelf)
+            now = Origin.of(dataset, origin.analysis)
+            lasting = ledger.lasting(now)
+            if origin.fingerprint == lasting.fingerprint:
+                origin = replace(origin, fingerprint=now.fingerprint)
+            if origin.other_files == lasting.other_files:
+                origin = replace(origin, other_files=now.other_files)
+            return origin
+
+        sources = ledger.sources(dataset, self.document.analyses, monitor, shelf)
+        return replace(self, sources=sources).with_origins(of_origin)
 
     def with_paths(self, change: Callable[[AnalysisFile], AnalysisFile]) -> Self:
         """`change` gives an analysis file other paths. Results and sources follow it."""

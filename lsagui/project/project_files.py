@@ -23,7 +23,7 @@ from lsagui.project.analysis_files import anchored, relative
 from lsagui.project.archive import BadProject, Reader, reading, write_array
 from lsagui.project.project import Project
 from lsagui.project.records import decode, encode
-from lsagui.project.sources import Source, repathed
+from lsagui.project.sources import Source, named
 from lsagui.spec.analysis_file import AnalysisFile, from_json, to_json
 from lsagui.spec.base import Spec
 from lsagui.spec.problems import BadAnalysisFile, Note, UnwritableFile, listed
@@ -56,8 +56,11 @@ def save_project(project: Project, path: Path, monitor: Monitor, recovery: bool 
             zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         ):
             if project.with_data and not recovery:
-                if not project.sources:
-                    raise embedded.cannot_embed("the data")
+                known = {each.path for each in project.sources}
+                if unknown := [each for each in named(project.document) if each not in known]:
+                    raise embedded.cannot_embed(
+                        listed((Path(n).name for n in unknown), joiner="or")
+                    )
                 packed = embedded.pack(archive, project.sources, monitor)
                 project = replace(project, sources=tuple(packed))
             _write(archive, project, path.parent, recovery, monitor)
@@ -86,7 +89,7 @@ def open_project(path: Path, monitor: Monitor, with_results: bool = True) -> Pro
             manifest.sources,
             manifest.with_data,
             path if manifest.recovers is None else _path_or_none(manifest.recovers),
-        ).with_paths(lambda each: anchored(repathed(each, _installed), path.parent))
+        ).with_paths(lambda each: anchored(each.with_paths(_installed), path.parent))
     if lost := sorted(wanted - results.keys()):
         titles = listed(map(document.title, lost))
         text = f"The stored results of {titles} could not be read. Run again to get them back."
@@ -174,7 +177,7 @@ def _portable(document: AnalysisFile, folder: Path) -> AnalysisFile:
         whole = (folder / path).resolve()
         return _EXAMPLE + whole.name if whole.parent == examples else path
 
-    return repathed(relative(document, folder), by_name)
+    return relative(document, folder).with_paths(by_name)
 
 
 def _installed(path: str) -> str:

@@ -1,7 +1,9 @@
 """The files that a project's data come from, known by their content and not by place or date."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import Field
@@ -13,10 +15,11 @@ from lsagui.data.kinds import Kind, companions
 from lsagui.data.shelf import Shelf
 from lsagui.monitor import Monitor
 from lsagui.project.archive import copy
-from lsagui.spec.analysis_file import AnalysisFile
+from lsagui.spec.analysis_file import Analysis, AnalysisFile
 from lsagui.spec.base import Spec
 from lsagui.spec.data import Data
 from lsagui.spec.problems import Problem
+from lsagui.spec.tables import TableSpec
 
 # A file this large is not read again while its size and its time of last change are as they were.
 TRUSTED_FROM_BYTES = 2**26
@@ -42,14 +45,10 @@ def digest(sources: Iterable[Source]) -> str:
     return hashlib.sha256("".join(each.sha256 for each in sources).encode()).hexdigest()
 
 
-def repathed(document: AnalysisFile, change: Callable[[str], str]) -> AnalysisFile:
-    return document.with_paths(change)
-
-
-def named(data: Data) -> tuple[str, ...]:
+def named(part: AnalysisFile | Analysis | Data) -> tuple[str, ...]:
     """Every path once: of data files, catalogs and control files."""
     found: dict[str, str] = {}
-    data.with_paths(lambda path: found.setdefault(path, path))
+    part.with_paths(lambda path: found.setdefault(path, path))
     return tuple(found)
 
 
@@ -60,29 +59,47 @@ class Ledger:
     """
 
     def __init__(self) -> None:
-        self._sources: dict[tuple[str, tuple[str, ...]], tuple[Source, ...]] = {}
+        self._sources: dict[tuple[object, tuple[str, ...]], tuple[Source, ...]] = {}
         self._hashes: dict[tuple[str, int, int], str] = {}
 
     def sources(
-        self, dataset: Dataset, monitor: Monitor, shelf: Shelf | None = None
+        self,
+        dataset: Dataset,
+        analyses: Iterable[Analysis],
+        monitor: Monitor,
+        shelf: Shelf | None = None,
     ) -> tuple[Source, ...]:
-        """Empty if the files changed or went before they could be read."""
-        key = (dataset.fingerprint, named(dataset.data))
-        if key not in self._sources:
-            shelf = shelf or Shelf()
-            try:
-                paths = _files(dataset.data, shelf, monitor)
-                found = tuple(self.source(path, monitor) for path in paths)
-                now = shelf.open(dataset.data, dataset.design, monitor)
-            except (Problem, OSError):
-                return ()
-            self._sources[key] = found if now.fingerprint == dataset.fingerprint else ()
-        return self._sources[key]
+        """The dataset's files, and then those that the analyses read besides.
 
-    def lasting_fingerprint(self, origin: Origin) -> str:
-        """The digest of the result's data if it is known, and else the fingerprint that it has."""
-        sources = self._sources.get((origin.fingerprint, named(origin.data)))
-        return digest(sources) if sources else origin.fingerprint
+        Files that changed or went before they could be read are left out; if they are the
+        dataset's, all are.
+        """
+        shelf, key = shelf or Shelf(), (dataset.fingerprint, named(dataset.data))
+        if key not in self._sources:
+            with suppress(Problem, OSError):
+                found = self._read(dataset.data, shelf, monitor)
+                now = shelf.open(dataset.data, dataset.design, monitor)
+                self._sources[key] = found if now.fingerprint == dataset.fingerprint else ()
+        if not (own := self._sources.get(key, ())):
+            return ()
+        every = list(own)
+        for analysis in analyses:
+            if not (isinstance(analysis, TableSpec) and analysis.trend and analysis.trend.data):
+                continue
+            other = (Origin.of(dataset, analysis).other_files, named(analysis))
+            if other not in self._sources:
+                with suppress(Problem, OSError):
+                    self._sources[other] = self._read(analysis.trend.data, Shelf(), monitor)
+            every += self._sources.get(other, ())
+        return tuple({each.path: each for each in every}.values())
+
+    def lasting(self, origin: Origin) -> Origin:
+        """With digests for the states of its files, as far as their content is known."""
+        if own := self._sources.get((origin.fingerprint, named(origin.data))):
+            origin = replace(origin, fingerprint=digest(own))
+        if others := self._sources.get((origin.other_files, named(origin.analysis))):
+            origin = replace(origin, other_files=(digest(others),))
+        return origin
 
     def source(self, path: str, monitor: Monitor) -> Source:
         size, modified = stamp(Path(path))
@@ -97,6 +114,9 @@ class Ledger:
         for each in sources:
             if each.size >= TRUSTED_FROM_BYTES:
                 self._hashes[each.path, each.size, each.modified] = each.sha256
+
+    def _read(self, data: Data, shelf: Shelf, monitor: Monitor) -> tuple[Source, ...]:
+        return tuple(self.source(path, monitor) for path in _files(data, shelf, monitor))
 
 
 def _files(data: Data, shelf: Shelf, monitor: Monitor) -> list[str]:

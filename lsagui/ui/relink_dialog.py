@@ -7,6 +7,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialogButtonBox, QLineEdit, QWidget
 
 from lsagui.project.linking import is_file
+from lsagui.project.sources import named
+from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.problems import Note
 from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import Dialog, button, column, describe, label, row, scrolling
@@ -20,13 +22,15 @@ class RelinkDialog(Dialog):
     def __init__(
         self,
         parent: QWidget,
-        paths: Sequence[str],
+        document: AnalysisFile,
         on_done: Callable[[dict[str, str]], None],
         notes: Sequence[Note] = (),
         without: Callable[[], None] | None = None,
     ) -> None:
         super().__init__(parent, tr("Locate data files"))
         self._on_done, self._given = on_done, list(notes)
+        # Another cycle's files hold up only the analysis that reads them.
+        paths, self._needed = named(document), set(named(document.data))
         self._paths = {path: path for path in paths}
         self._names = {path: label("") for path in paths}
         self._places = {path: QLineEdit(readOnly=True) for path in paths}
@@ -79,4 +83,4 @@ class RelinkDialog(Dialog):
             self._places[old].setText(now)
         text = tr("Some of the data are no longer where they were. Show where they are now.")
         self.notes.show_notes([*self._given, *([Note(text, "warning")] if lost else [])])
-        self.ok.setEnabled(not lost)
+        self.ok.setEnabled(self._needed.isdisjoint(lost))

@@ -13,7 +13,7 @@ from lsagui.monitor import Monitor
 from lsagui.project.examples import EXAMPLES
 from lsagui.project.linking import absent, linked, open_saved, relinked
 from lsagui.project.project import Project
-from lsagui.project.sources import Ledger, named
+from lsagui.project.sources import Ledger
 from lsagui.spec.problems import Note, Problem
 from lsagui.ui.relink_dialog import RelinkDialog
 from lsagui.ui.text import tr
@@ -69,10 +69,10 @@ class Restoring(QObject):
                 is_open=True,
             )
 
-        RelinkDialog(self._window, named(self._workspace.document.data), relink).open()
+        RelinkDialog(self._window, self._workspace.document, relink).open()
 
     def _link(self, project: Project, ledger: Ledger, monitor: Monitor) -> _Found:
-        if absent(project):
+        if absent(project.document.data):
             return _Found(project, ledger)
         try:
             dataset = self._workspace.load(project.document, monitor)
@@ -106,7 +106,7 @@ class Restoring(QObject):
             else:
                 RelinkDialog(
                     self._window,
-                    named(project.document.data),
+                    project.document,
                     lambda moves: self._start(
                         partial(self._link, relinked(project, moves), found.ledger),
                         unsaved or bool(moves),

@@ -36,6 +36,13 @@ ANALYSES = [
     SLOPE | {"name": "Ordinal", "outcome": "BOOKS", "family": "ordinal"},
     EMPTY | {"name": "Multinomial", "outcome": "BOOKS", "family": "multinomial", "levels": []},
     SLOPE | {"name": "Gamma", "outcome": "ASMMAT01", "family": "gamma"},
+    {"kind": "statistic", "of": "MATH", "statistics": ["mean", "sd", "p10"], "by": ["ITSEX"]},
+    {"kind": "statistic", "of": "MATH", "trend": {"cycle": "ITSEX", "link_error": 2}},
+    {"kind": "percentages", "of": "BOOKS"},
+    {"kind": "correlation", "of": ["MATH", "HOMERES"]},
+    {"kind": "regression", "of": "MATH", "predictors": [{"name": "BOOKS", "reference": 1}]},
+    {"kind": "risk", "of": {"name": "MATH"}, "factor": {"name": "ITSEX", "codes": [1]}},
+    {"kind": "effect_size", "of": "MATH", "first": {"name": "ITSEX", "codes": [1]}},
 ]
 
 
@@ -45,7 +52,7 @@ def numbers(result):
         f"{row['group']}|{row['table']}|{row['term']}|{key}": float(row[key])
         for row in result.rows()
         for key in ("estimate", "se")
-        if math.isfinite(row.get(key, math.nan))
+        if row.get(key) is not None and math.isfinite(row[key])
     }
 
 
@@ -59,16 +66,12 @@ def main():
         sources = tuple(each.edited(location="") for each in project.sources)
         saved = work.save(replace(project, sources=sources), data.with_name("project.lsa"))
         shutil.copyfile(saved, STORED / f"{__version__}.lsa")
-    # Two classes of one name are told apart by where they stand, so only what both have is listed.
-    records = {
-        name: sorted(set.intersection(*(set(work.field_names(each)) for each in classes)))
+    records = [
+        [name, work.field_names(each)]
         for name, classes in sorted(work.stored_records().items())
-    }
-    required = {
-        name: sorted({field for each in classes for field in work.field_names(each, required=True)})
-        for name, classes in sorted(work.stored_records().items())
-    }
-    facts = {"fields": records, "required": required, "numbers": [*map(numbers, project.results)]}
+        for each in classes
+    ]
+    facts = {"records": records, "numbers": [*map(numbers, project.results)]}
     (STORED / f"{__version__}.json").write_text(json.dumps(facts, indent=1) + "\n")
 
 

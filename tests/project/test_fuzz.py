@@ -67,7 +67,7 @@ def test_damaged_bytes_never_give_other_numbers(whole, tmp_path, monkeypatch):
         assert project.document.analyses == expected.document.analyses
         if project.results[0]:
             assert numbers(project.results[0]) == numbers(expected.results[0])
-        is_whole = bool(project.results[0]) and not absent(project)
+        is_whole = bool(project.results[0]) and not absent(project.document)
         assert is_whole != bool(project.notes)
         outcomes[is_whole] += 1
     assert set(outcomes) == {"refused", True, False}
@@ -86,7 +86,7 @@ def test_odd_content_raises_nothing_else(whole, name):
         project = opened(work.rewrite(whole, content | {name: json.dumps(parsed)}))
         if name.startswith("results"):
             assert bool(project.results[0]) != bool(project.notes)
-        outcomes[isinstance(project, str) or bool(absent(project) or project.notes)] += 1
+        outcomes[isinstance(project, str) or bool(absent(project.document) or project.notes)] += 1
     assert set(outcomes) == {True, False}
 
 

@@ -122,7 +122,7 @@ def test_a_large_file_is_read_again_only_if_its_time_differs(saved, data, monkey
 def test_results_open_without_their_data(saved, data):
     data.unlink()
     project = open_saved(saved, Ledger(), Monitor())
-    assert absent(project) == [str(data)]
+    assert absent(project.document) == [str(data)]
     assert all(project.results)
 
 
@@ -155,6 +155,23 @@ def test_a_control_file_found_beside_the_data_counts_and_goes_along(tmp_path):
     project, current = work.reopened(whole)
     assert current == [True]
     assert "uses its own copy of the data" in said(project)
+
+
+def test_a_trend_follows_the_file_of_its_other_cycle(data, tmp_path):
+    earlier = shutil.copyfile(data, data.with_name("earlier.sav"))
+    trend = {"kind": "statistic", "of": "MATH", "trend": {"data": {"files": [earlier.name]}}}
+    document = work.document_on(data, [work.EMPTY, trend])
+    work.save(work.fitted(document), data.with_name("alone.lsa"))
+    whole = work.save(work.fitted(document, with_data=True), tmp_path / "whole.lsa")
+    copy = shutil.copytree(data.parent, tmp_path / "copy", copy_function=shutil.copyfile)
+    shutil.rmtree(data.parent)
+    assert work.reopened(whole)[1] == work.reopened(copy / "alone.lsa")[1] == [True, True]
+    change_label(copy / earlier.name)
+    project, current = work.reopened(copy / "alone.lsa")
+    assert (current, "(earlier.sav)" in said(project)) == ([True, False], True)
+    (copy / earlier.name).unlink()
+    project, current = work.reopened(copy / "alone.lsa")
+    assert (current, "earlier.sav could not be found" in said(project)) == ([True, False], True)
 
 
 @pytest.mark.parametrize("name", ["..", "..\\..\\out.sav", "C:out.sav", "NUL.sav"])

@@ -29,7 +29,7 @@ def test_it_opens_with_every_result_up_to_date(path):
     for result, expected in zip(project.results, facts(path)["numbers"], strict=True):
         assert expected.items() <= numbers(result).items()
     document = project.document
-    titles = [each.name for each in document.analyses]
+    titles = [*map(document.title, range(len(document.analyses)))]
     chapters = [
         chapter(*each, document.report) for each in zip(titles, project.results, strict=True)
     ]
@@ -38,16 +38,14 @@ def test_it_opens_with_every_result_up_to_date(path):
 
 
 def test_no_stored_record_has_lost_a_field_or_needs_a_new_one(path):
-    today, then = work.stored_records(), facts(path)
-    for old_name, old_fields in then["fields"].items():
+    today = work.stored_records()
+    for old_name, old_fields in facts(path)["records"]:
         name = RENAMED.get(old_name) or old_name
         assert name in today, f"The record {old_name} is gone. {MIGRATE}"
-
-        def migrated(fields, name=name):
-            return {RENAMED.get(f"{name}.{each}", each) for each in fields} - {None}
-
-        lost = migrated(old_fields) - {f for each in today[name] for f in work.field_names(each)}
+        stored = {RENAMED.get(f"{name}.{each}", each) for each in old_fields} - {None}
+        # Several classes may share a name.
+        record = min(today[name], key=lambda each: len(stored ^ set(work.field_names(each))))
+        lost = stored - set(work.field_names(record))
         assert not lost, f"{name} has lost {sorted(lost)}. {MIGRATE}"
-        needed = {f for each in today[name] for f in work.field_names(each, required=True)}
-        new = needed - migrated([*old_fields, *then["required"][old_name]])
+        new = set(work.field_names(record, required=True)) - stored
         assert not new, f"Give {sorted(new)} of {name} a default: users' projects lack them."
