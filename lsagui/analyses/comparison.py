@@ -109,7 +109,7 @@ def term_key(term: Term) -> Hashable:
 
 def _same_data(first: Member, second: Member) -> bool:
     one, other = first.entry.result.origin, second.entry.result.origin
-    return (one.data, one.fingerprint) == (other.data, other.fingerprint)
+    return (one.data, one.design, one.fingerprint) == (other.data, other.design, other.fingerprint)
 
 
 def same_cases(first: Member, second: Member) -> bool:
@@ -209,7 +209,9 @@ def _test(first: Member, second: Member) -> Test:
 
 
 def _size(member: Member) -> int:
-    return round(member.fitted.table("fit")["parameters"].estimate)
+    """The number of parameters, with the fixed effects that REML does not count."""
+    uncounted = len(member.fitted.table("fixed")) * (member.model.method == "reml")
+    return round(member.fitted.table("fit")["parameters"].estimate) + uncounted
 
 
 def _why_apart(first: Member, second: Member) -> str:
@@ -231,8 +233,7 @@ def _why_apart(first: Member, second: Member) -> str:
         return "Their families or links differ."
     if outcome(first) != outcome(second):
         return "Their outcomes differ."
-    designs = (each.entry.result.origin.design for each in (first, second))
-    if not _same_data(first, second) or len({each.model_dump_json() for each in designs}) > 1:
+    if not _same_data(first, second):
         return "The data or the design changed between their runs."
     return "Their weights differ." if weights(first) != weights(second) else ""
 

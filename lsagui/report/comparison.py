@@ -1,6 +1,7 @@
 """Models side by side, in the table that journals print."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from lsagui.analyses import comparison
 from lsagui.analyses.comparison import LIKELIHOOD_RATIO, WALD, Comparison, Entry, Member, term_key
@@ -9,6 +10,7 @@ from lsagui.analyses.result import Estimate
 from lsagui.report.document import Section
 from lsagui.report.model import wording
 from lsagui.report.model.background import FIT_LABELS
+from lsagui.report.model.estimate_pictures import variance_plot
 from lsagui.report.model.estimates import random_labels, threshold_labels
 from lsagui.report.styling import INTERVALS_NOTE, with_stars
 from lsagui.report.table import Cell, Number, NumberKind, Row, Table, heading
@@ -32,8 +34,16 @@ def comparison_sections(entries: Sequence[Entry], style: Style) -> list[Section]
         if absent := [entry.title for entry in entries if id(entry) not in present]:
             where = f"for {each.group.label}" if each.group.name else "for all cases together"
             notes.append(Note(f"There is no result {where} in {listed(absent)}.", "warning"))
-        sections.append(Section(each.group.label, (_table(each, style),), tuple(notes)))
+        bars = variance_plot([(member.entry.title, member.group) for member in each.members], TITLE)
+        figures = [replace(bars, key="compared variances")] if bars and _alike(each.members) else []
+        sections.append(Section(each.group.label, (_table(each, style), *figures), tuple(notes)))
     return sections
+
+
+def _alike(members: Sequence[Member]) -> bool:
+    """Whether their variances are on one scale."""
+    models = [member.model for member in members]
+    return len({((m.outcome or "").casefold(), m.family, m.link_used) for m in models}) == 1
 
 
 def _table(compared: Comparison, style: Style) -> Table:
@@ -163,6 +173,9 @@ def _random(members: Sequence[Member], style: Style) -> Iterator[Row]:
             heights[name] = max(heights.get(name, 0), quantity.level)
             levels.setdefault(name, {}).setdefault(key, (len(set(quantity.effects)) > 1, label))
     for name in sorted(levels, key=lambda name: -heights[name]):
+        if name and [label for _, label in levels[name].values()] == ["Variance of intercept"]:
+            yield from _estimate_rows(name, estimates(*levels[name]), style)
+            continue
         yield from [Row((name,))] * bool(name)
         for key, (_, label) in sorted(levels[name].items(), key=lambda item: item[1][0]):
             yield from _estimate_rows(label, estimates(key), style, bool(name))
@@ -262,6 +275,8 @@ def _notes(compared: Comparison, style: Style) -> Iterator[str]:
         yield "Shares of variance of a non-normal outcome are on the latent scale."
     if any(each.group.plausible_values > 1 for each in members):
         yield "Fit statistics are means over the plausible values."
+    if any(each.model.method == "reml" for each in members):
+        yield "REML fit statistics leave out the fixed effects, and cannot compare them."
     if any(test.name == WALD for test in compared.tests):
         yield "A Wald test is of the parameters that the larger model adds."
     remarks = (("No test. " * (not test.name) + test.remark,) for test in compared.tests)

@@ -28,7 +28,7 @@ def chapter(
     if isinstance(result, ModelResult) and result.groups[0].fitted:
         if dataset and dataset.data != result.origin.data:
             dataset = None
-        passages = methods(result, style, dataset.notes if dataset else ()), r_call(result, dataset)
+        passages = methods(result, style, dataset), r_call(result, dataset)
         sections[0] = replace(sections[0], blocks=(*sections[0].blocks, *passages))
     return Chapter(title, tuple(styled(each, style) for each in sections), outdated)
 

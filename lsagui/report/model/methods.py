@@ -6,15 +6,20 @@ from pathlib import Path
 from lsagui import __version__
 from lsagui.analyses.model.layout import Layout, Term
 from lsagui.analyses.model.records import GroupResult, ModelResult
+from lsagui.data.dataset import Dataset
+from lsagui.data.derive import inputs
+from lsagui.data.step_wording import filter_text, step_text
 from lsagui.design.replicates import ReplicateScheme
 from lsagui.design.scaling import SCALE_DESCRIPTIONS
 from lsagui.report.document import Passage
 from lsagui.report.model import wording
 from lsagui.report.styling import localised
+from lsagui.spec.base import code_text
 from lsagui.spec.covariance import display_name
+from lsagui.spec.data import Declare, Filter, NewVariable
 from lsagui.spec.design import Design
 from lsagui.spec.family import FAMILIES
-from lsagui.spec.problems import Note, counted, listed, plural
+from lsagui.spec.problems import counted, listed, plural
 from lsagui.spec.report import Style
 
 TOPIC = "Methods"
@@ -31,28 +36,47 @@ _CODINGS = {
 }
 
 
-def methods(result: ModelResult, style: Style, data_notes: Sequence[Note] = ()) -> Passage:
-    """Three paragraphs: the sample, the model and its estimation."""
+def methods(result: ModelResult, style: Style, dataset: Dataset | None = None) -> Passage:
+    """Three paragraphs: the sample, the model and its estimation.
+
+    The `dataset` that gave the result adds its own notes. Their warnings stand below the text.
+    """
     layout, design = result.groups[0].layout, result.origin.design
-    facts = [note.text for note in data_notes if note.severity == "info"]
     paragraphs = (
-        (f"The data came from {_files(result.origin.data.paths)}.", *facts, *_sample(result)),
+        (*_data(result, dataset), *_sample(result)),
         (*_model(layout, style), *_predictors(layout, style), *_random_part(layout, style)),
         (*_estimator(result), *_weights(layout, design), *_errors(result)),
     )
     text = "\n\n".join(" ".join(filter(None, each)) for each in paragraphs)
     text += f" The analysis was run in lsagui {__version__}."
     labels = [layout.outcome_label, *(p.label for term in layout.columns for p in term.parts)]
-    warnings = tuple(note.text for note in data_notes if note.severity != "info")
+    notes = dataset.notes if dataset else ()
+    warnings = tuple(note.text for note in notes if note.severity != "info")
     return Passage("methods", TOPIC, "Method", localised(text, style, labels), warnings)
+
+
+def _data(result: ModelResult, dataset: Dataset | None) -> Iterator[str]:
+    data, model = result.origin.data, result.groups[0].layout.model
+    find = dataset.find if dataset else lambda _: None
+    yield f"The data came from {listed(Path(path).name for path in data.paths)}."
+    if dataset:
+        yield from (note.text for note in dataset.notes if note.severity == "info")
+    else:
+        filters = (step for step in data.derive if isinstance(step, Filter))
+        yield from (f"Cases were kept where {filter_text(step, find)}." for step in filters)
+    used, texts = {name.casefold() for name in (*model.variables, *model.by)}, list[str]()
+    for step in reversed(data.derive):
+        if isinstance(step, Declare) and step.missing and step.of.casefold() in used:
+            texts.insert(0, f"{step.of} was missing at {_all(map(code_text, step.missing))}")
+        elif isinstance(step, NewVariable) and step.name.casefold() in used:
+            used |= {name.casefold() for name in inputs(step)}
+            texts.insert(0, step_text(step, find))
+    if texts:
+        yield f"Variables were prepared as follows: {'; '.join(texts)}."
 
 
 def _all(words: Iterable[str]) -> str:
     return listed(dict.fromkeys(words), most=200)
-
-
-def _files(paths: Sequence[str]) -> str:
-    return listed(Path(path).name for path in paths)
 
 
 def _sample(result: ModelResult) -> Iterator[str]:
@@ -133,6 +157,10 @@ def _predictors(layout: Layout, style: Style) -> Iterator[str]:
 
 
 def _random_part(layout: Layout, style: Style) -> Iterator[str]:
+    if layout.levels and all(level.effects == (Term(),) for level in layout.levels):
+        units = (f"between {plural(level.noun)}" for level in layout.levels)
+        yield f"The intercept varied randomly {_all(units)}."
+        return
     for level, spec in zip(layout.levels, layout.model.levels, strict=True):
         slopes = dict.fromkeys(_block_text(term, style) for term in level.effects if term.parts)
         effects = ["the intercept"] * spec.intercept
@@ -207,9 +235,11 @@ def _errors(result: ModelResult) -> Iterator[str]:
         yield f"Tests were two-sided, and their degrees of freedom were {rule}."
         return
     sampling = ", with the sampling variance taken from the first" * design.first_pv_only
+    runs = "imputed data sets" if result.origin.data.imputations else "plausible values"
+    nested = " for nested imputations" if first.fitted and first.fitted.draws.nests else ""
     yield (
-        f"The model was fitted once for each of {first.plausible_values} plausible values, and the "
-        f"results were combined by Rubin's rules{sampling}. Tests were two-sided, with "
+        f"The model was fitted once for each of {first.plausible_values} {runs}, and the "
+        f"results were combined by Rubin's rules{nested}{sampling}. Tests were two-sided, with "
         f"Barnard–Rubin degrees of freedom; those of the complete data were {rule}."
     )
 

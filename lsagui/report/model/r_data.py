@@ -11,7 +11,7 @@ from lsagui.data.dataset import Dataset
 from lsagui.report.model.wording import weight_source
 from lsagui.report.table import printable
 from lsagui.spec.base import code_text
-from lsagui.spec.data import Data
+from lsagui.spec.data import Declare
 from lsagui.spec.design import ZoneReplicates
 
 _READERS = {
@@ -82,7 +82,8 @@ class RData:
         """Lines that read the files into `data`; none if that takes more than haven and merge."""
         data = self._result.origin.data
         stacks = [data.files, *(each.files for each in data.merge)]
-        plain = data.model_dump() == Data(files=data.files, merge=data.merge).model_dump()
+        labelling = (isinstance(s, Declare) and not (s.missing or s.type) for s in data.derive)
+        plain = all(labelling) and not (data.read or data.imputations)
         if not plain or any(
             len(x) > 1 or Path(x[0]).suffix.lower() not in _READERS for x in stacks
         ):

@@ -25,8 +25,9 @@ h1 {{ font-size: 1.6em; margin-bottom: 0; }}
 h2 {{ font-size: 1.35em; margin-top: 1.6em; }}
 h3, h4 {{ font-size: 1.1em; margin: 1.3em 0 0.4em; }}
 h4 {{ font-size: 1em; }}
-figure {{ margin: 1.6em 0; overflow-x: auto; break-inside: avoid; }}
-figcaption {{ margin-bottom: 0.4em; }}
+figure {{ margin: 1.6em 0; overflow-x: auto; }}
+tr, .small {{ break-inside: avoid; }}
+figcaption {{ margin-bottom: 0.4em; break-after: avoid; }}
 table {{ border-collapse: collapse; border-bottom: {_RULE}; font-size: 0.92em; min-width: 55%; }}
 thead th {{ border-top: {_RULE}; border-bottom: {_RULE}; padding: 0.25em 0.6em;
   vertical-align: bottom; }}

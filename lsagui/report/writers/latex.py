@@ -92,7 +92,7 @@ _PREAMBLE = r"""\documentclass[PAGEpaper]{article}
 \usepackage{amsmath,array,booktabs,longtable,iftex}
 \ifPDFTeX
   \usepackage[T1]{fontenc}
-  \usepackage{lmodern}
+  \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
 UNKNOWN\else
   \usepackage{fontspec} % For other scripts, add \setmainfont{a font that has them}.
 \fi
@@ -160,7 +160,7 @@ def _item(item: outline.Item, style: Style) -> str:
         # Not verbatim, which a label could end.
         lines = ("~" * (len(x) - len(x.lstrip())) + _code(x.lstrip()) for x in item.lines)
         body = "\\\\\n".join(line or "~" for line in lines)
-        return f"\\begin{{flushleft}}\\ttfamily\\footnotesize\n{body}\n\\end{{flushleft}}"
+        return f"\\parbox{{\\linewidth}}{{\\raggedright\\ttfamily\\footnotesize\n{body}}}"
     if isinstance(item, Equations):
         return "\n".join(_equations(item))
     assert isinstance(item.block, Table)

@@ -95,7 +95,8 @@ def outline(report: Report, monitor: Monitor) -> Iterator[Item]:
             blocks = report.shown(section)
             if section.title and (blocks or section.notes):
                 yield Heading(printable(section.title), 2 - alone)
-            for note in section.notes:
+            said = {note for block in blocks for note in block.notes}
+            for note in (each for each in section.notes if each.text not in said):
                 label = "Note. " if note.severity == "info" else "Warning. "
                 yield Paragraph(((label, True), (printable(note.text), False)))
             for block in blocks:

@@ -145,4 +145,5 @@ def _set_styles(document: Any) -> None:
         font.size, font.bold, font.italic = Pt(size), bold, italic
         font.color.rgb = RGBColor(0, 0, 0)
         spacing.space_before, spacing.space_after = Pt(before), Pt(after)
+        spacing.keep_together = name == "Table Note"
         spacing.keep_with_next, spacing.line_spacing = keep, 1.0

@@ -5,16 +5,15 @@ from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QApplication, QFrame, QGridLayout, QLabel, QPushButton
+from PySide6.QtWidgets import QApplication, QFrame, QLabel, QPushButton
 
-from lsagui.report.document import Block, Equations, Figure, Passage
+from lsagui.report.document import Block, Figure, Passage
 from lsagui.report.table import Table, printable
 from lsagui.spec.report import Style
 from lsagui.ui.results.figure_view import FigureView
 from lsagui.ui.results.table_view import TableView, copy_table
 from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import button, column, label, row
-from lsagui.ui.widgets.equation_view import EquationRow
 
 
 class BlockCard(QFrame):
@@ -25,7 +24,6 @@ class BlockCard(QFrame):
     def __init__(self, block: Block, style: Style, save_figure: Callable[[Figure], None]) -> None:
         super().__init__()
         self.block = block
-        self.equations: list[EquationRow] = []
         self.setProperty("role", "card")
         title = label(printable(block.title), "heading", wrap=True)
         head = row(title)
@@ -49,29 +47,11 @@ class BlockCard(QFrame):
             text = "\n".join(map(printable, block.text.split("\n")))
             head.addWidget(_copy_button(block, lambda: QApplication.clipboard().setText(text), tip))
             layout.addWidget(_passage(text, block))
-        else:
-            layout.addLayout(self._lay_out(block))
         if block.notes:
             notes = label(printable(" ".join(block.notes)), "note", wrap=True)
             notes.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             layout.addWidget(notes)
         self.setLayout(layout)
-
-    def _lay_out(self, block: Equations) -> QGridLayout:
-        grid = QGridLayout()
-        grid.setVerticalSpacing(0)
-        grid.setHorizontalSpacing(16)
-        grid.setColumnStretch(1, 1)
-        for group in block.groups:
-            rows = [EquationRow(each, editable=False) for each in group.equations if each.solid]
-            for index, line in enumerate(rows):
-                if not index:
-                    caption = label(group.title, "muted")
-                    caption.setFixedHeight(line.pieces[0].sizeHint().height())
-                    grid.addWidget(caption, len(self.equations), 0, Qt.AlignmentFlag.AlignTop)
-                grid.addWidget(line, len(self.equations), 1)
-                self.equations.append(line)
-        return grid
 
 
 def _passage(text: str, block: Passage) -> QLabel:

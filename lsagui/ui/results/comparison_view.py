@@ -13,6 +13,7 @@ from lsagui.spec.compared import comparable, compared, comparing
 from lsagui.spec.model import Model
 from lsagui.spec.problems import Note, Problem, listed
 from lsagui.ui.results.blocks import BlockCard
+from lsagui.ui.results.chapters import comparison_of
 from lsagui.ui.results.exporting import Exporting
 from lsagui.ui.running import Running
 from lsagui.ui.text import tr
@@ -58,7 +59,7 @@ class ComparisonView(QWidget):
         if not self.isVisible():
             return
         self._show_models()
-        self._chapter = self._exporting.comparison()
+        self._chapter = comparison_of(self._workspace)
         sections = self._chapter.sections if self._chapter else ()
         titles, before = (
             [each.title or tr("All cases") for each in sections],
@@ -102,6 +103,12 @@ class ComparisonView(QWidget):
         for note in section.notes:
             if note.text != CASES_DIFFER:
                 self._say(note)
+        ids = (each for model in self._compared().values() for each in model.level_ids)
+        if unnamed := [each for each in ids if self._workspace.design.noun(each) == f"{each} unit"]:
+            text = tr(
+                "To replace “{} units” with a word such as “schools”, name them in the Design step."
+            )
+            self._say(Note(text.format(unnamed[0])))
         style = self._workspace.document.report
         self.cards = [
             BlockCard(each, style, self._exporting.save_figure) for each in section.blocks

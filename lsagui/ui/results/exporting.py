@@ -6,17 +6,16 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from lsagui.analyses.comparison import Entry
-from lsagui.analyses.model.records import ModelResult
 from lsagui.monitor import Monitor
 from lsagui.report.comparison import TITLE
-from lsagui.report.compose import chapter, comparison_chapter, report
+from lsagui.report.compose import report
 from lsagui.report.document import Chapter, Figure
 from lsagui.report.drawing import image
 from lsagui.report.export import export, save_bytes
-from lsagui.spec.compared import compared, comparing
+from lsagui.spec.compared import comparing
 from lsagui.spec.problems import Problem
 from lsagui.spec.report import Style
+from lsagui.ui.results.chapters import all_chapters, chapter_at, compared_entries
 from lsagui.ui.results.export_dialog import ExportDialog
 from lsagui.ui.tasks import Runner
 from lsagui.ui.text import tr
@@ -35,32 +34,10 @@ class Exporting(QObject):
         self.writing = Runner(workspace)
 
     def chapter(self, index: int) -> Chapter | None:
-        """What the screen shows and the exports hold of one analysis."""
-        workspace = self._workspace
-        if not (result := workspace.result(index)):
-            return None
-        title, style = workspace.document.title(index), workspace.document.report
-        return chapter(title, result, style, workspace.is_outdated(index), workspace.dataset)
-
-    def compared(self) -> dict[int, Entry]:
-        """By place: the compared models that have a result."""
-        workspace, entries = self._workspace, {}
-        for index in compared(workspace.document):
-            if isinstance(result := workspace.result(index), ModelResult):
-                title = workspace.document.title(index)
-                entries[index] = Entry(title, result, workspace.is_outdated(index))
-        return entries
-
-    def comparison(self) -> Chapter | None:
-        """None until two of the compared models have a result."""
-        entries = list(self.compared().values())
-        style = self._workspace.document.report
-        return comparison_chapter(entries, style) if len(entries) > 1 else None
+        return chapter_at(self._workspace, index)
 
     def chapters(self) -> list[Chapter]:
-        """All that can be exported, the comparison first."""
-        every = map(self.chapter, range(len(self._workspace.document.analyses)))
-        return [each for each in (self.comparison(), *every) if each]
+        return all_chapters(self._workspace)
 
     def ask(self, suffix: str = ".docx", only_comparison: bool = False) -> None:
         if chapters := self.chapters():
@@ -102,7 +79,7 @@ class Exporting(QObject):
         document = workspace.document.edited(report=style)
         if style.compare is None and chapters[0].title == TITLE:
             # So that `lsagui run` gives the same report.
-            document = comparing(document, self.compared())
+            document = comparing(document, compared_entries(workspace))
         workspace.edit(tr("Choose what to export"), document)
         whole = report(workspace.document, chapters)
         self.write(path, lambda monitor: export(whole, path, monitor))

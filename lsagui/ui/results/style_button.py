@@ -5,9 +5,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QDialogButtonBox, QPushButton, QWidget
 
+from lsagui.report.export import FORMATS
 from lsagui.spec.problems import counted
+from lsagui.ui.results.block_list import BlockList
+from lsagui.ui.results.chapters import all_chapters
 from lsagui.ui.text import tr
-from lsagui.ui.widgets.basics import Choice, Dialog, describe, form, label
+from lsagui.ui.widgets.basics import Choice, Dialog, column, describe, form, frame, label, row
 from lsagui.ui.workspace import Workspace
 
 
@@ -19,7 +22,7 @@ def page_choice() -> Choice:
 class StyleButton(QPushButton):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(tr("Style…"), autoDefault=False)
-        tip = tr("Decimals, stars or intervals, names or labels, decimal comma and page size")
+        tip = tr("Decimals, stars or intervals, names or labels, decimal comma, and what to export")
         describe(self, tr("Style"), tip)
         self.clicked.connect(lambda: StyleDialog(self, workspace).open())
 
@@ -58,11 +61,17 @@ class StyleDialog(Dialog):
             choice.setMinimumContentsLength(22)
             choice.show_value(getattr(workspace.document.report, key))
             choice.chosen.connect(partial(self._change, key))
-        hint = tr(
-            "These hold here and in every export. Choose its tables and figures as you export."
-        )
-        rows = ((choice.accessibleName(), choice) for choice in choices.values())
-        self.set_content(form(*rows), label(hint, "note", wrap=True))
+        hint = label(tr("These hold on screen and in every export."), "note", wrap=True)
+        settings = form(*((choice.accessibleName(), choice) for choice in choices.values()))
+        content = row(column(frame(settings), hint, None), spacing=18)
+        if chapters := all_chapters(workspace):
+            blocks = BlockList(workspace.document.report.include)
+            blocks.offer(chapters, FORMATS[".docx"])
+            metrics = blocks.fontMetrics()
+            blocks.setMinimumSize(48 * metrics.averageCharWidth(), 18 * metrics.height())
+            blocks.itemChanged.connect(lambda: self._change("include", blocks.include))
+            content.addLayout(column(label(tr("In exported documents"), "heading"), blocks), 1)
+        self.set_content(content)
 
     def _change(self, key: str, value: Any) -> None:
         document = self._workspace.document

@@ -1,0 +1,37 @@
+"""The workspace's results as chapters: what the screen shows and the exports hold."""
+
+from lsagui.analyses.comparison import Entry
+from lsagui.analyses.model.records import ModelResult
+from lsagui.report.compose import chapter, comparison_chapter
+from lsagui.report.document import Chapter
+from lsagui.spec.compared import compared
+from lsagui.ui.workspace import Workspace
+
+
+def chapter_at(workspace: Workspace, index: int) -> Chapter | None:
+    if not (result := workspace.result(index)):
+        return None
+    title, style = workspace.document.title(index), workspace.document.report
+    return chapter(title, result, style, workspace.is_outdated(index), workspace.dataset)
+
+
+def compared_entries(workspace: Workspace) -> dict[int, Entry]:
+    """By place: the compared models that have a result."""
+    entries = {}
+    for index in compared(workspace.document):
+        if isinstance(result := workspace.result(index), ModelResult):
+            title = workspace.document.title(index)
+            entries[index] = Entry(title, result, workspace.is_outdated(index))
+    return entries
+
+
+def comparison_of(workspace: Workspace) -> Chapter | None:
+    """None until two of the compared models have a result."""
+    entries = list(compared_entries(workspace).values())
+    return comparison_chapter(entries, workspace.document.report) if len(entries) > 1 else None
+
+
+def all_chapters(workspace: Workspace) -> list[Chapter]:
+    """The comparison comes first."""
+    every = (chapter_at(workspace, index) for index in range(len(workspace.document.analyses)))
+    return [each for each in (comparison_of(workspace), *every) if each]
