@@ -47,6 +47,11 @@ class Join(Table):
     def notes(self) -> list[Note]:
         return [*self._left.notes, *self._right.notes, *self._report]
 
+    def report(self, monitor: Monitor) -> list[Note]:
+        """What matched and what did not. Reads the keys."""
+        self._read([], [], monitor)
+        return self._report
+
     def _free_name(self, name: str) -> str:
         candidates = (f"{name}_{number}" for number in count(2))
         return next(c for c in candidates if not self._left.find(c) and not self._right.find(c))

@@ -1,83 +1,172 @@
 """The files that make up the data, with ways to add and remove them."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
 
+from lsagui.data.studies.folder import mixes_kinds
+from lsagui.spec.data import Data
 from lsagui.spec.problems import listed
+from lsagui.ui.data.folder_dialog import ask_for_folder, offer_folder
 from lsagui.ui.data.join_dialog import JoinDialog
-from lsagui.ui.opening import data_filter, data_of
-from lsagui.ui.text import tooltip, tr
+from lsagui.ui.first_steps import change_files, recognition_of
+from lsagui.ui.opening import data_filter, data_of, settle
+from lsagui.ui.text import literal, tooltip, tr
 from lsagui.ui.widgets.basics import button, clear, column, icon_button, label, row
 from lsagui.ui.widgets.file_dialogs import ask_to_open
 from lsagui.ui.workspace import Workspace
 
+if TYPE_CHECKING:
+    from lsagui.ui.main_window import MainWindow
+
 
 class FilesPanel(QWidget):
+    """A group of stacked files is known by its place among the joins, or by None for the cases."""
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._workspace, self._begun = workspace, workspace.begun
         self._files = column(spacing=0)
+        self.study = label("", "muted")
         self.join = button(
-            tr("Add a school or class file…"),
+            tr("Join a file…"),
             self._ask_to_join,
             "link",
             "plus",
-            tr("Join the variables of another file to each case, by a key such as the school id"),
+            tr("Add the variables of a school, home, link or teacher file to each case, by key"),
         )
         self.stack = button(
-            tr("Add more cases…"),
-            self._ask_to_stack,
+            tr("Add cases…"),
+            partial(self._ask_to_stack, None),
             "link",
             "plus",
             tr("Put the cases of another file, such as another country's, below these"),
         )
-        adders = column(row(self.join, None), row(self.stack, None), spacing=0)
-        self.setLayout(column(label(tr("Files"), "heading"), self._files, adders, spacing=4))
+        self.folder = button(
+            tr("Merge from a folder of IEA files…"),
+            lambda: ask_for_folder(self, workspace),
+            "link",
+            "plus",
+            tr("Tick countries and kinds of file in a folder of TIMSS, PIRLS, ICILS or ICCS files"),
+        )
+        adders = column(row(self.join, self.stack, None), row(self.folder, None), spacing=0)
+        heading = row(label(tr("Files"), "heading"), None, self.study)
+        self.setLayout(column(heading, self._files, adders, spacing=4))
         workspace.dataset_changed.connect(self._refresh)
+        # The window builds its menus after its pages.
+        QTimer.singleShot(0, self, self._add_commands)
+
+    def _add_commands(self) -> None:
+        window = cast("MainWindow", self.window())
+
+        def begin() -> None:
+            if window.saving.may_discard():
+                ask_for_folder(window, self._workspace, window.opening.data_opened.emit)
+
+        menu = window.commands.menus["file"]
+        action = window.commands.add(menu, tr("Open a &folder of IEA files…"), begin)
+        menu.insertAction(menu.actions()[1], action)
+        opener = button(
+            tr("Open a folder of IEA files…"), begin, tip=self.folder.accessibleDescription()
+        )
+        window.start_page.open_buttons.insertWidget(1, opener)
 
     def _refresh(self) -> None:
         clear(self._files)
-        data = self._workspace.document.data
-        self._add_line(data.files, "", None)
+        workspace, data = self._workspace, self._workspace.document.data
+        is_new, self._begun = self._begun != workspace.begun, workspace.begun
+        if not (dataset := workspace.dataset):
+            return
+        identity = recognition_of(dataset).identity if dataset.design.study else None
+        self.study.setText(identity.title if identity else "")
+        self._add_line(None, "")
         for index, merge in enumerate(data.merge):
-            self._add_line(merge.files, tr("joined on {}").format(listed(merge.on)), index)
+            how = tr("linked on {}, weight {}") if merge.link else tr("joined on {}")
+            self._add_line(index, how.format(listed(merge.on), merge.link))
+        if is_new and not workspace.path and mixes_kinds(data.files):
+            folder = Path(data.files[0]).parent
+            offer_folder(self, workspace, folder, data.files, on_begun=lambda: None)
 
-    def _add_line(self, files: tuple[str, ...], how: str, merge: int | None) -> None:
-        name = label(listed((Path(each).name for each in files), most=2), wrap=True)
+    def _group(self, index: int | None) -> tuple[str, ...]:
+        data = self._workspace.document.data
+        return data.files if index is None else data.merge[index].files
+
+    def _add_line(self, index: int | None, how: str) -> None:
+        files = self._group(index)
+        title = listed((Path(each).name for each in files), most=2)
+        name = label(title, wrap=True)
         name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         name.setToolTip(tooltip("\n".join(files)))
-        line = row(
-            column(name, *[label(how, "note", wrap=True) for _ in range(bool(how))], spacing=0)
+        more = icon_button(
+            "more", tr("Change {}").format(title), lambda: self._show_menu(index, more)
         )
-        line.setContentsMargins(0, 2, 0, 2)
-        if merge is not None:
-            line.addWidget(
-                icon_button("close", tr("Remove this file"), partial(self._remove, merge))
-            )
+        texts = column(name, *[label(how, "note", wrap=True) for _ in range(bool(how))], spacing=0)
+        line = row(texts, more)
+        line.setStretch(0, 1)
         self._files.addLayout(line)
 
-    def _remove(self, index: int) -> None:
-        document = self._workspace.document
-        kept = tuple(each for place, each in enumerate(document.data.merge) if place != index)
-        data = document.data.edited(merge=kept)
-        self._workspace.edit_data(tr("Remove file"), document.edited(data=data))
+    def _show_menu(self, index: int | None, anchor: QWidget) -> None:
+        menu, files = QMenu(self), self._group(index)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.setStyleSheet("menu-scrollable: 1")
+
+        def add(text: str, act: Callable[[], None]) -> None:
+            menu.addAction(literal(text)).triggered.connect(lambda: act())
+
+        add(tr("Add more files of this kind…"), partial(self._ask_to_stack, index))
+        if index is not None:
+            add(tr("Remove this join"), partial(self._set_group, tr("Remove file"), index, ()))
+        for path in files if len(files) > 1 else ():
+            kept = tuple(each for each in files if each != path)
+            remove = partial(self._set_group, tr("Remove file"), index, kept)
+            add(tr("Remove {}").format(Path(path).name), remove)
+        menu.popup(anchor.mapToGlobal(anchor.rect().bottomLeft()))
+
+    def _set_group(
+        self, text: str, index: int | None, files: tuple[str, ...], added: Data | None = None
+    ) -> None:
+        data = self._workspace.document.data
+        merges = list(data.merge)
+        if index is None:
+            data = data.edited(files=files)
+        elif files:
+            merges[index] = merges[index].edited(files=files)
+        else:
+            del merges[index]
+        read = data.read | (added.read if added else {})
+        data = data.edited(merge=merges)
+        data = data.edited(read={path: each for path, each in read.items() if path in data.paths})
+        change_files(self._workspace, text, data)
 
     def _ask_to_join(self) -> None:
         workspace = self._workspace
-        if paths := ask_to_open(self, tr("Add a school or class file"), [data_filter()]):
-            added = data_of(paths)
+
+        def show(added: Data) -> None:
             workspace.reading.start(
                 partial(workspace.shelf.stacked, added.files, added),
                 lambda table: JoinDialog(self, workspace, added, table).open(),
                 workspace.problem.emit,
             )
 
-    def _ask_to_stack(self) -> None:
-        if paths := ask_to_open(self, tr("Add more cases"), [data_filter()]):
-            document, added = self._workspace.document, data_of(paths)
-            data = document.data.edited(
-                files=document.data.files + added.files, read=document.data.read | added.read
-            )
-            self._workspace.edit_data(tr("Add cases"), document.edited(data=data))
+        self._ask(tr("Join a file"), (), show)
+
+    def _ask_to_stack(self, index: int | None) -> None:
+        def stack(added: Data) -> None:
+            self._set_group(tr("Add files"), index, self._group(index) + added.files, added)
+
+        self._ask(tr("Add files to stack"), self._group(index), stack)
+
+    def _ask(self, title: str, beside: tuple[str, ...], then: Callable[[Data], None]) -> None:
+        """IEA files of several kinds cannot be stacked, and go to the dialog for a folder."""
+        if not (paths := ask_to_open(self, title, [data_filter()])):
+            return
+        added, workspace = data_of(paths), self._workspace
+        if mixes_kinds((*beside, *added.files)):
+            ticked = (*workspace.document.data.paths, *added.files)
+            offer_folder(self, workspace, paths[0].parent, ticked)
+        else:
+            settle(self, workspace, added, then)

@@ -5,8 +5,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QGridLayout, QLineEdit
 
-from lsagui.spec.design import Stage, usual_noun
+from lsagui.data.studies.checks import weight_check
+from lsagui.spec.design import Design, Stage, usual_noun
 from lsagui.ui.design.panel import DesignPanel
+from lsagui.ui.design.reasons import Finding, Reasons
 from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import (
     Choice,
@@ -62,12 +64,17 @@ class LevelsPanel(DesignPanel):
             self.variables,
             tr("Schools with the same id in different countries are different schools."),
         )
+        self.reasons = Reasons(workspace, tr("levels and weights"), "stages", "weight")
+        tip = tr("Weight the cases by the total weight divided by the weights of the levels above")
+        ratio = (tr("Use the ratio"), tip, Design.with_overall_weights)
+        self.mismatch = Finding(workspace, weight_check, ratio)
         self.set_content(
             tr("Levels and weights"),
             tr(
                 "Say which units the cases are nested in. Several weights in one row are "
                 "multiplied."
             ),
+            self.mismatch,
             self._grid,
             row(self.add, None),
             rule(),
@@ -76,6 +83,7 @@ class LevelsPanel(DesignPanel):
                 (tr("Total weight"), self.total),
                 (tr("Country"), self.country),
             ),
+            self.reasons,
         )
         self.conditional.chosen.connect(
             lambda value: self.change(tr("Set weights"), conditional=value)

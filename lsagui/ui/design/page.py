@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QWidget
 from lsagui.ui.design.levels_panel import LevelsPanel
 from lsagui.ui.design.replicates_panel import ReplicatesPanel
 from lsagui.ui.design.sets_panel import SetsPanel
+from lsagui.ui.design.study_panel import StudyPanel
 from lsagui.ui.widgets.basics import column, row, scrolling
 from lsagui.ui.workspace import Workspace
 
@@ -12,10 +13,11 @@ from lsagui.ui.workspace import Workspace
 class DesignPage(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
+        self.study = StudyPanel(workspace)
         self.levels, self.sets = LevelsPanel(workspace), SetsPanel(workspace)
         self.replicates = ReplicatesPanel(workspace)
         left, right = (
-            column(self.levels, None, spacing=10),
+            column(self.study, self.levels, None, spacing=10),
             column(self.sets, self.replicates, None, spacing=10),
         )
         both = row(left, right, spacing=10, margin=12)

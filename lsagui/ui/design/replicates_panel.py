@@ -2,11 +2,15 @@
 
 import re
 from collections import defaultdict
+from typing import Any
 
 from PySide6.QtWidgets import QDoubleSpinBox, QSpinBox, QWidget
 
+from lsagui.data.studies.checks import scheme_check
+from lsagui.spec.base import same_name
 from lsagui.spec.design import ColumnReplicates, Replicates, ZoneReplicates
 from lsagui.ui.design.panel import DesignPanel
+from lsagui.ui.design.reasons import Finding, Reasons
 from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import Choice, describe, form, label
 from lsagui.ui.widgets.variable_picker import VariablePicker
@@ -57,6 +61,7 @@ class ReplicatesPanel(DesignPanel):
             ("jk1", tr("Jackknife (JK1)")),
             ("jk2", tr("Paired jackknife (JK2)")),
             ("bootstrap", tr("Bootstrap")),
+            ("piaac", tr("Each country's own, from the file (PIAAC)")),
             (None, tr("Typed factor")),
         ]
         self.scheme = Choice(
@@ -87,11 +92,15 @@ class ReplicatesPanel(DesignPanel):
             (tr("Variance factor"), self.factor),
         )
         self._formula = label("", "note", wrap=True)
+        self.reasons = Reasons(workspace, tr("replicates"), "replicates")
+        self.from_file = Finding(workspace, scheme_check)
         self.set_content(
             tr("Replicates"),
             tr("They give standard errors that allow for the whole sampling design."),
             self._form,
             self._formula,
+            self.reasons,
+            self.from_file,
         )
         self._series: dict[str, list[str]] = {}
         self.method.chosen.connect(self._on_method)
@@ -125,7 +134,8 @@ class ReplicatesPanel(DesignPanel):
         zones, columns = self.method.value == "zones", self.method.value == "columns"
         shown: dict[QWidget, bool] = {
             **dict.fromkeys((self.zone, self.unit, self.jackknife), zones),
-            **dict.fromkeys((self.prefix, self.count, self.scheme), columns),
+            **dict.fromkeys((self.prefix, self.scheme), columns),
+            self.count: columns and self.scheme.value != "piaac",
             self.fay: columns and self.scheme.value == "fay",
             self.factor: columns and self.scheme.value is None,
         }
@@ -140,7 +150,7 @@ class ReplicatesPanel(DesignPanel):
             "Sampling variance = {:.4g} × Σ (replicate estimate − full-sample estimate)²"
         ).format(factor)
         self._formula.setText(text if replicates else tr("Choose the variables above."))
-        self._formula.setVisible(zones or columns)
+        self._formula.setVisible(zones or (columns and self.scheme.value != "piaac"))
 
     def _on_method(self, method: str | None) -> None:
         """Starts from the usual names, where the data have them."""
@@ -165,10 +175,17 @@ class ReplicatesPanel(DesignPanel):
             )
         if self.method.value != "columns" or not self.prefix.value:
             return None
-        how = (
+        how: dict[str, Any] = (
             {"scheme": self.scheme.value} if self.scheme.value else {"factor": self.factor.value()}
         )
         how |= {"fay": self.fay.value()} if self.scheme.value == "fay" else {}
+        old = self.design.replicates
+        if (
+            isinstance(old, ColumnReplicates)
+            and old.weight
+            and same_name(old.prefix, self.prefix.value)
+        ):
+            how["weight"] = old.weight
         return ColumnReplicates(
             method="columns", prefix=self.prefix.value, count=self.count.value(), **how
         )

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem
 from lsagui.data.plausible_values import find_sets
 from lsagui.spec.problems import Note, Problem
 from lsagui.ui.design.panel import DesignPanel
+from lsagui.ui.design.reasons import Reasons
 from lsagui.ui.text import tooltip, tr
 from lsagui.ui.widgets.basics import Dialog, button, check_box, describe, form, label, row
 from lsagui.ui.widgets.notes import NoteList
@@ -19,7 +20,7 @@ class SetsPanel(DesignPanel):
         self.sets.setRootIsDecorated(False)
         self.sets.setUniformRowHeights(True)
         self.sets.setHeaderLabels([tr("Set"), tr("Values"), tr("Variables"), tr("Label")])
-        self.sets.setFixedHeight(self.fontMetrics().height() * 9)
+        self.sets.setFixedHeight(self.fontMetrics().height() * 8)
         describe(self.sets, tr("Plausible-value sets"))
         self._edit = button(tr("Edit…"), self._edit_current)
         self._remove = button(tr("Remove"), self._remove_current)
@@ -33,6 +34,9 @@ class SetsPanel(DesignPanel):
                 "The shortcut of TIMSS and PIRLS until 2011. Estimates still use every plausible "
                 "value."
             ),
+        )
+        self.reasons = Reasons(
+            workspace, tr("plausible values"), "plausible_values", "first_pv_only"
         )
         self.set_content(
             tr("Plausible values"),
@@ -49,6 +53,7 @@ class SetsPanel(DesignPanel):
                 None,
             ),
             self.first_only,
+            self.reasons,
         )
         self.sets.itemSelectionChanged.connect(self._enable_buttons)
         self.sets.itemActivated.connect(self._edit_current)
