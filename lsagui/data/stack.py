@@ -12,6 +12,8 @@ from lsagui.monitor import Monitor
 from lsagui.spec.base import code_text
 from lsagui.spec.problems import Note, listed
 
+_MOST_NOTES = 4
+
 
 class Stack(Table):
     """A variable that is text in any of the parts is text in all."""
@@ -57,12 +59,21 @@ class Stack(Table):
     @property
     def notes(self) -> list[Note]:
         notes = [*(note for part in self._parts for note in part.notes), *self._own_notes]
-        for title, names in self._empty.items():
+        empty = {title: sorted(names) for title, names in self._empty.items()}
+        if len(empty) > _MOST_NOTES:
+            every = sorted({name for names in empty.values() for name in names})
+            text = (
+                f"In {len(empty):,} of the stacked files, some variables have no value at all: "
+                f"{listed(every, most=12)}. An analysis that uses one leaves out those files' "
+                "cases."
+            )
+            return [*notes, Note(text)]
+        for title, names in empty.items():
             text = (
                 f"No case of {title} has a value on {listed(names, most=12)}. An analysis that "
                 f"uses {'it' if len(names) == 1 else 'one of these'} leaves them all out."
             )
-            notes.append(Note(text, "warning"))
+            notes.append(Note(text))
         return notes
 
     def _make(self, variables: list[Variable], monitor: Monitor) -> dict[str, Column]:

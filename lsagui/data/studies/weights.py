@@ -43,6 +43,7 @@ def levels_of(table: Table, population: Population, total: str | None, is_linked
         others = [stage for stage in stages if stage.noun == "class"]
         stages = [stage for stage in stages if stage not in others]
         weight = _all_found(table, (TEACHER_WEIGHT,))
+        stages[0] = stages[0].edited(noun=f"{population.noun}–teacher pair")
         stages.insert(1, Stage(id=teacher, noun="teacher", weight=weight))
     reason = _reason(population, stages, others, conditional)
     return Levels(tuple(stages), tuple(others), conditional, reason)
@@ -60,7 +61,7 @@ def _reason(
         )
     above = (f"{plural(stage.noun)} ({stage.id})" for stage in stages[1:])
     text = f"Levels: {' in '.join([plural(population.noun), *above])}."
-    weighted = (stage for stage in (*stages, *others) if stage.weight)
+    weighted = (stage for stage in stages if stage.weight)
     weights = listed(f"{' × '.join(stage.weight)} ({stage.noun})" for stage in weighted)
     if not any(stage.weight for stage in stages[1:]):
         names = (" × ".join(each) for each in population.levels[-1].overall)
@@ -74,4 +75,8 @@ def _reason(
         text += "leaves out is multiplied into the one below."
     else:
         text += f" Each weight is divided by the one above it: {weights}."
+    if stages[1].weight == (TEACHER_WEIGHT,):
+        text += f" {TEACHER_WEIGHT} is the class's weight times the teacher's share of it."
+    for other in filter(lambda stage: stage.weight, others):
+        text += f" A model with {other.id} as a level weights it by {' × '.join(other.weight)}."
     return Note(f"{text} {population.remark}".strip())

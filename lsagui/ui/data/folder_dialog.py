@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QMargins, Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QFileDialog, QListWidget, QListWidgetItem, QWidget
 
 from lsagui.data.dataset import Dataset
@@ -91,10 +91,8 @@ class FolderDialog(Dialog):
         self.countries.setWrapping(True)
         self.countries.setResizeMode(QListWidget.ResizeMode.Adjust)
         line = self.fontMetrics().height()
-        self.countries.setGridSize(
-            self.fontMetrics().size(0, "WWWWWW").grownBy(QMargins(0, 5, 0, 5))
-        )
-        self.countries.setFixedHeight(line * 9)
+        self.countries.setGridSize(QSize(round(line * 4.2), round(line * 1.5)))
+        self.countries.setFixedHeight(line * 8)
         describe(self.countries, tr("Countries"), tr("Their files are stacked"))
         titles = {"SA": tr("Achievement"), "SH": tr("Home"), "CG": tr("School")}
         tip = tr("Join this file's variables to each case")
@@ -153,6 +151,7 @@ class FolderDialog(Dialog):
         self.countries.clear()
         for country in countries:
             item = QListWidgetItem(country)
+            item.setSizeHint(self.countries.gridSize())
             item.setCheckState(_TICKED if country in ticked else _CLEAR)
             self.countries.addItem(item)
         used, joinable = {file.kind for file in in_use}, collection.joinable(cases, countries)

@@ -69,7 +69,7 @@ class JoinDialog(Dialog):
             (tr("Teachers"), self.link),
         )
         self.notes = NoteList(5)
-        text = tr("{file} has {rows} and {variables}. Each case gets the row with the same keys.")
+        text = tr("{file}: {rows} and {variables}. Each case gets the row with the same keys.")
         if weights:
             text = tr("{file} links students to their teachers. Add the teacher file after it.")
         text = text.format(
