@@ -175,7 +175,8 @@ class Join(Table):
             f"{counted(shared, 'row')} of {self._right.title} match cases of several countries, "
             f"because {self._country} is not among the keys."
         )
-        if any(names_a_unit(key) for key, _ in keys):
+        # Outside the studies, "country" may as well be where a student was born.
+        if self._country.upper() != "COUNTRY" and any(names_a_unit(key) for key, _ in keys):
             raise BadMerge(
                 text,
                 "Ids recur between countries. Add the country to the keys, and to that file if it "

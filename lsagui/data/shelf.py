@@ -38,7 +38,8 @@ class Shelf:
         if not self._checked or not self._checked.is_like(checked):
             self._checked = checked
         stamps = repr([stamp(Path(path)) for path in data.paths])
-        return Dataset(self._checked, data, design, hashlib.sha256(stamps.encode()).hexdigest())
+        fingerprint = hashlib.sha256(stamps.encode()).hexdigest()
+        return Dataset(self._checked, data, design, fingerprint, monitor)
 
     def joined(self, data: Data, monitor: Monitor) -> Table:
         """All the files as one table."""

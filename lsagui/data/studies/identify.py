@@ -158,7 +158,7 @@ def _clearest(signs: list[str]) -> str:
 def _by_variables(
     table: Table, names: list[str], candidates: list[Candidate], monitor: Monitor | None
 ) -> tuple[list[Candidate], list[str]]:
-    evidence = []
+    candidates, evidence = list(candidates), []
 
     def narrow(kept: list[Candidate], reason: str) -> None:
         if 0 < len(kept) < len(candidates):

@@ -187,7 +187,7 @@ def _weight_reason(population: Population, weight: str | None, is_linked: bool) 
             f"Total weight: {weight}, because a student has a row for each teacher. "
             f"{population.weight[0]} would count some students twice."
         )
-    return Note(f"Total weight: {weight}, the final weight of a {population.noun}.")
+    return Note(f"Total weight: {weight}, the final {population.noun} weight.")
 
 
 def _sets(table: Table, identity: Identity) -> tuple[dict[str, tuple[str, ...]], list[Note]]:
