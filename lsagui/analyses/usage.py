@@ -33,6 +33,7 @@ def analysis_variables(dataset: Dataset, analysis: Analysis) -> list[str]:
         elif analysis.weights.scheme == "total":
             names.append(dataset.design.weight)
     else:
+        names += analysis.variables
         with suppress(Problem):
             replicates = _known(dataset, [*_replicates(dataset)])
             names += [name for name in columns(dataset, analysis) if name not in replicates]

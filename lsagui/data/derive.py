@@ -112,7 +112,10 @@ def _recoded_labels(step: Recode, source: Variable) -> dict[float | str, str]:
 
 
 def compute(step: Derivation, n: int, *columns: Column) -> Made:
-    """One run's column from that run's columns of `inputs(step)`, and what was noticed."""
+    """One run's column, and what was noticed.
+
+    `columns` are that run's of `inputs(step)`, with `group_codes` in the place of `within`.
+    """
     if isinstance(step, Compute):
         given = dict(zip(inputs(step), (each.values for each in columns), strict=True))
         values, undefined = evaluation.evaluate(parse(step.expression), given.__getitem__, n)
@@ -186,8 +189,7 @@ def group_codes(keys: Sequence[Column], n: int) -> Ints:
 
 
 def _by_group(step: Mean | Standardize, columns: Sequence[Column]) -> Made:
-    source = columns[0].values
-    unit = group_codes(columns[1 : 1 + len(step.within)], len(source))
+    source, unit = columns[0].values, columns[1].values
     weight = columns[-1].values if step.weight else np.ones(len(source))
     if (weight < 0).any():
         raise BadWeights(

@@ -183,6 +183,10 @@ def evaluate(
             return result
         if part.function == "in":
             sought = value(part.parts[0])
+            texts = {each.value for each in part.parts[1:] if isinstance(each, Constant)} - {""}
+            if sought.dtype == object and len(texts) == len(part.parts) - 1:
+                # A list of countries takes one pass, and not one for each.
+                return np.where(sought == "", np.nan, [each in texts for each in sought.tolist()])
             return reduce(_LOGIC["or"], (apply("=", sought, value(e)) for e in part.parts[1:]))
         return apply(part.function, *map(value, part.parts))
 

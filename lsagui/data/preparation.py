@@ -15,7 +15,7 @@ from lsagui.data.table import Table
 from lsagui.data.variable import Column, Variable
 from lsagui.monitor import Monitor
 from lsagui.spec.base import same_name
-from lsagui.spec.data import Declare, Derivation, Filter, Mean, NewVariable, Step
+from lsagui.spec.data import Declare, Derivation, Filter, Mean, NewVariable, Standardize, Step
 from lsagui.spec.design import Design, usual_noun
 from lsagui.spec.problems import BadDesign, BadVariable, NoCases, Note, Problem, counted, listed
 
@@ -130,12 +130,15 @@ class Preparation(Table):
         self._made[name] = column, len(self._remaining)
         self._in_use[name, len(self._remaining)] = column
 
-    def _add(self, variable: Variable) -> None:
+    def _check_free(self, variable: Variable) -> None:
         if taken := self.find(variable.name):
             raise BadVariable(
                 f"There is already a variable called {taken.name}.",
                 f"Give the new {'set' if variable.members else 'variable'} another name.",
             )
+
+    def _add(self, variable: Variable) -> None:
+        self._check_free(variable)
         self.variables += (variable,)
         self._by_name |= {variable.name: variable, variable.name.casefold(): variable}
 
@@ -199,19 +202,28 @@ class Preparation(Table):
     def _add_derived(self, step: Derivation) -> None:
         variable, inputs = derive.describe(step, self.variable), derive.inputs(step)
         runs, recipe = self.runs(inputs), step.model_dump_json()
-        if self.find(step.name):
-            self._add(variable)
+        self._check_free(variable)
         names = [f"{step.name}_{run + 1}" for run in range(runs)] if runs > 1 else [step.name]
-        make, extra = partial(_derived, step), []
-        if isinstance(step, Mean) and (country := self._country_left_out(step)):
-            make, extra = partial(_across_countries, step, country), [country]
+        country = self._country_left_out(step) if isinstance(step, Mean) else None
+        make = partial(_derived, step)
+        if isinstance(step, Mean) and country:
+            make = partial(_across_countries, step, country)
         for run, name in enumerate(names):
             self._add(replace(variable, name=name))
-            columns = (self._of_run(run, each) for each in (*inputs, *extra))
+            columns = [self._of_run(run, each) for each in inputs]
+            if isinstance(step, Mean | Standardize):
+                # All runs share the groups, which take longer to find than their means.
+                within = slice(1, 1 + len(step.within))
+                keys = columns[within]
+                columns[within] = [self._groups(*keys)]
+                columns += [self._groups(*keys, self._of_run(run, country))] if country else []
             self._keep(name, lazy.computed(recipe, make, self._cases, *columns))
         self._reporting.append([self._lazy(name) for name in names])
         if runs > 1:
             self._add(replace(variable, members=tuple(names)))
+
+    def _groups(self, *keys: Lazy) -> Lazy:
+        return lazy.computed(_grouped, _grouped, self._cases, *keys)
 
     def _country_left_out(self, step: Mean) -> str | None:
         """The country, where a mean is taken in schools or classes without it."""
@@ -273,15 +285,17 @@ def _numbered(n: int) -> Made:
     return Column(np.arange(n)), []
 
 
+def _grouped(cases: Column, *keys: Column) -> Made:
+    return Column(derive.group_codes(keys, len(cases.values))), []
+
+
 def _derived(step: Derivation, cases: Column, *columns: Column) -> Made:
     return derive.compute(step, len(cases.values), *columns)
 
 
 def _across_countries(step: Mean, country: str, cases: Column, *columns: Column) -> Made:
     made, notes = _derived(step, cases, *columns[:-1])
-    keys, n = columns[1 : 1 + len(step.within)], len(cases.values)
-    apart, together = (derive.group_codes(each, n) for each in ((*keys, columns[-1]), keys))
-    if apart.max(initial=0) > together.max(initial=0):
+    if columns[-1].values.max(initial=0) > columns[1].values.max(initial=0):
         text = (
             f"{step.name} mixes cases of different countries that share a value of "
             f"{listed(step.within)}. Add {country} to the variables that it is taken within."

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from lsagui.arrays import Values
 from lsagui.data.variable import Column, Variable
 from lsagui.data.writing_labelled import write_labelled
@@ -49,7 +51,7 @@ def write_data(
 
 def _rows(
     variables: Sequence[Variable], columns: Sequence[Column], monitor: Monitor
-) -> Iterator[tuple[float | str, ...]]:
+) -> Iterator[list[float | str]]:
     """A missing value is "", and a date is text."""
     monitor.total = len(columns[0].values)
     height = max(1, _CELLS_IN_A_BLOCK // len(columns))
@@ -58,22 +60,30 @@ def _rows(
             _cells(variable, column.values[start : start + height])
             for variable, column in zip(variables, columns, strict=True)
         ]
-        yield from zip(*block, strict=True)
+        yield from map(list, zip(*block, strict=True))
         monitor.advance(len(block[0]))
 
 
 def _cells(variable: Variable, values: Values) -> list[float | str]:
     if values.dtype == object:
         return values.tolist()
-    show = variable.calendar.show if variable.calendar else float
-    # Only a finite number less itself is zero.
-    return [show(value) if value - value == 0 else "" for value in values.tolist()]
+    known = np.isfinite(values)
+    cells = np.full(len(values), "", dtype=object)
+    if variable.calendar:
+        cells[known] = [variable.calendar.show(value) for value in values[known].tolist()]
+    else:
+        # As integers, ids are written without a decimal point or an exponent.
+        whole = known & (values == np.floor(values))
+        cells[known] = values[known]
+        cells[whole] = np.array(list(map(int, values[whole].tolist())), dtype=object)
+    return cells.tolist()
 
 
 def _write_csv(
     path: Path, variables: Sequence[Variable], columns: Sequence[Column], monitor: Monitor
 ) -> list[Note]:
     guarded: dict[str, None] = {}
+    texts = [place for place, column in enumerate(columns) if column.values.dtype == object]
 
     def text(cell: float | str, variable: Variable) -> str:
         if isinstance(cell, str) and _FORMULA.match(cell):
@@ -86,7 +96,9 @@ def _write_csv(
         writer = csv.writer(stream)
         writer.writerow(text(variable.name, variable) for variable in variables)
         for row in _rows(variables, columns, monitor):
-            writer.writerow(map(text, row, variables))
+            for place in texts:
+                row[place] = text(row[place], variables[place])
+            writer.writerow(row)
     if not guarded:
         return []
     said = "Text that a spreadsheet would take for a formula now starts with an apostrophe"

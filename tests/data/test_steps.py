@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from lsagui.analyses.missingness import missingness
 from lsagui.analyses.run import run_analysis
+from lsagui.analyses.tables.trends import open_other
 from lsagui.analyses.usage import dependants
 from lsagui.data.prepared_file import save_prepared
 from lsagui.data.preview import preview
@@ -262,3 +263,14 @@ def test_saving_keeps_missing_codes_and_spares_the_source(tmp_path):
     frame, meta = pyreadstat.read_sav(tmp_path / "new.sav", user_missing=True)
     assert (list(frame), list(frame["q"])) == (["q", "pv1", "pv2"], [6, 9])
     assert meta.missing_ranges["q"] == [{"lo": 6, "hi": 9}]
+
+
+def test_a_filter_holds_for_the_other_cycle_of_a_trend(tmp_path):
+    path = tmp_path / "earlier.csv"
+    path.write_text("sex,x\n1,4\n2,5\n1,99\n")
+    declared = {"op": "declare", "of": "x", "missing": [99]}
+    trend = {"data": {"files": [str(path)]}, "link_error": 0}
+    table = {"kind": "statistic", "of": "x", "statistics": ["mean"], "trend": trend}
+    spec = AnalysisFile(format=1, analyses=[table]).analyses[0]
+    other = open_other(prepared(pupils(), declared, keep("sex = 1")), spec, Monitor())
+    assert_array_equal(other.values("x"), [[4, N]])
