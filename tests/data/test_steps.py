@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from lsagui.analyses.missingness import missingness
 from lsagui.analyses.run import run_analysis
-from lsagui.analyses.tables.trends import open_other
 from lsagui.analyses.usage import dependants
 from lsagui.data.prepared_file import save_prepared
 from lsagui.data.preview import preview
@@ -267,10 +266,11 @@ def test_saving_keeps_missing_codes_and_spares_the_source(tmp_path):
 
 def test_a_filter_holds_for_the_other_cycle_of_a_trend(tmp_path):
     path = tmp_path / "earlier.csv"
-    path.write_text("sex,x\n1,4\n2,5\n1,99\n")
+    path.write_text("sex,x\n1,4\n2,5\n1,99\n1,6\n")
     declared = {"op": "declare", "of": "x", "missing": [99]}
     trend = {"data": {"files": [str(path)]}, "link_error": 0}
     table = {"kind": "statistic", "of": "x", "statistics": ["mean"], "trend": trend}
     spec = AnalysisFile(format=1, analyses=[table]).analyses[0]
-    other = open_other(prepared(pupils(), declared, keep("sex = 1")), spec, Monitor())
-    assert_array_equal(other.values("x"), [[4, N]])
+    result = run_analysis(prepared(pupils(), declared, keep("sex = 1")), spec, Monitor())
+    means = [row["estimate"] for row in result.rows() if row["table"] == "estimates"]
+    assert means == pytest.approx([(4 + 6) / 2, (1 + 10 + 8) / 3])

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from PySide6.QtTest import QTest
 
+from lsagui.locations import resource
 from lsagui.spec.problems import Problem
 from lsagui.ui.data.code_edit import CodePopup, read_codes, written_codes
 from lsagui.ui.results.table_view import TableView
@@ -208,6 +209,37 @@ def test_long_imputed_data_prompt_and_are_set_up(user, tmp_path):
     user.click("OK")
     assert list(user.workspace.dataset.values("y")[:, 0]) == [12, 13, 22, 23]
     assert user.workspace.dataset.nests(["y"]) == 2
+
+
+def test_imputed_files_and_their_steps_come_back_from_a_project(user, tmp_path):
+    paths = [tmp_path / f"imp{number}.csv" for number in (1, 2)]
+    for path, rows in zip(paths, ("1,10\n2,20\n3,30", "3,31\n2,21\n1,11"), strict=True):
+        path.write_text(f"id,y\n{rows}\n")
+    user.open(*paths)
+    user.click("Set them up")
+    user.click("OK")
+    user.click("Filter cases")
+    user.pick("Variable", "id")
+    user.choose("Test", "is above")
+    write(user, "Values", "1,5")
+    user.click("OK")
+    user.will_save(tmp_path / "work.lsagui")
+    user.menu("File", "Save")
+    saved = user.workspace.dataset
+    user.open(user.workspace.path)
+    assert user.workspace.dataset is not saved
+    assert_array_equal(user.workspace.dataset.values("y"), [[20, 30], [21, 31]])
+
+
+def test_a_benchmark_comes_from_the_study(user):
+    user.open(resource("examples", "simulated_timss.zsav"))
+    name = next(each.name for each in user.workspace.dataset.offered if each.members)
+    new(user, "Levels", name)
+    assert user.dialog.cuts.text() == "400, 475, 550, 625"
+    user.choose("Take from", "High or above")
+    user.click("OK")
+    dataset = user.workspace.dataset
+    assert_array_equal(dataset.values(f"{name}_level"), dataset.values(name) >= 550)
 
 
 def test_typed_values():

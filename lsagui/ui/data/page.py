@@ -92,6 +92,7 @@ class DataPage(QWidget):
         self.variables.menu_requested.connect(self.preparation.offer)
         self.variables.activated.connect(partial(self.preparation.add, "declare"))
         header = self.grid.horizontalHeader()
+        header.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         header.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         header.customContextMenuRequested.connect(self._on_header_menu)
         self.grid.horizontalScrollBar().valueChanged.connect(self._allow_reading)
