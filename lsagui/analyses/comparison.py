@@ -55,11 +55,19 @@ class Member:
             if each.table == "random" and each.effects:
                 level = layout.levels[each.level - 2]
                 effects = layout.coefficients(level.effects)
-                pair = frozenset(term_key(effects[index]) for index in each.effects)
+                pair = frozenset(self.key(effects[index]) for index in each.effects)
                 found[level.id.casefold(), pair] = each
             elif each.table in ("fixed", "random"):
-                found[term_key(terms[each.term]) if each.term in terms else each.term] = each
+                found[self.key(terms.get(each.term, each.term))] = each
         return found
+
+    def key(self, term: Term | str) -> Hashable:
+        """A name is that of a threshold, the residual variance or a dispersion."""
+        categories = tuple(each.text for each in self.group.layout.categories)
+        if isinstance(term, str):
+            return term if self.model.is_linear else (term, self.model.family, categories)
+        # A multinomial coefficient means something only against its baseline.
+        return _column(term), term.outcome and (term.outcome.text, categories[0])
 
 
 @dataclass(frozen=True)
@@ -92,9 +100,9 @@ def compare(entries: Sequence[Entry]) -> list[Comparison]:
     ]
 
 
-def term_key(term: Term) -> Hashable:
+def _column(term: Term) -> Hashable:
     """Equal for terms that are the same column, in whatever order and letter case."""
-    parts = frozenset(
+    return frozenset(
         (
             part.predictor.name.casefold(),
             part.category and part.category.text,
@@ -104,7 +112,6 @@ def term_key(term: Term) -> Hashable:
         )
         for part in term.parts
     )
-    return parts, term.outcome and term.outcome.text
 
 
 def _same_data(first: Member, second: Member) -> bool:
@@ -258,7 +265,7 @@ def _restructured(small: Member, large: Member) -> Iterator[bool]:
             if not same_name(old.id, spec.id) or not before.effects:
                 continue
             had = layout.coefficients(before.effects)
-            if list(map(term_key, had)) == list(map(term_key, effects)) and (
+            if list(map(small.key, had)) == list(map(large.key, effects)) and (
                 old.edited(id=spec.id, slopes=spec.slopes) == spec
             ):
                 break

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from lsagui.analyses import comparison
-from lsagui.analyses.comparison import LIKELIHOOD_RATIO, WALD, Comparison, Entry, Member, term_key
+from lsagui.analyses.comparison import LIKELIHOOD_RATIO, WALD, Comparison, Entry, Member
 from lsagui.analyses.model.layout import Term
 from lsagui.analyses.result import Estimate
 from lsagui.report.document import Section
@@ -134,9 +134,9 @@ def _fixed(members: Sequence[Member], style: Style) -> Iterator[Row]:
                     category.label,
                 )
             order = len(term.parts)
-            blocks.setdefault((versus, order, block), {}).setdefault(term_key(term), label)
+            blocks.setdefault((versus, order, block), {}).setdefault(member.key(term), label)
         for name, label in threshold_labels(layout).items():
-            blocks.setdefault(("", 999, "Thresholds"), {}).setdefault(name, label)
+            blocks.setdefault(("", 999, "Thresholds"), {}).setdefault(member.key(name), label)
     shown = ""
     for versus, order, block in sorted(blocks, key=lambda key: (against[key[0]], key[1])):
         if versus != shown:

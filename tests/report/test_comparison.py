@@ -209,3 +209,11 @@ def test_the_command_refuses_an_unknown_model(tmp_path):
     path = write_study(tmp_path, SERIES[:2], compare=["Model 1", "Modl 2"])
     with pytest.raises(BadAnalysisFile, match=r'report.compare\[1\].*Did you mean "Model 2"'):
         run_file(path, False, [], io.StringIO())
+
+
+def test_coefficients_against_different_baselines_do_not_share_a_row(study):
+    keys = {"outcome": "multinomial", "family": "multinomial", "levels": []}
+    rows = texts(table_of(study, model(baseline=0, **keys), model(baseline=2, **keys)))
+    labels = [row[0] for row in rows]
+    filled = [[bool(c) for c in rows[labels.index(f"1 against {n}") + 1][1:]] for n in (0, 2)]
+    assert filled == [[True, False], [False, True]]

@@ -17,6 +17,7 @@ import pytest
 from lxml import etree, html
 from pypdf import PdfReader
 
+import lsagui
 from lsagui.monitor import Cancelled, Monitor
 from lsagui.report.compose import chapter, comparison_chapter
 from lsagui.report.document import OUTDATED, Chapter, Equations, Figure, Passage, Report, Section
@@ -162,6 +163,16 @@ def test_latex_compiles(series, tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, stdin=subprocess.DEVNULL)
     assert done.returncode == 0, done.stdout[-1000:]
     assert "[U+5B66]" in text_of(path.with_suffix(".pdf"))
+
+
+@pytest.mark.parametrize("suffix", [".tex", ".pdf"])
+def test_every_symbol_that_reports_use_can_be_set(tmp_path, suffix):
+    package = Path(lsagui.__file__).parent
+    files = [*package.glob("analyses/**/*.py"), *package.glob("report/[mt]*/*.py")]
+    files += [package / "report" / "comparison.py", package / "data" / "step_wording.py"]
+    symbols = {each for path in files for each in path.read_text("utf-8") if not each.isascii()}
+    report = report_of(Passage("text", "Topic", "Text", " ".join(sorted(symbols))))
+    assert export(report, tmp_path / f"report{suffix}", Monitor()) == []
 
 
 def test_a_pdf_sets_other_scripts_or_says_that_it_cannot(tmp_path):

@@ -59,7 +59,8 @@ _GREEK = dict(
 _MATH = {
     **{letter: f"\\{name}" for letter, name in _GREEK.items()},
     **{"−": "-", "×": r"\times", "≤": r"\leq", "≥": r"\geq", "≠": r"\neq", "·": r"\cdot"},
-    **{"<": "<", ">": ">", "|": "|", "±": r"\pm"},
+    **{"<": "<", ">": ">", "|": "|", "±": r"\pm", "→": r"\rightarrow"},
+    **{"▲": r"\blacktriangle", "▼": r"\blacktriangledown", "○": r"\circ"},
 }
 _TEXT = {
     **{letter: f"${command}$" for letter, command in _MATH.items()},
@@ -89,7 +90,7 @@ _WIDER = 1.06
 _MOST_ROWS_OF_A_FLOAT = 50
 _PREAMBLE = r"""\documentclass[PAGEpaper]{article}
 \usepackage[margin=1in]{geometry}
-\usepackage{amsmath,array,booktabs,longtable,iftex}
+\usepackage{amsmath,amssymb,array,booktabs,longtable,iftex}
 \ifPDFTeX
   \usepackage[T1]{fontenc}
   \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
@@ -119,7 +120,7 @@ def write_latex(report: Report, file: IO[bytes], monitor: Monitor) -> list[str]:
 
 
 def latex_table(table: Table, style: Style) -> str:
-    """It needs the packages array, booktabs and, if it is longer than a page, longtable."""
+    """It needs amssymb, array, booktabs and, if it is longer than a page, longtable."""
     notes = [_runs(each) for each in outline.note_paragraphs(table)]
     layouts = [
         replace(each, widths=tuple(_WIDER * width for width in each.widths))
