@@ -18,7 +18,7 @@ from lsagui.monitor import Monitor
 from lsagui.spec.base import same_name
 from lsagui.spec.data import Filter, NewVariable, Step
 from lsagui.spec.design import Design
-from lsagui.spec.problems import BadModel, BadVariable, Note, Problem, listed
+from lsagui.spec.problems import BadModel, BadVariable, Note, Problem, UnknownVariable, listed
 from lsagui.spec.tables import TableSpec, Trend
 
 MOST_CYCLES = 20
@@ -86,7 +86,10 @@ def _naming(where: str) -> Iterator[None]:
     try:
         yield
     except Problem as problem:
-        raise type(problem)(f"{where}: {problem.message}", problem.remedy) from None
+        remedy = problem.remedy
+        if isinstance(problem, UnknownVariable):
+            remedy += ' If it has another name there, give that under Match variables ("rename").'
+        raise type(problem)(f"{where}: {problem.message}", remedy) from None
 
 
 @lru_cache(maxsize=2)

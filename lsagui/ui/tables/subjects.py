@@ -10,7 +10,7 @@ from lsagui.spec.tables import STATISTICS, Regressor, percent_of
 from lsagui.ui.tables.part import Field, Part
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
-from lsagui.ui.widgets.basics import Choice, add_row, check_box, clear, column, form, label
+from lsagui.ui.widgets.basics import Choice, add_row, check_box, column, form, label
 from lsagui.ui.widgets.variable_picker import VariablePicker
 from lsagui.ui.workspace import Workspace
 
@@ -200,7 +200,8 @@ class RegressionSubject(Subject):
         higher = outcomes[1].code if len(outcomes) == 2 else None
         self.events.show_value(higher if spec.event is None else spec.event)
         if list(self._choices) != names:
-            clear(self._codings)
+            while self._codings.rowCount():
+                self._codings.removeRow(0)
             self._choices = {name: self._add_coding(name) for name in names}
         for each in spec.predictors:
             references = [
