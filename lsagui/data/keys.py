@@ -28,8 +28,7 @@ _STUDY_KEYS = (
     ("IDSCHOOL",),
 )
 _NAEP_KEYS = ("SCRPSU", "SSCRPSU")
-_WHOLE_NUMBER = re.compile(r"0*([0-9]+)(\.0*)?")
-_DECIMAL = re.compile(r"-?[0-9]*\.?[0-9]+")
+_DECIMAL = re.compile(r"-?[0-9]{0,15}\.?[0-9]{1,15}")
 
 
 def country_of(*tables: Table) -> str | None:
@@ -104,6 +103,6 @@ def shared_codes(left: Values, right: Values) -> tuple[Ints, bool]:
 def _bare(name: str, against_numbers: bool) -> str:
     """Whole numbers stay text, so that no long id is rounded."""
     name = name.strip()
-    if (match := _WHOLE_NUMBER.fullmatch(name)) and (against_numbers or not match[2]):
-        return match[1]
+    if name.isdigit():
+        return name.lstrip("0") or "0"
     return code_text(float(name)) if against_numbers and _DECIMAL.fullmatch(name) else name
