@@ -82,6 +82,8 @@ def shared_codes(left: Values, right: Values) -> tuple[Ints, bool]:
     texts = [each.dtype == object for each in (left, right)]
     if not any(texts):
         return factorize(np.concatenate([left, right]))[1], False
+    if not all(texts) and (numbers := _as_numbers(left if texts[0] else right)) is not None:
+        return shared_codes(*((numbers, right) if texts[0] else (left, numbers)))
     sides = [factorize(each) for each in (left, right)]
     spelt = [[code_text(each) for each in distinct.tolist()] for distinct, _ in sides]
     bare = [[_bare(name, not all(texts)) for name in names] for names in spelt]
@@ -98,6 +100,16 @@ def shared_codes(left: Values, right: Values) -> tuple[Ints, bool]:
         codes.append(np.array([*(place.setdefault(name, len(place)) for name in names), -1])[own])
     is_loose = all(texts) and len(place) < len({*spelt[0], *spelt[1]})
     return np.concatenate(codes), is_loose
+
+
+def _as_numbers(text: Values) -> Values | None:
+    """Ids of a few digits, if they stay distinct as numbers, which match several times faster."""
+    names = text.tolist()
+    distinct = set(names) - {""}
+    if not all(len(name) <= 15 and name.isdecimal() for name in distinct):
+        return None
+    numbers = np.array([float(name or "nan") for name in names])
+    return numbers if len(factorize(numbers)[0]) == len(distinct) else None
 
 
 def _bare(name: str, against_numbers: bool) -> str:
