@@ -1,0 +1,1 @@
+"""Lessons and the manual, without the window."""
