@@ -17,9 +17,11 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from lsagui import __version__
 from lsagui.locations import user_folder
 from lsagui.project.examples import resolve
+from lsagui.ui.commands import restore_presentation
 from lsagui.ui.main_window import MainWindow
 from lsagui.ui.text import tr
 from lsagui.ui.theme import theme
+from lsagui.ui.translation import translate
 from lsagui.ui.widgets.file_dialogs import settings
 
 
@@ -27,9 +29,11 @@ def start(files: Sequence[Path]) -> int:
     application = QApplication(sys.argv[:1])
     application.setApplicationName("lsagui")
     application.setApplicationVersion(__version__)
+    translate(application)
     theme().apply(str(settings().value("theme", "system")))
     collect_garbage_here(application)
     window = MainWindow()
+    restore_presentation()
     sys.excepthook = _ErrorReporter(window)
     window.show()
     QTimer.singleShot(0, window, lambda: window.opening.open([resolve(path) for path in files]))

@@ -4,20 +4,24 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox, QSizePolicy, QToolBar, QWidget
 
 from lsagui import __version__
 from lsagui.project.examples import EXAMPLES
+from lsagui.ui.teaching.help import Help
+from lsagui.ui.teaching.lessons import Lessons
 from lsagui.ui.text import tr
 from lsagui.ui.theme import icon, theme
+from lsagui.ui.widgets.basics import describe
 from lsagui.ui.widgets.file_dialogs import settings
 
 if TYPE_CHECKING:
     from lsagui.ui.main_window import MainWindow
 
 Key = QKeySequence.StandardKey
+_PRESENTATION_SCALE = 1.4
 
 
 class Commands(QObject):
@@ -38,16 +42,22 @@ class Commands(QObject):
         self.toolbar = QToolBar(tr("Steps"), movable=False)
         self.toolbar.setObjectName("steps")
         self.toolbar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-        self.toolbar.setIconSize(self.toolbar.iconSize() * 0.8)
         window.addToolBar(self.toolbar)
         self._add_steps()
         self._add_file_menu()
         self._add_edit_menu()
         self._add_analysis_menu()
         self._add_view_menu()
+        for action in self.toolbar.actions()[len(self.steps) + 1 :]:
+            self.toolbar.widgetForAction(action).setAccessibleName(action.iconText())
+        self.help = Help(window, self.menus["help"])
+        self.lessons = Lessons(window, self)
+        self.menus["help"].addSeparator()
         self.add(self.menus["help"], tr("&About lsagui"), self._about)
         window.workspace.changed.connect(self._refresh)
         window.step_changed.connect(self._refresh)
+        theme().changed.connect(self._follow_scale)
+        self._follow_scale()
         self._refresh()
 
     def add(
@@ -88,7 +98,7 @@ class Commands(QObject):
             tab = self.toolbar.widgetForAction(action)
             tab.setProperty("role", "step")
             tab.setProperty("toolButtonStyle", Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-            tab.setAccessibleName(title)
+            describe(tab, title, f"{title} ({_keys(action)})")
         spacer = QWidget()
         spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.toolbar.addWidget(spacer)
@@ -132,6 +142,13 @@ class Commands(QObject):
             action = group.addAction(self.add(menu, title, partial(_set_theme, mode)))
             action.setCheckable(True)
             action.setChecked(mode == theme().mode)
+        menu.addSeparator()
+        self.presenting = self.add(menu, tr("&Presentation mode"), _switch_presentation, "F5")
+        self.presenting.setCheckable(True)
+
+    def _follow_scale(self) -> None:
+        self.presenting.setChecked(theme().scale > 1)
+        self.toolbar.setIconSize(QSize(19, 19) * theme().scale)
 
     def _run_all(self) -> None:
         self._window.running.run(range(len(self._window.workspace.document.analyses)))
@@ -150,3 +167,19 @@ class Commands(QObject):
 def _set_theme(mode: str) -> None:
     settings().setValue("theme", mode)
     theme().apply(mode)
+
+
+def restore_presentation() -> None:
+    """Call it once the window is built, so that its panes have the widths of the usual size."""
+    if settings().value("presenting", False, bool):
+        theme().apply(scale=_PRESENTATION_SCALE)
+
+
+def _switch_presentation() -> None:
+    presenting = theme().scale == 1
+    settings().setValue("presenting", presenting)
+    theme().apply(scale=_PRESENTATION_SCALE if presenting else 1.0)
+
+
+def _keys(action: QAction) -> str:
+    return action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)

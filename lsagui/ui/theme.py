@@ -44,6 +44,9 @@ class Palette:
     warning_fill: str = "#fdf3dc"
     error: str = "#bd2c2c"
     error_fill: str = "#fdeaea"
+    success: str = "#1d7a46"
+    success_fill: str = "#e6f5ec"
+    pointer: str = "#d95b00"
 
 
 LIGHT = Palette()
@@ -51,7 +54,8 @@ DARK = Palette(
     window="#181b20", surface="#22262d", ink="#e4e8ed", muted="#a2acb8", disabled="#6b7582",
     line="#323842", border="#48505c", hover="#2c323b", selection="#2a4163", accent="#3577d0",
     accent_hover="#4485dc", link="#82b4f5", info_fill="#233247", warning="#e9b949",
-    warning_fill="#3b331d", error="#f58c8c", error_fill="#432729",
+    warning_fill="#3b331d", error="#f58c8c", error_fill="#432729", success="#6fd39b",
+    success_fill="#1f3a2c", pointer="#ff9d42",
 )  # fmt: skip
 _DARK_SERIES = ("#56b4e9", "#f0883e", "#2fc398", "#f0d442", "#dd96bd", "#9ad0f0", "#a8a8a8")
 
@@ -93,6 +97,11 @@ class Theme(QObject):
             icons=resource("icons").as_posix(),
             title_size=f"{size * 1.45:.1f}",
             small_size=f"{size * 0.92:.1f}",
+            step_size=f"{size * 1.15:.1f}",
+            icon_size=round(16 * self.scale),
+            scroller_size=round(40 * self.scale),
+            mark_size=round(14 * self.scale),
+            mark_radius=round(14 * self.scale) // 2 + 1,
         )
         application.setStyleSheet(sheet)
         self.changed.emit()
@@ -175,5 +184,6 @@ def math_font(italic: bool, size: float = 1.0) -> QFont:
     font.setStyleHint(QFont.StyleHint.Serif)
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
     font.setItalic(italic)
-    font.setPointSizeF(QApplication.font().pointSizeF() * 1.42 * size)
+    # Equations are large already and cannot break inside a term, so they grow less than text.
+    font.setPointSizeF(QApplication.font().pointSizeF() * 1.42 * size / theme().scale ** 0.4)
     return font

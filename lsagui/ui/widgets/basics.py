@@ -29,8 +29,10 @@ from PySide6.QtWidgets import (
 
 from lsagui.ui.text import literal, tooltip
 from lsagui.ui.theme import icon
+from lsagui.ui.widgets.tab_order import order_tabs
 
 STRETCH = None
+HELP = "help"
 Item = QWidget | QLayout | None
 
 
@@ -220,6 +222,8 @@ class Dialog(QDialog):
             self.ok.setText(ok_text)
         self.buttons.accepted.connect(self._on_ok)
         self.buttons.rejected.connect(self.reject)
+        # A dialog keeps the keys from its window, and F1 must still work.
+        self.addActions([each for each in parent.window().actions() if each.objectName() == HELP])
 
     def set_content(self, *items: Item) -> None:
         self.setLayout(column(*items, self.buttons, spacing=10, margin=16))
@@ -234,6 +238,10 @@ class Dialog(QDialog):
             needed = layout.minimumHeightForWidth(self.width())
             self.resize(self.width(), max(self.height(), needed))
         return super().event(event)
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        order_tabs(self)
+        return super().focusNextPrevChild(forwards)
 
     def _on_ok(self) -> None:
         if self.apply():

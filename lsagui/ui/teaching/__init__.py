@@ -1,0 +1,1 @@
+"""Lessons and help in the window."""

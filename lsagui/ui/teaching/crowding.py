@@ -1,0 +1,70 @@
+"""Large text and the lesson's panel take room. The side panes give it up, not the middle one."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QByteArray, QEvent, QObject, QTimer
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from lsagui.ui.theme import theme
+
+if TYPE_CHECKING:
+    from lsagui.ui.main_window import MainWindow
+
+_VARIABLES, _EQUATIONS, _MARGINS = 130, 410, 56
+
+
+class Crowding(QObject):
+    """The widths that the user chose come back afterwards, and are the ones that are remembered."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, self._taken = window, 0
+        self._model, self._results = (
+            _splitter(each) for each in (window.analysis_page.run, window.results_page.side)
+        )
+        sides = (each.widget(each.count() - 1) for each in (self._model, self._results))
+        self._usual = {side: side.minimumWidth() for side in sides if side}
+        self._before: dict[QSplitter, QByteArray] = {}
+        window.installEventFilter(self)
+        theme().changed.connect(self._share)
+
+    def take(self, width: int) -> None:
+        """For the lesson's panel; 0 gives it back."""
+        self._taken = width
+        self._share()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Close:
+            self._give_back()
+            # The user may yet decide not to close.
+            QTimer.singleShot(0, self, self._share)
+        elif event.type() == QEvent.Type.Resize:
+            self._share()
+        return False
+
+    def _share(self) -> None:
+        scale = theme().scale
+        for side, usual in self._usual.items():
+            side.setMinimumWidth(round(usual * scale**0.25))
+        if not self._taken and scale == 1:
+            self._give_back()
+            return
+        self._before = self._before or {s: s.saveState() for s in (self._model, self._results)}
+        width = self._window.width() - self._taken - _MARGINS
+        settings, equations = (side.minimumWidth() for side in self._usual)
+        spare = width - settings - _EQUATIONS * scale
+        variables = round(scale * min(max(_VARIABLES, spare / scale), 2.5 * _VARIABLES))
+        self._model.setSizes([variables, width - variables - settings, settings])
+        self._results.setSizes([width - equations, equations])
+
+    def _give_back(self) -> None:
+        for splitter, state in self._before.items():
+            splitter.restoreState(state)
+        self._before = {}
+
+
+def _splitter(widget: QWidget | None) -> QSplitter:
+    while widget and not isinstance(widget, QSplitter):
+        widget = widget.parentWidget()
+    assert isinstance(widget, QSplitter)
+    return widget

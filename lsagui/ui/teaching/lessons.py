@@ -1,0 +1,225 @@
+"""Starts lessons, and watches the window for what their steps ask."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from lsagui.data.dataset import Dataset
+from lsagui.project.examples import EXAMPLES
+from lsagui.spec.analysis_file import AnalysisFile
+from lsagui.spec.problems import Note, Problem
+from lsagui.teaching.checks import Situation, Task
+from lsagui.teaching.lesson_files import SUFFIX, LessonFile, built_in, open_lesson
+from lsagui.teaching.progress import Progress
+from lsagui.ui.teaching.crowding import Crowding
+from lsagui.ui.teaching.lesson_panel import LessonPanel
+from lsagui.ui.teaching.spotlight import Spotlight
+from lsagui.ui.teaching.targets import Target, blocks_showing, locate, page_of
+from lsagui.ui.teaching.task_texts import task_text
+from lsagui.ui.text import literal, tr
+from lsagui.ui.theme import theme
+from lsagui.ui.widgets.basics import button, card, column, frame, label, row
+from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
+from lsagui.ui.widgets.tab_order import InLayoutOrder
+
+if TYPE_CHECKING:
+    from lsagui.ui.commands import Commands
+    from lsagui.ui.main_window import MainWindow
+
+
+class Lessons(QObject):
+    """`progress` is None while no lesson is open. Opening other work closes the lesson."""
+
+    def __init__(self, window: "MainWindow", commands: "Commands") -> None:
+        super().__init__(window)
+        self._window, self._workspace = window, window.workspace
+        self.progress: Progress | None = None
+        self._file: LessonFile | None = None
+        self._awaited: LessonFile | None = None
+        self._showing: frozenset[str] = frozenset()
+        self.panel = LessonPanel()
+        beside = column(self.panel)
+        beside.setContentsMargins(0, 12, 12, 12)
+        self._side = frame(beside)
+        pages, both = window.takeCentralWidget(), InLayoutOrder()
+        layout = row(pages, self._side, spacing=0)
+        layout.setStretch(0, 1)
+        both.setLayout(layout)
+        window.setCentralWidget(both)
+        self.spotlight = Spotlight(window, self.target)
+        self._crowding = Crowding(window)
+        self._add_menu(commands)
+        window.start_page.extras.addWidget(self._start_card())
+
+        self.panel.moved.connect(self._move)
+        self.panel.shown_around.connect(self._show_me)
+        self.panel.closed.connect(self.close)
+        self.spotlight.timer.timeout.connect(self._look_at_results)
+        for signal in (self._workspace.changed, self._workspace.results_changed):
+            signal.connect(self._observe)
+        window.step_changed.connect(self._observe)
+        theme().changed.connect(self._make_room)
+        # Queued, so that the window has first shown what was opened in its own way.
+        for opened in (window.saving.opened, window.opening.data_opened):
+            opened.connect(self._on_opened, Qt.ConnectionType.QueuedConnection)
+
+    def ask(self) -> None:
+        kinds = [name_filter(tr("Lessons"), [SUFFIX])]
+        for path in ask_to_open(self._window, tr("Open a lesson"), kinds)[:1]:
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        try:
+            self.start(open_lesson(path))
+        except Problem as problem:
+            self._workspace.problem.emit(problem)
+
+    def start(self, file: LessonFile) -> None:
+        """Its data open as any file does, and the user may first save their work, or refuse."""
+        self._awaited = file
+        self._window.opening.open([file.source])
+        if not self._workspace.reading.busy:
+            self._awaited = None
+
+    def close(self) -> None:
+        self.progress = None
+        self._show_panel(False)
+
+    def target(self) -> Target | None:
+        pointer = self.progress.pointer if self.progress else None
+        return locate(self._window, pointer) if pointer else None
+
+    def _add_menu(self, commands: "Commands") -> None:
+        menu = commands.menus["help"].addMenu(tr("&Lessons"))
+        for number, file in enumerate(built_in(), 1):
+            commands.add(menu, f"&{number} {literal(file.lesson.title)}", partial(self.start, file))
+        menu.addSeparator()
+        commands.add(menu, tr("&Open a lesson file…"), self.ask)
+        menu.addSeparator()
+        self._actions = [
+            commands.add(menu, tr("&Show me"), self._switch_focus, "F6"),
+            commands.add(menu, tr("&Next step"), partial(self._move, 1), "F7"),
+            commands.add(menu, tr("&Previous step"), partial(self._move, -1), "Shift+F7"),
+        ]
+        self.close()
+
+    def _start_card(self) -> QWidget:
+        grid, files = QGridLayout(), built_in()
+        grid.setSpacing(0)
+        for index, file in enumerate(files):
+            title, start = f"{index + 1}. {file.lesson.title}", partial(self.start, file)
+            across, down = divmod(index, (len(files) + 1) // 2)
+            grid.addWidget(button(title, start, "entry", tip=file.lesson.summary), down, across)
+        own = button(
+            tr("Open a lesson file…"), self.ask, "link", tip=tr("Such as your instructor's")
+        )
+        about = label(tr("Learn by doing, in five to ten minutes each"), "muted")
+        return card(row(label(tr("Lessons"), "heading"), about, None, own), grid, margin=18)
+
+    def _on_opened(self) -> None:
+        file, self._awaited = self._awaited, None
+        self.close()
+        workspace = self._workspace
+        if not file or not workspace.dataset or not self._is_open(file.source):
+            return
+        data = file.data(workspace.document.data)
+        if data == workspace.document.data:
+            self._begin(file, workspace.document, workspace.dataset)
+        else:
+            document = workspace.document.edited(data=data)
+            workspace.read(document, partial(self._begin, file, document))
+
+    def _is_open(self, source: Path) -> bool:
+        """The opening may have failed or been given up, and this is then some other file."""
+        path, files = self._workspace.path, self._workspace.document.data.files
+        if any(source == each.path.resolve() for each in EXAMPLES):
+            return path is None and Path(files[0]).parent == source.parent
+        return source == (path.resolve() if path else Path(files[0]))
+
+    def _begin(self, file: LessonFile, document: AnalysisFile, dataset: Dataset) -> None:
+        start = file.start(document, dataset.design)
+        if start != self._workspace.document:
+            self._workspace.begin(start, dataset)
+        self._file, self.progress = file, Progress(file.lesson)
+        self._show_panel(True)
+        self._window.show_step("model")
+        self.panel.onward.setFocus()
+
+    def _show_panel(self, shown: bool) -> None:
+        self._side.setVisible(shown)
+        self.spotlight.switch(shown)
+        for action in self._actions:
+            action.setEnabled(shown)
+        self._make_room()
+
+    def _make_room(self) -> None:
+        self._crowding.take(self.panel.sizeHint().width() if self.progress else 0)
+
+    def _look_at_results(self) -> None:
+        """The Results step does not tell when another topic is chosen."""
+        if frozenset(blocks_showing(self._window)) != self._showing:
+            self._observe()
+
+    def _observe(self) -> None:
+        if not self.progress:
+            return
+        workspace, current = self._workspace, self._workspace.state.current
+        result = None if workspace.is_outdated(current) else workspace.result(current)
+        self._showing = frozenset(blocks_showing(self._window))
+        situation = Situation(
+            workspace.document,
+            workspace.analysis,
+            workspace.design.replicates is not None,
+            result is not None,
+            self._window.step,
+            self._showing,
+            workspace.dataset.country if workspace.dataset else None,
+        )
+        self.progress.observe(situation, result)
+        tasks = self.progress.tasks
+        if tasks and tasks[0].action not in ("run", "see", "page"):
+            page = page_of(tasks[0].pointer.control)
+            if page != self._window.step:
+                tasks = [Task("page", tasks[0].pointer, value=page), *tasks]
+        texts = [task_text(task, workspace.design) for task in tasks]
+        self.panel.show_progress(self.progress, texts, workspace.document.report)
+
+    def _move(self, by: int) -> None:
+        if not self.progress:
+            return
+        if by > 0 and self.progress.is_last:
+            self._finish(self.progress)
+            return
+        self.progress.index = max(0, self.progress.index + by)
+        self._observe()
+        self.spotlight.switch(True)
+
+    def _finish(self, progress: Progress) -> None:
+        self.close()
+        files = built_in()
+        later = files[files.index(self._file) + 1 :] if self._file in files else ()
+        text = tr("That was the lesson “{}”. Its models stay open for you to try things out.")
+        onward = [(tr("Next lesson"), partial(self.start, each)) for each in later[:1]]
+        self._window.banner.show_note(Note(text.format(progress.lesson.title)), *onward)
+
+    def _show_me(self) -> None:
+        pointer = self.progress.pointer if self.progress else None
+        if not pointer:
+            return
+        self._window.show_step(page_of(pointer.control))
+        if pointer.control == "variable":
+            self._window.analysis_page.variables.search.clear()
+        if target := self.target():
+            target.reveal()
+            target.focus()
+
+    def _switch_focus(self) -> None:
+        """To the control that is pointed at, and from there to the panel."""
+        target = self.target()
+        if not target or target.has_focus:
+            self.panel.onward.setFocus()
+        else:
+            self._show_me()
