@@ -10,7 +10,8 @@ from lsagui.ui.theme import theme
 if TYPE_CHECKING:
     from lsagui.ui.main_window import MainWindow
 
-_VARIABLES, _EQUATIONS, _MARGINS = 130, 410, 56
+# Widths in pixels at the usual size of text.
+_VARIABLES, _EQUATIONS, _DATA_STEP, _MARGINS = 130, 410, 950, 56
 
 
 class Crowding(QObject):
@@ -43,6 +44,7 @@ class Crowding(QObject):
         return False
 
     def _share(self) -> None:
+        self._fit_data()
         scale = theme().scale
         for side, usual in self._usual.items():
             side.setMinimumWidth(round(usual * scale**0.25))
@@ -56,6 +58,12 @@ class Crowding(QObject):
         variables = round(scale * min(max(_VARIABLES, spare / scale), 2.5 * _VARIABLES))
         self._model.setSizes([variables, width - variables - settings, settings])
         self._results.setSizes([width - equations, equations])
+
+    def _fit_data(self) -> None:
+        """Where the Data step's three panes would push the lesson out, the first gives way."""
+        is_tight = self._window.width() - self._taken < _DATA_STEP * theme().scale
+        if first := _splitter(self._window.data_page.grid).widget(0):
+            first.setHidden(bool(self._taken) and is_tight)
 
     def _give_back(self) -> None:
         for splitter, state in self._before.items():

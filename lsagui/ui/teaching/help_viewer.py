@@ -134,6 +134,7 @@ def _dress_table(table: QTextTable) -> None:
     for down, across in product(range(table.rows()), range(table.columns())):
         cell = table.cellAt(down, across)
         ruled = cell.format().toTableCellFormat()
+        ruled.setRightPadding(14)
         ruled.setBottomBorder(1)
         ruled.setBottomBorderStyle(QTextTableFormat.BorderStyle.BorderStyle_Solid)
         ruled.setBottomBorderBrush(theme().color("line" if down else "muted"))
@@ -154,6 +155,9 @@ class HelpViewer(QDialog):
         self.back = icon_button("back", tr("Back"), self._go_back)
         self.contents = QListWidget()
         self.contents.setWordWrap(True)
+        self.contents.setResizeMode(QListWidget.ResizeMode.Adjust)
+        self.contents.setProperty("role", "wrapping")
+        self.contents.setSpacing(4)
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         describe(self.contents, tr("Contents"))
         self.name, self.description = label("", "heading", wrap=True), label("", wrap=True)

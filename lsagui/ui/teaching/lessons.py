@@ -116,7 +116,7 @@ class Lessons(QObject):
         own = button(
             tr("Open a lesson file…"), self.ask, "link", tip=tr("Such as your instructor's")
         )
-        about = label(tr("Learn by doing, in five to ten minutes each"), "muted")
+        about = label(tr("Learn by doing, on the examples"), "muted")
         return card(row(label(tr("Lessons"), "heading"), about, None, own), grid, margin=18)
 
     def _on_opened(self) -> None:
