@@ -35,7 +35,9 @@ def comparison_sections(entries: Sequence[Entry], style: Style) -> list[Section]
             where = f"for {each.group.label}" if each.group.name else "for all cases together"
             notes.append(Note(f"There is no result {where} in {listed(absent)}.", "warning"))
         bars = variance_plot([(member.entry.title, member.group) for member in each.members], TITLE)
-        figures = [replace(bars, key="compared variances")] if bars and _alike(each.members) else []
+        figures = []
+        if bars and _alike(each.members):
+            figures.append(replace(bars, key="compared variances", title=f"{bars.title}, by model"))
         sections.append(Section(each.group.label, (_table(each, style), *figures), tuple(notes)))
     return sections
 

@@ -175,6 +175,14 @@ def test_every_symbol_that_reports_use_can_be_set(tmp_path, suffix):
     assert export(report, tmp_path / f"report{suffix}", Monitor()) == []
 
 
+def test_a_pdf_takes_the_longest_spss_label_and_refuses_a_page_of_one(tmp_path):
+    assert (
+        text_of(written(report_of(labelled("word " * 51)), tmp_path, ".pdf")).count("word") == 255
+    )
+    with pytest.raises(UnwritableFile, match="Shorten the label"):
+        written(report_of(labelled("word " * 900)), tmp_path, ".pdf")
+
+
 def test_a_pdf_sets_other_scripts_or_says_that_it_cannot(tmp_path):
     path = tmp_path / "report.pdf"
     assert not export(report_of(labelled("Školní Ğı Школа Σχολείο Trường")), path, Monitor())
@@ -261,6 +269,13 @@ def test_a_copied_table_is_a_table_without_formulas():
         ["", "(2.00)"],
     ]
     assert "mso-number-format" in rows[3][1].get("style")
+
+
+def test_a_copied_number_carries_its_value_for_a_spreadsheet_with_another_decimal_mark():
+    table = Table("key", "", "", ("p",), (Row((Number(0.032, "p"),)),))
+    cell = html.fromstring(clipboard_html(table, Style(decimal_comma=True))).find(".//td")
+    assert (cell.text, cell.get("x:num"), cell.get("sdval")) == ("0,032", "0.032", "0.032")
+    assert cell.get("sdnum") == "1033;0;0.000"
 
 
 @pytest.mark.parametrize("suffix", FORMATS)

@@ -2,6 +2,7 @@
 
 import base64
 import math
+import re
 from collections.abc import Iterator
 from html import escape
 from typing import IO
@@ -124,7 +125,8 @@ def clipboard_html(table: Table, style: Style) -> str:
         if isinstance(content, Number) and plain and content.upper is None:
             finite = math.isfinite(content.value) and text[0] not in "<>"
             value = text.replace(",", ".")
-            kind = f' x:num="{value}" sdval="{value}"' * finite
+            digits = "0" + re.sub(r"\d", "0", value.lstrip("-0123456789"))
+            kind = f' x:num="{value}" sdval="{value}" sdnum="1033;0;{digits}"' * finite
         else:
             text = formatter.text(content) if isinstance(content, Number) else text
             kind, extra = ' sdnum="1033;0;@"', f"{extra};mso-number-format:'\\@'"

@@ -1,6 +1,7 @@
 """The report as a PDF file, laid out as the Word document is."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO, Any
 
 from reportlab import platypus
@@ -22,10 +23,13 @@ from lsagui.report.writers.table_layout import (
     Placed,
     lay_out,
 )
+from lsagui.spec.problems import UnwritableFile
 from lsagui.spec.report import Style
 
 # By level: the size, and the space before and after.
 _HEADINGS = {0: (16, 0, 0), 1: (14, 14, 6), 2: (12, 16, 4), 3: (11, 12, 4)}
+# The library lays out all that is left of a table again for each page.
+_MOST_ROWS = 500
 _BAR = '<u offset="0.8*F" width="0.4">{}</u>'
 
 
@@ -44,7 +48,7 @@ def write_pdf(report: Report, file: IO[bytes], monitor: Monitor) -> list[str]:
 
     # The library pads its frame by 6 points.
     margins = {f"{side}Margin": outline.MARGIN - 6 for side in ("left", "right", "top", "bottom")}
-    platypus.SimpleDocTemplate(
+    template = platypus.SimpleDocTemplate(
         file,
         pagesize=outline.page_size(report.style),
         title=printable(report.title),
@@ -52,7 +56,14 @@ def write_pdf(report: Report, file: IO[bytes], monitor: Monitor) -> list[str]:
         creator="lsagui",
         initialFontName=SERIF,
         **margins,
-    ).build(story, onFirstPage=number_page, onLaterPages=number_page)
+    )
+    try:
+        template.build(story, onFirstPage=number_page, onLaterPages=number_page)
+    except platypus.doctemplate.LayoutError:
+        raise UnwritableFile(
+            "The PDF could not be written: a label makes a table's row taller than the page.",
+            "Shorten the label, show names in place of labels, or export to Word.",
+        ) from None
     return shortcomings
 
 
@@ -126,7 +137,9 @@ class _Pages:
             return
         layouts = lay_out(block, self._style, outline.text_width(self._style))
         for number, layout in enumerate(layouts, 1):
-            whole = [above, self._table(layout), *notes * (number == len(layouts))]
+            firsts = range(0, len(layout.lines) or 1, _MOST_ROWS)
+            parts = (replace(layout, lines=layout.lines[i : i + _MOST_ROWS]) for i in firsts)
+            whole = [above, *map(self._table, parts), *notes * (number == len(layouts))]
             if len(layout.lines) <= KEPT_TOGETHER:
                 yield platypus.KeepTogether(whole)
             else:

@@ -135,7 +135,8 @@ def lay_out(table: Table, style: Style, width: float) -> list[Layout]:
 
 def _needs(header: tuple[Placed, ...], lines: tuple[Line, ...]) -> tuple[list[float], list[float]]:
     """For each column, in ems: the least width, and that at which only a long title wraps."""
-    least = [min(max(map(ems, each.text.split()), default=0.5), 9) for each in header]
+    # A title needs room for its longest word, and for being no more than about six lines high.
+    least = [min(max([ems(h.text) / 6, *map(ems, h.text.split())]), 12) for h in header]
     wanted = [min(ems(each.text), 7) for each in header]
     for line in (each for each in lines if len(each.cells) == len(header)):
         for i, cell in enumerate(line.cells):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QWidget
 
 from lsagui.report.document import Chapter
@@ -34,6 +35,7 @@ class ExportDialog(Dialog):
         self.page.show_value(style.page)
         self.analyses, self.blocks = QListWidget(), BlockList(style.include)
         describe(self.analyses, tr("Analyses"), tr("What is ticked goes into the export"))
+        self.analyses.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for each in chapters:
             title = tr("{} (out of date)").format(each.title) if each.outdated else each.title
             add_item(self.analyses, title, any(each is other for other in ticked))

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QDialogButtonBox, QPushButton, QWidget
+from PySide6.QtWidgets import QDialogButtonBox, QPushButton, QSizePolicy, QWidget
 
 from lsagui.report.export import FORMATS
 from lsagui.spec.problems import counted
@@ -63,7 +63,9 @@ class StyleDialog(Dialog):
             choice.chosen.connect(partial(self._change, key))
         hint = label(tr("These hold on screen and in every export."), "note", wrap=True)
         settings = form(*((choice.accessibleName(), choice) for choice in choices.values()))
-        content = row(column(frame(settings), hint, None), spacing=18)
+        panel = frame(settings)
+        panel.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Fixed)
+        content = row(column(panel, hint, None), spacing=18)
         if chapters := all_chapters(workspace):
             blocks = BlockList(workspace.document.report.include)
             blocks.offer(chapters, FORMATS[".docx"])

@@ -33,7 +33,8 @@ from PySide6.QtWidgets import (
     QTableView,
 )
 
-from lsagui.report.table import Formatter, Table, printable
+from lsagui.report.drawing import wrapped
+from lsagui.report.table import Formatter, Table
 from lsagui.report.writers.html import clipboard_html
 from lsagui.report.writers.latex import latex_table
 from lsagui.report.writers.text import tab_separated
@@ -47,6 +48,7 @@ _ROOT = QModelIndex()
 _MOST_ROWS = 90
 _ROWS_IF_LONG = 16
 _MEASURED_ROWS = 300
+_TITLE_LETTERS = 24
 
 
 def copy_table(table: Table, style: Style) -> None:
@@ -90,11 +92,10 @@ class _Cells(QAbstractTableModel):
             return None
         if role == Role.ToolTipRole:
             return tooltip(self._table.columns[section])
-        return (
-            printable(self._table.columns[section])
-            if role == Role.DisplayRole
-            else self._look(section, role)
-        )
+        return self.title(section) if role == Role.DisplayRole else self._look(section, role)
+
+    def title(self, column: int) -> str:
+        return wrapped(self._table.columns[column], _TITLE_LETTERS)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         if role == Role.DisplayRole:
@@ -229,7 +230,8 @@ class TableView(QTableView):
         texts = [self.cells.text(row, column) for row in self.cells.measured_rows]
         numbers = self._aligned.heads[column] + self._aligned.tails[column]
         widest = max([numbers, *map(metrics.horizontalAdvance, texts)])
-        title = min(metrics.horizontalAdvance(self.table.columns[column]) * 1.16, 260)
+        # Titles are bold.
+        title = 1.16 * max(map(metrics.horizontalAdvance, self.cells.title(column).split("\n")))
         return round(max(widest, title, 0 if column else 130)) + (
             26 if self.cells.numeric[column] else 20
         )
