@@ -61,7 +61,14 @@ class Nesting:
 
     def first_cases(self, depth: int) -> Ints:
         """The first case of each unit at `depth`."""
-        return np.flatnonzero(np.diff(self.ancestors(0, depth), prepend=-1))
+        firsts = np.arange(self.sizes[depth] if depth < self.levels else 1)
+        for starts in reversed(self.starts[:depth]):
+            firsts = starts[firsts]
+        return firsts
+
+    def case_counts(self, depth: int) -> Ints:
+        """The number of cases in each unit at `depth`."""
+        return np.diff(self.first_cases(depth), append=self.sizes[0])
 
     def sum_up(self, values: Floats, depth: int) -> Floats:
         """(..., members) summed inside their parents: (..., parents)."""
@@ -69,7 +76,9 @@ class Nesting:
 
     def hand_down(self, values: Floats, depth: int) -> Floats:
         """(..., parents) repeated for their members at `depth`; one parent is left to broadcast."""
-        return values if values.shape[-1] == 1 else values.take(self.parents[depth], axis=-1)
+        if values.shape[-1] == 1:
+            return values
+        return values.repeat(np.diff(self.starts[depth], append=self.sizes[depth]), axis=-1)
 
     def total_weights(self, weights: LevelWeights) -> LevelWeights:
         """Each level's weight times those of all the levels above it."""

@@ -82,9 +82,9 @@ def test_the_estimate_maximises_the_dense_likelihood(shape):
 def test_gradient_and_hessian_match_finite_differences(shape, reml):
     arrays = arrays_for(*linear_data(2, *shape))
     columns = np.vstack([*(z[0] for z in arrays.z), arrays.x[0], arrays.y])[:, None]
-    q = arrays.structures[0].size if arrays.structures else 0
+    sizes = [each.size for each in arrays.structures]
     weights = random_weights(arrays.nesting)
-    products = cross_products(columns, q, 3, arrays.nesting, weights, Monitor())
+    products = cross_products(columns, sizes, arrays.nesting, weights, Monitor())
     d = sum(each.n_parameters for each in arrays.structures)
     theta = np.random.default_rng(0).uniform(0.2, 0.9, (1, d))
 

@@ -12,6 +12,7 @@ from lsagui.mixed.generalized.estimator import GeneralizedEstimator
 from lsagui.mixed.generalized.families.catalog import make_family
 from lsagui.mixed.generalized.separation import Separation
 from lsagui.mixed.linear.estimator import LinearEstimator
+from lsagui.mixed.machine import keep_freed_memory
 from lsagui.mixed.records import Estimator, Fits, join_fits
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import BadModel, FitFailed, listed
@@ -77,9 +78,9 @@ class Solved:
         full = self.full.vector
         if not self.replicates:
             return full
-        replicates = np.full((len(full), *self.replicates.vector.shape[1:]), np.nan)
-        converged = self.replicates.converged[..., None]
-        replicates[: len(converged)] = np.where(converged, self.replicates.vector, np.nan)
+        fitted, converged = self.replicates.vector, self.replicates.converged[..., None]
+        replicates = np.full((len(full), *fitted.shape[1:]), np.nan)
+        replicates[: len(fitted)] = np.where(converged, fitted, np.nan)
         return np.concatenate([full, replicates], axis=1)
 
 
@@ -105,6 +106,7 @@ def solve(
     dataset: Dataset, prepared: Prepared, monitor: Monitor, replicated: bool = True
 ) -> Solved:
     sample, names = prepared.sample, run_names(dataset, prepared)
+    keep_freed_memory()
     estimator = _estimator(prepared)
     try:
         full = estimator.fit(sample.weights, monitor)

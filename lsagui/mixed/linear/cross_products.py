@@ -1,5 +1,6 @@
 """The weighted cross-products of V = [Z₂ Z₃ … X y], after which the cases are not needed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,64 +10,63 @@ from lsagui.design.nesting import LevelWeights, Nesting
 from lsagui.mixed.basis import blind_directions
 from lsagui.monitor import Monitor
 
-_BLOCK = 500_000
+_BLOCK = 100_000
 
 
 @dataclass(frozen=True)
 class CrossProducts:
-    """For B = M·R fits, plausible value by plausible value. V has k = q + r columns.
+    """For B = M·R fits, plausible value by plausible value.
 
-    rows: (q, k, B, J), the Z₂ rows of V'WV in each level-2 unit.
-    rest: (r, r, B, parents), the other columns' V'WV in each unit above level 2, or in the sample.
+    rows: for each level from 2 up, (q, k, B, J): that level's rows of V'WV in each of its units,
+    from its own columns on.
+    top: (B, p + 1, p + 1), [X y]'W[X y] in the whole sample.
     weights, totals: (B, J) conditional and overall weights of each level from 2 up.
     cases: (B,), the sum of the cases' overall weights.
     blind: (B, p, p), see `blind_directions`.
     """
 
-    rows: Floats
-    rest: Floats
+    rows: tuple[Floats, ...]
+    top: Floats
     weights: tuple[Floats, ...]
     totals: tuple[Floats, ...]
     cases: Floats
     blind: Floats
 
     def take(self, fits: Ints) -> "CrossProducts":
-        if np.array_equal(fits, np.arange(len(self.cases))):
-            return self
+        """Neighbouring fits come as views."""
+        some = slice(fits[0], fits[-1] + 1) if (np.diff(fits) == 1).all() else fits
         return CrossProducts(
-            self.rows.take(fits, axis=2),
-            self.rest.take(fits, axis=2),
-            tuple(level[fits] for level in self.weights),
-            tuple(level[fits] for level in self.totals),
-            self.cases[fits],
-            self.blind[fits],
+            tuple(
+                level[:, :, some] if isinstance(some, slice) else level.take(fits, axis=2)
+                for level in self.rows
+            ),
+            self.top[some],
+            tuple(level[some] for level in self.weights),
+            tuple(level[some] for level in self.totals),
+            self.cases[some],
+            self.blind[some],
         )
 
 
 def cross_products(
-    columns: Floats, q: int, p: int, nesting: Nesting, weights: LevelWeights, monitor: Monitor
+    columns: Floats, sizes: Sequence[int], nesting: Nesting, weights: LevelWeights, monitor: Monitor
 ) -> CrossProducts:
-    """`columns` is V as (k, M, n). `q` counts level 2's random effects and `p` the fixed ones."""
-    runs = columns.shape[1]
-    totals = nesting.total_weights(weights)
-    if nesting.levels == 1:
-        rows = np.empty((0, len(columns), runs * len(weights[0]), 0))
-        rest = _unit_sums(columns, columns, weights[0], np.zeros(1, dtype=np.intp), monitor)
-    else:
-        rows = _unit_sums(columns[:q], columns, weights[0], nesting.starts[0], monitor)
-        below = weights[0] * nesting.hand_down(weights[1], 0)
-        rest = _unit_sums(columns[q:], columns[q:], below, nesting.first_cases(2), monitor)
-    totals_above = tuple(np.tile(level, (runs, 1)) for level in totals[1:])
-    fixed = rest[-1 - p : -1, -1 - p : -1]
-    if nesting.levels > 2:
-        fixed = fixed * totals_above[1]
+    """`columns` is V as (k, M, n). `sizes` counts each level's random effects."""
+    runs, rows, below = columns.shape[1], [], weights[0]
+    for depth, q in enumerate(sizes, 1):
+        rows.append(_unit_sums(columns[:q], columns, below, nesting.first_cases(depth), monitor))
+        columns = columns[q:]
+        below = below * weights[depth].repeat(nesting.case_counts(depth), axis=1)
+    top = _unit_sums(columns, columns, below, np.zeros(1, dtype=np.intp), monitor)
+    top = np.ascontiguousarray(top[..., 0].transpose(2, 0, 1))
+    totals = Nesting(nesting.parents[1:]).total_weights(weights[1:]) if sizes else ()
     return CrossProducts(
-        rows,
-        rest,
+        tuple(rows),
+        top,
         tuple(np.tile(level, (runs, 1)) for level in weights[1:]),
-        totals_above,
-        np.tile(totals[0].sum(axis=1), runs),
-        blind_directions(np.moveaxis(fixed.sum(axis=-1), -1, 0)),
+        tuple(np.tile(level, (runs, 1)) for level in totals),
+        np.tile(below.sum(axis=1), runs),
+        blind_directions(top[:, :-1, :-1]),
     )
 
 
@@ -77,7 +77,7 @@ def _unit_sums(
     shape = (len(left), len(right), left.shape[1] * len(weights))
     sums = np.zeros((len(starts), *shape[:2], left.shape[1], len(weights)))
     multiply = _pairs_first if len(weights) > len(right) else _weights_first
-    block = max(1, _BLOCK // max(1, len(left) * left.shape[1] * min(len(weights), len(right))))
+    block = max(64, _BLOCK // max(1, len(left) * left.shape[1] * min(len(weights), len(right))))
     ends = [*starts[1:].tolist(), weights.shape[1]]
     for unit, (start, end) in enumerate(zip(starts.tolist(), ends, strict=True)):
         for first in range(start, end, block):

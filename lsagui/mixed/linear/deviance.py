@@ -18,7 +18,7 @@ from lsagui.mixed.linear.stacks import (
     flip,
     identity,
     inverse_root,
-    over_members,
+    over_sample,
     over_units,
     shared,
     times,
@@ -103,7 +103,7 @@ def evaluate(
 
     # A root of E[cc']/σ² for c = (−β, 1). REML integrates β out, which adds its covariance.
     moments = np.zeros((fits, p + 1, 1 + p * reml))
-    moments[:, :, 0] = np.c_[-profile.beta, np.ones(fits)] / np.sqrt(profile.variance)[:, None]
+    moments[:, :, 0] = _contrast(profile.beta) / np.sqrt(profile.variance)[:, None]
     hessian = np.zeros((fits, theta.shape[1], theta.shape[1]))
     if reml:
         root = np.linalg.inv(np.linalg.cholesky(profile.precision)).mT
@@ -144,23 +144,49 @@ def _ascend(
     thetas: list[Floats],
 ) -> tuple[list[Elimination], Floats, Floats, Floats]:
     """Every level's elimination, S as (B, r, r), its slopes (B, d, r, r), and Σ w·log|I + ΓA|."""
-    rows, rest = products.rows, products.rest
-    slopes = np.empty((0, rows.shape[1], *rows.shape[1:]))
+    rows, top = list(products.rows), products.top
+    row_slopes = [np.empty((0, *level.shape)) for level in rows]
+    top_slopes = np.empty((0, *top.shape))
     log_determinant = np.zeros(len(products.cases))
     levels = []
     for index, (structure, theta) in enumerate(zip(structures, thetas, strict=True)):
-        depth, q, weights = index + 1, structure.size, products.weights[index]
-        if index:
-            rows, rest = rest[:q], nesting.sum_up(rest[q:, q:] * weights, depth)
-        level, unit_determinants = _eliminate(rows, slopes, structure, theta)
+        q, totals = structure.size, products.totals[index]
+        level, unit_determinants = _eliminate(rows[index], row_slopes[index], structure, theta)
         levels.append(level)
-        log_determinant += np.einsum("bj,bj->b", products.totals[index], unit_determinants)
-        rest = rest - over_members(rows[:, q:], level.regression * weights, nesting, depth)
-        slopes = _slopes_above(level, slopes, weights, nesting, depth)
-    if not levels:
-        slopes = np.empty((0, *rest.shape))
-    top, top_slopes = np.moveaxis(rest[..., 0], -1, 0), np.moveaxis(slopes[..., 0], -1, 0)
-    return levels, top, top_slopes, log_determinant
+        log_determinant += np.einsum("bj,bj->b", totals, unit_determinants)
+
+        # What remains loses C'KC. Of that, each level above needs only its own rows.
+        cross, moved_cross = rows[index][:, q:], row_slopes[index][:, :, q:]
+        first = 0
+        for above in range(index + 1, len(rows)):
+            own, rest = slice(first, first + structures[above].size), slice(first, None)
+            first, regression, residual = own.stop, level.regression, level.residual
+            loss = times(flip(cross[:, own]), regression[:, rest])
+            inherited = times(flip(regression[:, own]), level.cross_slopes[:, :, rest])
+            inherited += times(flip(moved_cross[:, :, own]), regression[:, rest])
+            moved = times(np.moveaxis(level.slopes, 0, -1)[..., None], residual[:, own])
+            losses = [loss, inherited, times(flip(moved), residual[:, rest])]
+            for depth in range(index + 1, above + 1):
+                losses = [nesting.sum_up(e * products.weights[depth - 1], depth) for e in losses]
+            rows[above] = rows[above] - losses[0]
+            row_slopes[above] = np.concatenate([row_slopes[above] - losses[1], -losses[2]])
+
+        weighted, residual = level.regression[:, first:] * totals, level.residual[:, first:]
+        top = top - over_sample(cross[:, first:], weighted)
+        if len(top_slopes):
+            top_slopes = top_slopes - over_sample(weighted, level.cross_slopes[:, :, first:])
+            top_slopes -= over_sample(moved_cross[:, :, first:], weighted)
+        pairs = over_units(residual * totals, residual)
+        top_slopes = np.concatenate([top_slopes, -_along(level.slopes, pairs)])
+    return levels, top, top_slopes.swapaxes(0, 1), log_determinant
+
+
+def _along(slopes: Floats, pairs: Floats) -> Floats:
+    """Σ slopes[b, s, i, k]·pairs[b, i, r, k, t], as (s, B, r, t)."""
+    fits, count, q = slopes.shape[:3]
+    r = pairs.shape[2]
+    flat = pairs.transpose(0, 1, 3, 2, 4).reshape(fits, q * q, r * r)
+    return (slopes.reshape(fits, count, q * q) @ flat).reshape(fits, count, r, r).swapaxes(0, 1)
 
 
 def _eliminate(
@@ -184,25 +210,6 @@ def _eliminate(
     return level, log_determinant
 
 
-def _slopes_above(
-    level: Elimination, below: Floats, weights: Floats, nesting: Nesting, depth: int
-) -> Floats:
-    """The slopes of the parents' cross-products in the parameters of this level and those below."""
-    q, residual = len(level.own), level.residual
-    inherited = (
-        below[:, q:, q:]
-        - times(flip(level.regression), level.cross_slopes)
-        - times(below[:, q:, :q], level.regression)
-    )
-    if depth == nesting.levels - 1:
-        pairs = over_units(residual * weights, residual)
-        own = -np.einsum("bsik,birkt->srtb", level.slopes, pairs)[..., None]
-    else:
-        moved = times(np.moveaxis(level.slopes, 0, -1)[..., None], residual * -weights)
-        own = nesting.sum_up(times(flip(residual), moved), depth)
-    return np.concatenate([nesting.sum_up(inherited * weights, depth), own])
-
-
 def _profile(
     top: Floats, slopes: Floats, log_determinant: Floats, products: CrossProducts, reml: bool
 ) -> Profile:
@@ -214,10 +221,15 @@ def _profile(
     deviance = log_determinant + df * (1 + np.log(2 * np.pi * variance))
     if reml:
         deviance += np.linalg.slogdet(precision)[1]
-    contrast = np.c_[-beta, np.ones(len(beta))]
+    contrast = _contrast(beta)
     moved = np.einsum("bsij,bj->bsi", slopes, contrast)
     loss = np.einsum("bsi,bi->bs", moved, contrast)
     return Profile(deviance, precision, beta, variance, df, moved[:, :, :p], loss)
+
+
+def _contrast(beta: Floats) -> Floats:
+    """(B, p + 1): what turns [X y] into residuals."""
+    return np.concatenate([-beta, np.ones((len(beta), 1))], axis=1)
 
 
 def _descend(
@@ -232,11 +244,11 @@ def _descend(
     expected = times(level.shrink, level.own)
     by_unit = (expected - observed) * totals
     pairs = over_units(expected * totals, 2 * observed - expected)
-    own = np.einsum("bsij,bjkli->bskl", level.slopes, pairs)
-    own = np.einsum("bskl,btkl->bst", own, level.slopes)
+    fits, count, q = level.slopes.shape[:3]
+    slopes = level.slopes.reshape(fits, count, q * q)
+    own = slopes @ pairs.transpose(0, 4, 1, 2, 3).reshape(fits, q * q, q * q) @ slopes.mT
 
-    lower_count, fits = len(level.own_slopes), len(totals)
-    if not lower_count:
+    if not len(level.own_slopes):
         return by_unit, own, np.empty((fits, 0, own.shape[1])), np.empty((fits, 0, 0))
     pushed = times(level.cross_slopes, above)
     change = times(level.own_slopes, flip(level.shrink)) - 2 * times(pushed, flip(score))

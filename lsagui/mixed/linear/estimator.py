@@ -10,6 +10,7 @@ from lsagui.mixed.basis import inestimable, orthonormal
 from lsagui.mixed.covariance.base import split_parameters
 from lsagui.mixed.linear.cross_products import CrossProducts, cross_products
 from lsagui.mixed.linear.deviance import Evaluation, evaluate
+from lsagui.mixed.machine import MOST_THREADS, in_threads
 from lsagui.mixed.optimize import cold_starts, minimize_from
 from lsagui.mixed.records import Curvature, Fits, ModelArrays, Predictions, UnitEffects, join_fits
 from lsagui.mixed.trust_region import Objective
@@ -17,8 +18,9 @@ from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer
 
 # Numbers held at once in the cross-products, and worked on at once so that they stay in cache.
-_HELD = 16_000_000
+_HELD = 8_000_000
 _WORKED = 400_000
+_WORTH_A_THREAD = 750_000
 
 
 class LinearEstimator:
@@ -41,6 +43,7 @@ class LinearEstimator:
             residual = arrays.y[run] - self._shift[run] @ x
             self._columns[:, run] = np.vstack([*(z[run] for z in arrays.z), x, residual])
         self._cold = cold_starts(self._structures)
+        self._kept: tuple[LevelWeights, CrossProducts] | None = None
 
     @property
     def n_parameters(self) -> int:
@@ -50,18 +53,23 @@ class LinearEstimator:
         runs = self._columns.shape[1]
         # The likelihood can have a second peak, mostly at a boundary, so three starts compete.
         starts = [np.tile(start, (runs, 1)) for start in self._cold[:3]]
-        return self._solve(weights, runs, starts, list(self._cold[3:]), monitor)
+        products = self._of_full_sample(weights, monitor)
+        return self._solve(products, runs, starts, list(self._cold[3:]), monitor)
 
     def refit(self, weights: LevelWeights, full: Fits, runs: int, monitor: Monitor) -> Fits:
-        size = max(1, _HELD // (runs * self._numbers_per_fit))
-        parts = []
-        for first in range(0, len(weights[0]), size):
-            some = tuple(level[first : first + size] for level in weights)
-            start = np.repeat(full.theta[:runs, 0], len(some[0]), axis=0)
+        def solve(rows: Ints, monitor: Monitor) -> Fits:
+            some = tuple(level[rows[0] : rows[-1] + 1] for level in weights)
+            start = np.repeat(full.theta[:runs, 0], len(rows), axis=0)
             if not self._settings.warm_start_replicates:
                 start = np.broadcast_to(self._cold[0], start.shape)
-            parts.append(self._solve(some, runs, [start], list(self._cold), monitor))
-        return join_fits(parts, axis=1)
+            products = self._products(some, runs, monitor)
+            return self._solve(products, runs, [start], list(self._cold), monitor)
+
+        replicates = np.arange(len(weights[0]))
+        numbers = len(replicates) * runs * self._numbers_per_fit
+        count = max(1 + numbers // _HELD, min(numbers // _WORTH_A_THREAD, MOST_THREADS))
+        pieces = np.array_split(replicates, min(count, len(replicates)))
+        return join_fits(in_threads(solve, pieces, monitor), axis=1)
 
     def curvature(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Curvature:
         """In the parameters (β in the orthonormal basis, θ, log σ²)."""
@@ -110,18 +118,25 @@ class LinearEstimator:
 
     @property
     def _numbers_per_fit(self) -> int:
-        k, sizes = len(self._columns), (*self._nesting.sizes[1:], 1, 1)
-        q = self._structures[0].size if self._structures else 0
-        return k * max(q, 1) * sizes[0] + k * k * sizes[1]
+        k = len(self._columns)
+        levels = zip(self._structures, self._nesting.sizes[1:], strict=True)
+        return k * (k + sum(max(structure.size, 1) * units for structure, units in levels))
 
-    def _products(self, weights: LevelWeights, runs: slice, monitor: Monitor) -> CrossProducts:
-        q = self._structures[0].size if self._structures else 0
-        return cross_products(self._columns[:, runs], q, self._p, self._nesting, weights, monitor)
+    def _products(self, weights: LevelWeights, runs: int, monitor: Monitor) -> CrossProducts:
+        sizes = [structure.size for structure in self._structures]
+        return cross_products(self._columns[:, :runs], sizes, self._nesting, weights, monitor)
+
+    def _of_full_sample(self, weights: LevelWeights, monitor: Monitor) -> CrossProducts:
+        """Kept, since every plausible value's errors and predictions need them again."""
+        if not self._kept or self._kept[0] is not weights:
+            self._kept = weights, self._products(weights, self._columns.shape[1], monitor)
+        return self._kept[1]
 
     def _at_estimate(
         self, weights: LevelWeights, full: Fits, run: int, reml: bool, monitor: Monitor
     ) -> Evaluation:
-        products = self._products(weights, slice(run, run + 1), monitor)
+        monitor.check()
+        products = self._of_full_sample(weights, monitor).take(np.array([run]))
         return evaluate(products, self._nesting, self._structures, full.theta[run], reml)
 
     def _evaluations(
@@ -142,13 +157,12 @@ class LinearEstimator:
 
     def _solve(
         self,
-        weights: LevelWeights,
+        products: CrossProducts,
         runs: int,
         starts: Sequence[Floats],
         fallbacks: Sequence[Floats],
         monitor: Monitor,
     ) -> Fits:
-        products = self._products(weights, slice(runs), monitor)
         count, d = starts[0].shape
         seen = np.full((count, d), np.nan)
         found = np.full((count, self._p + 2), np.nan)

@@ -4,14 +4,17 @@ With the long axes last, each element of a product is one vectorised pass. That 
 faster than numpy's matmul, which makes a call for every small matrix.
 """
 
+from math import prod
+
 import numpy as np
 
 from lsagui.arrays import Floats
-from lsagui.design.nesting import Nesting
 
 
 def times(left: Floats, right: Floats) -> Floats:
     """Matrix products. Axes before the last four broadcast."""
+    if left.shape[-3] == right.shape[-4] == 1:
+        return left * right
     return np.einsum("...ikbj,...klbj->...ilbj", left, right)
 
 
@@ -26,12 +29,14 @@ def identity(size: int) -> Floats:
 
 def shared(matrices: Floats) -> Floats:
     """(B, a, b) matrices as a stack that is the same for every unit."""
-    return np.ascontiguousarray(np.moveaxis(matrices, 0, -1))[..., None]
+    return np.ascontiguousarray(matrices.transpose(1, 2, 0))[..., None]
 
 
 def inverse_root(stack: Floats) -> tuple[Floats, Floats]:
     """For positive definite S: the inverse of its lower Cholesky factor, and log|S| as (B, J)."""
     size = len(stack)
+    if size == 1:
+        return 1 / np.sqrt(stack), np.log(stack[0, 0])
     lower, inverse = np.zeros_like(stack), np.zeros_like(stack)
     determinant = np.ones(stack.shape[2:])
     for i in range(size):
@@ -53,14 +58,11 @@ def over_units(left: Floats, right: Floats) -> Floats:
     (*a, B, J) and (*b, B, J) give (B, *a, *b).
     """
     fits, units = left.shape[-2:]
-    rows = left.reshape(-1, fits, units).transpose(1, 0, 2)
-    columns = right.reshape(-1, fits, units).transpose(1, 2, 0)
+    rows = left.reshape(prod(left.shape[:-2]), fits, units).transpose(1, 0, 2)
+    columns = right.reshape(prod(right.shape[:-2]), fits, units).transpose(1, 2, 0)
     return (rows @ columns).reshape(fits, *left.shape[:-2], *right.shape[:-2])
 
 
-def over_members(left: Floats, right: Floats, nesting: Nesting, depth: int) -> Floats:
-    """Σ over each parent's members of left'·right: (q, r, B, J) twice gives (r, r, B, parents)."""
-    if depth == nesting.levels - 1:
-        total = (left.transpose(0, 2, 1, 3) @ right.transpose(0, 2, 3, 1)).sum(axis=0)
-        return shared(total)
-    return nesting.sum_up(times(flip(left), right), depth)
+def over_sample(left: Floats, right: Floats) -> Floats:
+    """Σ over all units of left'·right: (..., q, r, B, J) twice gives (..., B, r, r)."""
+    return (left.swapaxes(-3, -2) @ np.moveaxis(right, -3, -1)).sum(axis=-4)
