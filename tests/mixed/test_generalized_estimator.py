@@ -166,6 +166,20 @@ def test_replicates_reach_their_own_optimum(family, effects, warm):
         assert (np.abs(replicates.vector[0, row] - alone.vector[0, 0]) < 2e-4 * errors).all()
 
 
+@pytest.mark.parametrize(("family", "effects"), [("binary", [1]), ("poisson", [1, 1])])
+def test_many_replicates_mostly_start_at_their_own_optimum(family, effects):
+    sample = simulate(family, "logit" if family == "binary" else "log", effects, top_units=150)
+    *below, top = (np.ones((30, level.shape[1])) for level in sample.ones)
+    top[:, :60] += np.kron(np.eye(30), [1, -1])
+    full, errors = with_errors(sample, 3)
+    replicates = sample.estimator(3).refit((*below, top), full, 1, Monitor())
+    assert replicates.converged.all()
+    assert (replicates.iterations == 0).mean() > 0.3
+    for row in (replicates.iterations.argmin(), replicates.iterations.argmax()):
+        alone = sample.fit(3, tuple(level[row : row + 1] for level in (*below, top)))
+        assert (np.abs(replicates.vector[0, row] - alone.vector[0, 0]) < 1e-5 * errors).all()
+
+
 def test_a_replicate_leaves_a_variance_of_zero():
     sample = simulate("binary", "logit", [1])
     # Each case has a twin with the other outcome, so the schools differ only without the twins.
@@ -205,6 +219,15 @@ def test_a_predictors_category_that_vanishes_loses_only_its_own_effects(family, 
     assert replicate.loglik == pytest.approx(expected.loglik, abs=1e-6)
     slope = len(sample.x) - 2
     assert replicate.fixed[0, 0, slope] == pytest.approx(expected.fixed[0, 0, slope], abs=1e-4)
+
+
+def test_replicates_are_not_excused_by_shared_cases_that_lack_a_predictor():
+    sample = simulate("binary", "logit", [1])
+    estimator, marked = sample.estimator(3), sample.x[-1] == 1
+    full = estimator.fit(sample.ones, Monitor())
+    # The cases that both keep overlap, but say nothing of the predictor that separates each.
+    weights = dropping(sample, marked & (sample.y == 0), marked & (sample.y == 1))
+    assert np.isnan(estimator.refit(weights, full, 1, Monitor()).vector).all()
 
 
 @pytest.mark.parametrize("family", ["binary", "ordinal", "multinomial"])

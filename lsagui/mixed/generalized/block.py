@@ -7,6 +7,7 @@ vector is a matrix of one column, or of one column for each quadrature node.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,11 @@ class Block:
     members: tuple[slice, ...]
     starts: tuple[Ints, ...]
     counts: tuple[Ints, ...]
+
+    @cached_property
+    def has_intercept(self) -> bool:
+        """Whether the first row of z is all ones."""
+        return bool((self.z[0] == 1).all())
 
     def up(self, values: Floats, level: int) -> Floats:
         """(..., members) summed inside the units of `level`."""
@@ -79,15 +85,21 @@ class Batch:
         z = self.block.z
         coefficients = times(self.loading, stack).reshape(-1, len(z), *stack.shape[1:])
         total = self.block.down(coefficients[:, 0], 0)
-        total *= z[0]
+        if not self.block.has_intercept:
+            total *= z[0]
         for column in range(1, len(z)):
-            total += self.block.down(coefficients[:, column], 0) * z[column]
+            part = self.block.down(coefficients[:, column], 0)
+            part *= z[column]
+            total += part
         return total
 
     def moments(self, slopes: Floats | list[Floats]) -> Floats:
         """Σ weight·slope·z inside the lowest units: E arrays (..., B, n) give (E·Q, ..., B, J)."""
-        weighted = [self.weights[0] * column for column in self.block.z]
-        return np.array([self.block.up(one * other, 0) for one in slopes for other in weighted])
+        return np.array([self.block.up(one * z, 0) for one in slopes for z in self._weighted_z])
+
+    @cached_property
+    def _weighted_z(self) -> list[Floats]:
+        return [self.weights[0] * column for column in self.block.z]
 
 
 def symmetric(corner: Floats, side: Floats, rest: Floats) -> Floats:

@@ -1,13 +1,11 @@
 """The generalized linear mixed model's estimator: weighted pseudo-likelihood by quadrature."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from lsagui.arrays import Floats, Ints
-from lsagui.design.nesting import LevelWeights
+from lsagui.design.nesting import LevelWeights, Nesting
 from lsagui.mixed.basis import inestimable, orthonormal
-from lsagui.mixed.generalized.expansion import Expansion, expand
+from lsagui.mixed.generalized.expansion import expand
 from lsagui.mixed.generalized.families.base import Family
 from lsagui.mixed.generalized.likelihood import Likelihood
 from lsagui.mixed.generalized.parameters import Parameters
@@ -15,13 +13,14 @@ from lsagui.mixed.generalized.points import ladder
 from lsagui.mixed.generalized.predictions import predictions
 from lsagui.mixed.generalized.search import Found, Search, Start
 from lsagui.mixed.generalized.separation import Overlap, Separation, columns_at_fault
-from lsagui.mixed.generalized.surface import deviance_scale, without_noise
+from lsagui.mixed.generalized.surface import deviance_scale
+from lsagui.mixed.machine import in_threads
 from lsagui.mixed.records import Curvature, Fits, ModelArrays, Predictions, join_fits
 from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer
 
 # Replicates times cases times nodes in one batch, so that progress is seen and memory bounded.
-_BATCH = 4_000_000
+_BATCH = 2_000_000
 # A replicate stops within this much deviance of its optimum, or 1e-4 standard errors.
 _REPLICATE_GAIN = 1e-8
 
@@ -60,10 +59,10 @@ class GeneralizedEstimator:
         return self._parameters.count
 
     def fit(self, weights: LevelWeights, monitor: Monitor) -> Fits:
-        parts: list[Fits] = []
-        warm = None
-        choosing = self._automatic
-        for run in range(len(self._arrays.y)):
+        runs, warm, choosing = range(len(self._arrays.y)), None, self._automatic
+
+        def fit_run(run: int, monitor: Monitor) -> tuple[Found, Floats]:
+            nonlocal choosing
             likelihood, back = self._likelihood(run)
             folded, search = likelihood.fold(weights), Search(likelihood, self._settings, monitor)
             found = self._nothing(1)
@@ -73,11 +72,18 @@ class GeneralizedEstimator:
                     found, choosing = self._choose_points(likelihood, search, folded, start), False
                 else:
                     found = search.solve(folded, start, self.points, search.cold(folded))
-                if self._settings.warm_start and not warm and found.converged[0]:
-                    warm = found.as_start
-            parts.append(self._fits(found, back))
             monitor.advance()
-        return join_fits(parts, axis=0)
+            return found, back
+
+        # The first run that converges gives the rest their start and their number of points.
+        done: list[tuple[Found, Floats]] = []
+        for run in runs:
+            done.append(fit_run(run, monitor))
+            if done[-1][0].converged[0]:
+                warm = done[-1][0].as_start if self._settings.warm_start else None
+                break
+        done += in_threads(fit_run, runs[len(done) :], monitor)
+        return join_fits([self._fits(*each) for each in done], axis=0)
 
     def refit(self, weights: LevelWeights, full: Fits, runs: int, monitor: Monitor) -> Fits:
         parts = []
@@ -153,36 +159,38 @@ class GeneralizedEstimator:
 
     def _replicates(
         self, likelihood: Likelihood, weights: LevelWeights, theta: Floats, monitor: Monitor
-    ) -> Iterator[Found]:
+    ) -> list[Found]:
         """The replicates of one run whose full-sample estimate is (d,) `theta`, batch by batch."""
         tolerance = self._settings.tolerance
         tolerance = float(np.clip(_REPLICATE_GAIN, tolerance, 1e4 * tolerance))
-        search = Search(likelihood, self._settings.edited(tolerance=tolerance), monitor)
-        overlap = Overlap(self.family, likelihood.x, likelihood.data, monitor)
+        settings, nesting = self._settings.edited(tolerance=tolerance), likelihood.nesting
         weights = likelihood.fold(weights)
-        # Replicates differ mostly at the top. Below it, their mean serves for the first step.
-        typical = tuple(level.mean(axis=0, keepdims=True) for level in weights)
-        fallbacks, around = search.cold(typical), None
+        totals = nesting.total_weights(weights)
+        overlap = Overlap(self.family, likelihood.x, likelihood.data, monitor)
+        possible = overlap.have_estimates(totals[0] > 0)
+        typical = _typical(totals, nesting)
+        fallbacks, around = Search(likelihood, settings, monitor).cold(typical), None
         if self._settings.warm_start_replicates and np.isfinite(theta).all():
             around = expand(likelihood, theta, typical, weights[-1], self.points, monitor)
             fallbacks = np.vstack([theta, fallbacks])
 
-        work = len(likelihood.offset) * max(self.points ** sum(likelihood.sizes), 10)
-        size = max(1, _BATCH // work)
-        for rows in np.split(np.arange(len(weights[0])), range(size, len(weights[0]), size)):
-            kept = likelihood.nesting.total_weights(tuple(level[rows] for level in weights))[0] > 0
-            possible = np.array([each.all() or overlap.has_estimates(each) for each in kept])
-            found = self._nothing(len(rows))
-            if possible.any():
-                some = tuple(level[rows[possible]] for level in weights)
-                start = Start(np.tile(fallbacks[0], (possible.sum(), 1)))
+        def solve(batch: Ints, monitor: Monitor) -> Found:
+            found, rows = self._nothing(len(batch)), batch[possible[batch]]
+            if len(rows):
+                some = tuple(level[rows] for level in weights)
+                start = Start(np.tile(fallbacks[0], (len(rows), 1)))
                 if around:
-                    start = _first_step(likelihood, around, theta, some, rows[possible])
+                    start = around.start(rows, some[-1], deviance_scale(likelihood, some))
+                search = Search(likelihood, settings, monitor)
                 solved = search.solve(some, start, self.points, fallbacks[around is None :])
                 for whole, part in zip(vars(found).values(), vars(solved).values(), strict=True):
-                    whole[possible] = part
-            monitor.advance(len(rows))
-            yield found
+                    whole[possible[batch]] = part
+            monitor.advance(len(batch))
+            return found
+
+        work = len(likelihood.offset) * max(self.points ** sum(likelihood.sizes), 10)
+        count = -(-len(possible) // max(1, _BATCH // work))
+        return in_threads(solve, np.array_split(np.arange(len(possible)), count), monitor)
 
     def _nothing(self, count: int) -> Found:
         d, p = self._parameters.count, self._parameters.columns
@@ -220,19 +228,9 @@ class GeneralizedEstimator:
         )
 
 
-def _first_step(
-    likelihood: Likelihood, around: Expansion, theta: Floats, weights: LevelWeights, rows: Ints
-) -> Start:
-    """Newton's step from the full-sample estimate, as far as the top-level weights tell it."""
-    scale = deviance_scale(likelihood, weights)
-    gradients = weights[-1] @ around.scores * scale[:, None]
-    hessians: Floats = around.hessians[rows] * scale[:, None, None]
-    if not np.isfinite(hessians).all():
-        return Start(np.tile(theta, (len(rows), 1)))
-    hessians = without_noise(hessians)
-    values, vectors = np.linalg.eigh(hessians)
-    # Flat and falling directions are left to the optimiser, and so is a leap.
-    firm = np.where(values > 1e-6 * values.max(axis=1, keepdims=True, initial=0.0), values, np.inf)
-    steps = -np.einsum("bij,bj->bi", vectors, np.einsum("bij,bi->bj", vectors, gradients) / firm)
-    steps[np.linalg.norm(steps, axis=1) > 1] = 0
-    return Start(theta + steps, hessians, around.modes)
+def _typical(totals: LevelWeights, nesting: Nesting) -> LevelWeights:
+    """The conditional weights, with R = 1, that give the replicates' mean overall weights."""
+    means = [level.mean(axis=0, keepdims=True) for level in totals]
+    above = (nesting.hand_down(level, depth) for depth, level in enumerate(means[1:]))
+    below = zip(means, above, strict=False)
+    return (*(own / np.where(unit > 0, unit, 1) for own, unit in below), means[-1])

@@ -1,24 +1,57 @@
-"""The log-likelihood around the full-sample estimate, top-level unit by top-level unit."""
+"""The log-likelihood around the full-sample estimate, top-level unit by top-level unit.
+
+Replicates differ mostly in the weights of those units. So the units' scores at a few points give
+every replicate a polynomial of its own, whose peak is nearly its estimate.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from lsagui.arrays import Floats
+from lsagui.arrays import Floats, Ints
 from lsagui.design.nesting import LevelWeights
 from lsagui.mixed.generalized.likelihood import Likelihood
+from lsagui.mixed.generalized.search import Start
+from lsagui.mixed.generalized.surface import newton_steps, without_noise
+from lsagui.mixed.machine import in_threads
 from lsagui.monitor import Monitor
 
 _STEP = 2e-5
+# Second differences lose twice the digits.
+_CUBIC_STEP = 5e-4
+_MOST_CUBIC_NUMBERS = 8_000_000
+_POINTS_AT_ONCE = 6
 
 
 @dataclass(frozen=True)
 class Expansion:
-    """scores: (J, d), before the units' weights. hessians: (R, d, d). modes: for one fit."""
+    """scores: (J, d), before the units' weights. hessians: (R, d, d). cubes: (R, d, d, d), if any.
 
+    For each level: modes, (c, 1, 1, J), and their slopes in the parameters, (c, 1, d, J).
+    """
+
+    theta: Floats
     scores: Floats
     hessians: Floats
+    cubes: Floats | None
     modes: list[Floats]
+    mode_slopes: list[Floats]
+
+    def start(self, rows: Ints, top_weights: Floats, scale: Floats) -> Start:
+        """For these B of the R replicates. `scale`, (B,), turns log-likelihoods into deviances."""
+        gradients = top_weights @ self.scores * scale[:, None]
+        hessians: Floats = self.hessians[rows] * scale[:, None, None]
+        if not np.isfinite(hessians).all():
+            return Start(np.tile(self.theta, (len(rows), 1)))
+        hessians = without_noise(hessians)
+        steps = newton_steps(gradients, hessians)
+        # A leap is left to the optimiser.
+        steps[np.linalg.norm(steps, axis=1) > 1] = 0
+        if self.cubes is not None and np.isfinite(self.cubes).all():
+            cubes = self.cubes[rows] * scale[:, None, None, None]
+            steps, hessians = _refined(steps, gradients, hessians, cubes)
+        modes = [b + steps @ slopes for b, slopes in zip(self.modes, self.mode_slopes, strict=True)]
+        return Start(self.theta + steps, hessians, modes)
 
 
 def expand(
@@ -29,25 +62,59 @@ def expand(
     points: int,
     monitor: Monitor,
 ) -> Expansion:
-    """At (d,) `theta`, by central differences of the scores.
+    """At (d,) `theta`, by differences of the scores.
 
     The levels below the top take the first of the folded `weights`. There is a Hessian for each
-    row of (R, J) `top_weights`, and the rows cost next to nothing.
+    row of (R, J) `top_weights`, and the rows cost next to nothing. Third derivatives save each
+    row about one evaluation, so they are taken where they cost fewer.
     """
-    d = len(theta)
+    d, count = len(theta), len(top_weights)
+    first, second = np.triu_indices(d, 1)
+    cubic = count > max(len(first), 1) and count * d**3 <= _MOST_CUBIC_NUMBERS
+    step, axes = _CUBIC_STEP if cubic else _STEP, np.eye(d)
+    shifts = step * np.vstack([axes, -axes, *([axes[first] + axes[second]] if cubic else [])])
+    sets = np.zeros(len(shifts) + 1, dtype=np.intp)
     scores, modes = np.empty((top_weights.shape[1], d)), likelihood.zero_modes(1)
-    shifted = theta + _STEP * np.vstack([np.eye(d), -np.eye(d)])
-    gradients = np.zeros((len(top_weights), 2 * d, d))
-    sets = np.zeros(2 * d + 1, dtype=np.intp)
+
+    def at(some: Floats, monitor: Monitor) -> tuple[Floats, list[Floats]]:
+        """The gradients, (R, shifts, d), and the modes."""
+        gradients, moved = np.zeros((count, *some.shape)), [b.repeat(len(some), 2) for b in modes]
+        for fits, units, rows in likelihood.by_unit(
+            theta + some, weights, sets, moved, points, monitor
+        ):
+            gradients[:, fits] += (rows[1:] @ top_weights[:, units].T).T
+        return gradients, moved
+
     with np.errstate(all="ignore"):
         for _, units, rows in likelihood.by_unit(
             theta[None], weights, sets, modes, points, monitor
         ):
             scores[units] = rows[1:, 0].T
-        starts = [b.repeat(2 * d, axis=2) for b in modes]
-        for fits, units, rows in likelihood.by_unit(
-            shifted, weights, sets, starts, points, monitor
-        ):
-            gradients[:, fits] += (rows[1:] @ top_weights[:, units].T).T
-    hessians = (gradients[:, :d] - gradients[:, d:]) / (2 * _STEP)
-    return Expansion(scores, (hessians + hessians.mT) / 2, modes)
+        pieces = np.split(shifts, range(_POINTS_AT_ONCE, len(shifts), _POINTS_AT_ONCE))
+        parts, moved = zip(*in_threads(at, pieces, monitor), strict=True)
+        changes = np.concatenate(parts, axis=1) - (top_weights @ scores)[:, None]
+        up, down, both = np.split(changes, [d, 2 * d], axis=1)
+        hessians, cubes = (up - down) / (2 * step), None
+        if cubic:
+            cubes = np.empty((count, d, d, d))
+            cubes[:, range(d), range(d)] = (up + down) / step**2
+            mixed = (both - up[:, first] - up[:, second]) / step**2
+            cubes[:, first, second] = cubes[:, second, first] = mixed
+    levels = (np.concatenate(level, axis=2) for level in zip(*moved, strict=True))
+    mode_slopes = [(b[:, :, :d] - b[:, :, d : 2 * d]) / (2 * step) for b in levels]
+    return Expansion(theta, scores, (hessians + hessians.mT) / 2, cubes, modes, mode_slopes)
+
+
+def _refined(
+    first: Floats, gradients: Floats, hessians: Floats, cubes: Floats
+) -> tuple[Floats, Floats]:
+    """The steps to the cubics' minima and the Hessians there, where those are near `first`."""
+    steps = first
+    for _ in range(3):
+        change = np.einsum("bijk,bi->bjk", cubes, steps)
+        change = (change + change.mT) / 2
+        slopes = gradients + np.einsum("bij,bj->bi", hessians + change / 2, steps)
+        steps = steps + newton_steps(slopes, hessians + change)
+    near = np.linalg.norm(steps - first, axis=1) < np.linalg.norm(first, axis=1) / 2
+    bent = np.where(near[:, None, None], without_noise(hessians + change), hessians)
+    return np.where(near[:, None], steps, first), bent

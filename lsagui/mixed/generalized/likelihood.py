@@ -16,7 +16,7 @@ from lsagui.mixed.linear.stacks import shared
 from lsagui.monitor import Monitor
 
 # Fits times cases, and fits times lowest units times nodes, that are worked on at once.
-_CASES = 16_000
+_CASES = 96_000
 _UNIT_NODES = 200_000
 # With more nodes than this, one fit is work enough, and more would only spill out of cache.
 _NODES = 20

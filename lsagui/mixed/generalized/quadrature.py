@@ -19,9 +19,9 @@ from lsagui.mixed.generalized.modes import Mode, solve
 from lsagui.mixed.linear.stacks import flip, times
 from lsagui.monitor import Monitor
 
-# Cases times nodes: worked on at once, so that they stay in cache, and kept between two passes.
-_WORKED = 16_000
-_KEPT = 3_000_000
+# Cases times nodes: worked on at once, and kept between two passes.
+_WORKED = 96_000
+_KEPT = 3_900_000
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ _RIVAL_GAIN = 1e-3
 
 @dataclass(frozen=True)
 class Start:
-    """theta: (B, d). Hessians of the deviance, (B, d, d), and one fit's modes, where known."""
+    """theta: (B, d). Hessians of the deviance, (B, d, d), and modes, where known."""
 
     theta: Floats
     hessians: Floats | None = None
@@ -120,6 +120,5 @@ class Search:
         found = minimize(objective, start.theta, fits, settings, self._monitor)
         tame = self._likelihood.parameters.random_variance(found.theta) < _WILD_VARIANCE
         loglik, converged = found.value / surface.scale, found.converged & tame
-        return Found(
-            found.theta, loglik, converged, found.iterations, surface.blind, surface.hessians
-        )
+        theta = surface.polished(found.theta, converged)
+        return Found(theta, loglik, converged, found.iterations, surface.blind, surface.hessians)

@@ -7,7 +7,7 @@ Newton's method on Σ exp(−Ab) finds those weights in a few steps, or runs off
 
 import numpy as np
 
-from lsagui.arrays import Flags, Floats
+from lsagui.arrays import Flags, Floats, Ints
 from lsagui.mixed.basis import orthonormal
 from lsagui.mixed.generalized.families.base import Family
 from lsagui.monitor import Monitor
@@ -36,8 +36,18 @@ class Overlap:
         self._family, self._x, self._data, self._monitor = family, x, data, monitor
         self._start: Floats | None = None
 
-    def has_estimates(self, kept: Flags) -> bool:
-        return bool(kept.any()) and not (self.lacks_category(kept) or self.separated(kept))
+    def have_estimates(self, kept: Flags) -> Flags:
+        """(R,), for (R, n) subsets of a sample that has estimates.
+
+        If the cases that several subsets share overlap in every direction, so do the subsets.
+        """
+        shared: Flags = np.logical_and.reduce(kept)
+        whole = shared.all() or (shared.any() and not self.lacks_category(shared))
+        if len(kept) == 1:
+            return np.array([shared.all() or (whole and not self.separated(shared))])
+        if shared.all() or (whole and self._overlaps(np.flatnonzero(shared), everywhere=True)):
+            return np.ones(len(kept), dtype=bool)
+        return np.concatenate([self.have_estimates(half) for half in np.array_split(kept, 2)])
 
     def lacks_category(self, kept: Flags) -> bool:
         if not self._family.categories:
@@ -47,23 +57,27 @@ class Overlap:
 
     def separated(self, kept: Flags) -> bool:
         cases = np.flatnonzero(kept)
-        for some in (cases[:: -(-len(cases) // _SAMPLE)], cases)[len(cases) <= _SAMPLE :]:
-            margins = self._family.margins(self._x[:, some], self._data[:, some])
-            if margins is None or not margins.size:
-                return False
-            values, vectors = np.linalg.eigh(margins.T @ margins)
-            seen = values > 1e-11 * values[-1]
-            if not seen.any() or (len(some) < len(cases) and not seen.all()):
-                continue
-            # Unit length in every direction that these cases see at all.
-            basis = vectors[:, seen] / np.sqrt(values[seen])
-            start = np.zeros(len(values)) if self._start is None else self._start
-            found = self._balance(margins @ basis, start @ vectors[:, seen] * np.sqrt(values[seen]))
-            if found is not None:
-                if self._start is None:
-                    self._start = basis @ found
-                return False
-        return bool(seen.any())
+        some = cases[:: -(-len(cases) // _SAMPLE)]
+        if len(some) < len(cases) and self._overlaps(some, everywhere=True):
+            return False
+        return not self._overlaps(cases, everywhere=False)
+
+    def _overlaps(self, cases: Ints, everywhere: bool) -> bool:
+        """In the directions that these cases see, which with `everywhere` must be all."""
+        margins = self._family.margins(self._x[:, cases], self._data[:, cases])
+        if margins is None or not margins.size:
+            return margins is None or not everywhere
+        values, vectors = np.linalg.eigh(margins.T @ margins)
+        seen = values > 1e-11 * values[-1]
+        if not seen.any() or (everywhere and not seen.all()):
+            return not everywhere
+        # Unit length in every direction that these cases see at all.
+        basis = vectors[:, seen] / np.sqrt(values[seen])
+        start = np.zeros(len(values)) if self._start is None else self._start
+        found = self._balance(margins @ basis, start @ vectors[:, seen] * np.sqrt(values[seen]))
+        if found is not None and self._start is None:
+            self._start = basis @ found
+        return found is not None
 
     def _balance(self, margins: Floats, b: Floats) -> Floats | None:
         """Coefficients near the minimum of Σ exp(−Ab), or None if there is no minimum."""

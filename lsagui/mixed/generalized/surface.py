@@ -80,6 +80,13 @@ class Surface:
         sums *= self.scale[fits, None]
         return sums[:, 0], sums[:, 1:]
 
+    def polished(self, theta: Floats, converged: Flags) -> Floats:
+        """(B, d) minima after one more Newton step, which the last gradients give for nothing."""
+        last = converged & (self._theta == theta).all(axis=1)
+        theta = theta.copy()
+        theta[last] += newton_steps(self._gradient[last], self.hessians[last])
+        return theta
+
     def _follow(
         self, theta: Floats, gradient: Floats, fits: Ints, hold: Floats, tolerance: float
     ) -> None:
@@ -132,6 +139,13 @@ class Surface:
 def deviance_scale(likelihood: Likelihood, weights: LevelWeights) -> Floats:
     """(B,): from a log-likelihood to the deviance that it would be if the weights summed to n."""
     return -2 / likelihood.nesting.total_weights(weights)[0].mean(axis=1)
+
+
+def newton_steps(gradients: Floats, hessians: Floats) -> Floats:
+    """(B, d). Flat and falling directions get no step."""
+    values, vectors = np.linalg.eigh(hessians)
+    firm = np.where(values > 1e-6 * values.max(axis=1, keepdims=True, initial=0.0), values, np.inf)
+    return -np.einsum("bij,bj->bi", vectors, np.einsum("bij,bi->bj", vectors, gradients) / firm)
 
 
 def without_noise(hessians: Floats) -> Floats:
