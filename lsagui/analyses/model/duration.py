@@ -10,14 +10,24 @@ _TOO_LONG_SECONDS = 4 * 3600
 
 
 def forecast_seconds(prepared: Prepared, fits: int) -> float:
-    """Right to within a factor of about three."""
+    """On one core, to within a factor of about two. docs/performance.md compares it with times."""
+    if not fits:
+        return 0.0
+    model, sample, runs = prepared.model, prepared.sample, len(prepared.arrays.y)
     effects = [structure.size for structure in prepared.arrays.structures]
-    if prepared.model.is_linear or not fits:
-        cases, units = (*prepared.sample.nesting.sizes, 0)[:2]
-        columns = sum(effects) + len(prepared.layout.columns) + 1
-        return fits * columns * (cases * columns * 2e-10 + units * sum(effects) ** 1.5 * 8e-8)
-    model, n = prepared.model, len(prepared.sample.rows)
-    return estimate_seconds(n, effects, model.points, fits, model.family, model.link)
+    (n, *units), fixed = sample.nesting.sizes, len(prepared.layout.fixed_names)
+    # The empty model and the variants have full-sample fits of their own.
+    full = max(runs, fits // (1 + (sample.replicates.scheme.count if sample.replicates else 0)))
+    overhead = 0.02 + 0.01 * sum(effects)
+    if not model.is_linear:
+        return overhead + estimate_seconds(
+            n, effects, model.points, fits, model.family, model.link, full, fixed
+        )
+    columns = sum(effects) + fixed + 1
+    search = 7e-8 * columns * sum(count * q**1.8 for count, q in zip(units, effects, strict=True))
+    on_full_sample = 1e-3 + 4e-8 * n * columns + 12 * search
+    replicate = n * (1e-8 / runs + 1.5e-10 * columns**2) + search
+    return overhead + full * on_full_sample + (fits - full) * replicate
 
 
 def fewer_points(model: Model) -> int:

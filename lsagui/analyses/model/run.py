@@ -10,10 +10,14 @@ from lsagui.analyses.result import Check, Failure, Origin
 from lsagui.arrays import Ints
 from lsagui.data.dataset import Dataset
 from lsagui.design.groups import Group, split
+from lsagui.mixed.machine import in_threads
 from lsagui.monitor import Monitor
 from lsagui.spec.model import Model
 from lsagui.spec.model_checks import check_model
 from lsagui.spec.problems import FitFailed, Note, Problem
+
+# Groups that take less than this are fitted one after the other.
+_THREAD_SECONDS = 0.05
 
 
 def columns(dataset: Dataset, model: Model) -> list[str]:
@@ -61,19 +65,27 @@ def run(dataset: Dataset, model: Model, monitor: Monitor) -> ModelResult:
     ready, problems, notes = prepare_groups(dataset, model, monitor)
     comparing = Comparing(dataset, model) if _compares(model) else None
     plans = {group: planned_fits(dataset, prepared) for group, prepared in ready.items()}
+    seconds = sum(forecast_seconds(ready[group], fits) for group, fits in plans.items())
     # Refuses what would take many hours.
-    duration_notes(
-        model, sum(forecast_seconds(ready[group], fits) for group, fits in plans.items())
-    )
+    duration_notes(model, seconds)
     monitor.begin("Fitting", sum(plans.values()))
-    results = []
-    for group, prepared in ready.items():
-        expected = monitor.done + plans[group]
+
+    def attempt(group: Group, monitor: Monitor) -> GroupResult | Problem:
+        outcome: GroupResult | Problem
         try:
-            results.append(_run_group(dataset, group, prepared, monitor))
+            outcome = _run_group(dataset, group, ready[group], monitor)
         except Problem as problem:
-            problems = {group: problem, **problems}
-        monitor.advance(expected - monitor.done)
+            outcome = problem
+        monitor.advance(plans[group] - monitor.done)
+        return outcome
+
+    results = []
+    outcomes = in_threads(attempt, list(ready), monitor, seconds > _THREAD_SECONDS * len(ready))
+    for group, outcome in zip(ready, outcomes, strict=True):
+        if isinstance(outcome, Problem):
+            problems = {group: outcome, **problems}
+        else:
+            results.append(outcome)
     if not results:
         raise _first(problems)
     failures = (Failure(g, str(each), isinstance(each, FitFailed)) for g, each in problems.items())

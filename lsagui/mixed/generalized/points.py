@@ -36,17 +36,23 @@ def estimate_seconds(
     fits: int,
     family: FamilyName = "binary",
     link: Link | None = None,
+    runs: int = 1,
+    columns: int = 4,
 ) -> float:
     """About how long `fits` fits take on one core, to within a factor of about three.
 
     `effects` has the number of random effects of each level, all categories' together for a
     multinomial outcome. `points` None is the automatic choice, which mostly ends at 5 or 7.
+    `runs` of the fits are on the full sample, and `columns` counts the fixed effects.
     """
     dimensions = sum(effects)
     if points is None:
         points = min(7, ladder(n, dimensions)[-1][0])
-    laplace = 80e-9 * (1 + dimensions) ** 1.5
-    evaluation = laplace + float(points) ** dimensions * (6e-9 + 4e-9 * dimensions)
-    parameters = 5 + sum(q * (q + 1) / 2 for q in effects)
+    laplace = 70e-9 * (1 + dimensions) ** 1.5 + 3e-9 * columns
+    evaluation = laplace + float(points) ** dimensions * (5e-9 + 3e-9 * dimensions)
+    parameters = columns + sum(q * (q + 1) / 2 for q in effects)
+    full = parameters * (2 + runs) * (6 * laplace + 2 * evaluation)
+    # With few parameters, most replicates start at their optimum.
+    replicate = min(3, 1 + parameters**2 / 60) * evaluation
     cost = _BETA_COST if family == "beta" else _COSTS.get((family, link or ""), 1.0)
-    return n * cost * (20 * parameters * laplace + (3 * parameters + 3 * fits) * evaluation)
+    return n * cost * (full + max(fits - runs, 0) * replicate)
