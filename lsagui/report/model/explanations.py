@@ -179,7 +179,10 @@ class _Explainer:
                 "predicted one."
             )
         if not abs(found.t) > 2:
-            return f"The data show no clear link between a {level.noun}'s {coefficient(first)} and its {coefficient(second)}."
+            return (
+                f"The data show no clear link between a {level.noun}'s {coefficient(first)} and "
+                f"its {coefficient(second)}."
+            )
         return (
             f"{units} with a higher {coefficient(first)} tend to have a "
             f"{'higher' if found.estimate > 0 else 'lower'} {coefficient(second)}."

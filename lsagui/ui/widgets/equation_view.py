@@ -32,7 +32,7 @@ class PieceButton(QAbstractButton):
 
     def __init__(self, piece: Piece, active: bool) -> None:
         super().__init__()
-        self.piece, self.active, self._lit = piece, active, False
+        self.piece, self.active, self.lit = piece, active, False
         self.setAccessibleName(plain_text(piece.tokens))
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus if active else Qt.FocusPolicy.NoFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover, active)
@@ -41,8 +41,8 @@ class PieceButton(QAbstractButton):
         self._measure()
 
     def light(self, lit: bool) -> None:
-        if lit != self._lit:
-            self._lit = lit
+        if lit != self.lit:
+            self.lit = lit
             self.update()
 
     def sizeHint(self) -> QSize:
@@ -75,10 +75,10 @@ class PieceButton(QAbstractButton):
                 painter.setPen(colors.color("accent"))
             elif ghost and self.active:
                 painter.setPen(QPen(colors.color("disabled"), 1, Qt.PenStyle.DashLine))
-            if self._lit or hovered or (self.active and not ghost):
-                painter.setBrush(colors.color("selection" if self._lit or hovered else "hover"))
+            if self.lit or hovered or (self.active and not ghost):
+                painter.setBrush(colors.color("selection" if self.lit or hovered else "hover"))
             painter.drawRoundedRect(box.adjusted(0.5, 1.5, -0.5, -1.5), 4, 4)
-            ink = "link" if hovered or self._lit else "disabled" if ghost else "ink"
+            ink = "link" if hovered or self.lit else "disabled" if ghost else "ink"
             baseline = self._em * 1.08
             for x, drop, text, font, bar in self._runs:
                 painter.setPen(
