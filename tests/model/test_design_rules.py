@@ -35,7 +35,7 @@ def random_intercept_fit(y, x, school, w1, w2):
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    """24 schools. One is split between the halves of its zone, and the replicates vary inside all."""
+    """24 schools. One is split between the halves of its zone; the replicates vary inside all."""
     frame = frame_of(TIMSS).query("IDSCHOOL <= 24").reset_index(drop=True)
     rng = np.random.default_rng(1)
     frame["SCHOOLW"] = frame.WGTFAC1 * frame.WGTADJ1

@@ -29,7 +29,7 @@ from tests.model.runs import (
     numbers,
     rows,
     saved,
-)  # fmt: skip
+)
 
 SCHOOLS = [{"id": "school"}]
 GROUP = [{"name": "group", "reference": 0}]
@@ -44,11 +44,17 @@ def study(tmp_path_factory):
     )
     eta = 0.6 * frame.group + rng.normal(0, 0.6, 24)[school]
     frame = frame.assign(
-        binary=3 + 4 * (rng.logistic(eta) > 0), ordinal=np.digitize(rng.logistic(eta), [-0.5, 1]) * 10,
-        time=rng.uniform(1, 3, 480), trials=8, binomial=rng.binomial(8, special.expit(eta)),
-        gamma=rng.gamma(4, np.exp(eta) / 4), beta=rng.beta(6 * special.expit(eta), 6 * special.expit(-eta)),
-        weight=rng.uniform(1, 2, 480), zone=school // 4, half=school % 2,
-    )  # fmt: skip
+        binary=3 + 4 * (rng.logistic(eta) > 0),
+        ordinal=np.digitize(rng.logistic(eta), [-0.5, 1]) * 10,
+        time=rng.uniform(1, 3, 480),
+        trials=8,
+        binomial=rng.binomial(8, special.expit(eta)),
+        gamma=rng.gamma(4, np.exp(eta) / 4),
+        beta=rng.beta(6 * special.expit(eta), 6 * special.expit(-eta)),
+        weight=rng.uniform(1, 2, 480),
+        zone=school // 4,
+        half=school % 2,
+    )
     frame["count"] = rng.poisson(frame.time * frame.gamma)
     return frame.astype(float), saved(frame, tmp_path_factory.mktemp("families"))
 
@@ -115,9 +121,13 @@ def test_the_icc_is_on_the_latent_scale(study, link, variance):
 
 
 OUTCOMES = {
-    "normal": "gamma", "lognormal": "gamma", "multinomial": "ordinal", "poisson": "count",
-    "negative_binomial": "count", "inverse_gaussian": "gamma",
-}  # fmt: skip
+    "normal": "gamma",
+    "lognormal": "gamma",
+    "multinomial": "ordinal",
+    "poisson": "count",
+    "negative_binomial": "count",
+    "inverse_gaussian": "gamma",
+}
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -127,11 +137,17 @@ def test_every_family_has_replicate_and_sandwich_errors_and_a_whole_report(study
         "replicates": {"method": "zones", "zone": "zone", "unit": "half", "form": "full"},
     }
     model = {
-        "outcome": OUTCOMES.get(family, family), "family": family, "levels": SCHOOLS, "points": 3,
-        "predictors": named("x", *GROUP), "interactions": [["x", "group"]], "explained": True, "what_if": True,
+        "outcome": OUTCOMES.get(family, family),
+        "family": family,
+        "levels": SCHOOLS,
+        "points": 3,
+        "predictors": named("x", *GROUP),
+        "interactions": [["x", "group"]],
+        "explained": True,
+        "what_if": True,
         "weights": {"scheme": "levels", "columns": [["weight"], []]},
         **({"trials": "trials"} if family == "binomial" else {}),
-    }  # fmt: skip
+    }
     replicated, robust = (
         fit(study[1], {**model, "se": se}, design) for se in ("replicate", "sandwich")
     )
@@ -196,10 +212,13 @@ def test_an_unsuitable_outcome_gets_a_message(study, tmp_path, model, message):
 def test_long_quadrature_is_announced_and_endless_quadrature_refused():
     def check(points):
         model = {
-            "outcome": "ITSEX", "family": "binary", "points": points, "se": "replicate",
+            "outcome": "ITSEX",
+            "family": "binary",
+            "points": points,
+            "se": "replicate",
             "predictors": named("HOMERES", "CONFID"),
             "levels": [{"id": "IDCLASS"}, {"id": "IDSCHOOL", "slopes": ["HOMERES", "CONFID"]}],
-        }  # fmt: skip
+        }
         document = document_of(
             TIMSS,
             model,

@@ -33,7 +33,8 @@ TOEPLITZ = """%surveyhlm(DATN = P11_model3, ROOTPV = asrrea0, NPV = 5, CVAR1 = b
     RSLOPE2 = books, NEST1 = idstud, NEST2 = idschool, WGT = TCHWGT,
     L1WGT = studwgt, L2WGT = classwgt, JKREP = JKREP, JKZONE = JKZONE,
     NRWGT = 75, JKTyp = half, JKFac = 1.0, SHRTCUT = y, LABEL = model3toe,
-    MAXFUNC = 1500, TYPE2 = TOEP(2), start = n, startrw = n, qpoints = 2, LIBD = &dp, LIBE = &dp);"""
+    MAXFUNC = 1500, TYPE2 = TOEP(2), start = n, startrw = n, qpoints = 2,
+    LIBD = &dp, LIBE = &dp);"""
 
 
 def by_level(*columns):
@@ -94,13 +95,22 @@ BY_HAND = {
 def paper_file(folder):
     f = frame_of(TIMSS)
     f = f.assign(
-        SLM_sca0=np.digitize(f.CONFID, [9, 11]), ACBG04d=(f.LOCATION > 1) * 1, AT_MEAN=f.TEACHEXP,
-        WGT_L1=f.WGTADJ3, WGT_L2=f.WGTFAC2, WGT_L3=f.WGTFAC1, WGT_L2o=f.WGTFAC1 * f.WGTFAC2,
-        MATWGT=f.TOTWGT, TCHWGT=f.TOTWGT, studwgt=f.WGTADJ3 * f.WGTFAC2, classwgt=f.WGTFAC1,
-        bookr=(f.BOOKS > 3) * 1, readtr=f.IDSCHOOL % 3 // 2,
+        SLM_sca0=np.digitize(f.CONFID, [9, 11]),
+        ACBG04d=(f.LOCATION > 1) * 1,
+        AT_MEAN=f.TEACHEXP,
+        WGT_L1=f.WGTADJ3,
+        WGT_L2=f.WGTFAC2,
+        WGT_L3=f.WGTFAC1,
+        WGT_L2o=f.WGTFAC1 * f.WGTFAC2,
+        MATWGT=f.TOTWGT,
+        TCHWGT=f.TOTWGT,
+        studwgt=f.WGTADJ3 * f.WGTFAC2,
+        classwgt=f.WGTFAC1,
+        bookr=(f.BOOKS > 3) * 1,
+        readtr=f.IDSCHOOL % 3 // 2,
         **{f"bmhr0{n}": (f[f"ASMMAT0{n}"] > 550) * 1 for n in range(1, 6)},
         **{f"asrrea0{n}": f[f"ASSSCI0{n}"] for n in range(1, 6)},
-    )  # fmt: skip
+    )
     return saved(f, folder)
 
 
@@ -154,7 +164,8 @@ def test_a_call_gives_the_model_that_the_paper_describes(path, dataset, call):
 )
 def test_what_is_not_carried_over_is_said(extra, said):
     dataset = dataset_of(document_of(TIMSS, {}))
-    call = f"%SurveyHLM (rootpv=asmmat01, /* a, b */ nest2=idschool, jkzone=jkzone, jkrep=jkrep, {extra})"
+    call = "%SurveyHLM (rootpv=asmmat01, /* a, b */ nest2=idschool, jkzone=jkzone, jkrep=jkrep, "
+    call += f"{extra})"
     notes = translate(call.replace("studwgt", "WGTADJ3"), dataset, Monitor()).notes
     assert said in " ".join(note.text for note in notes)
 

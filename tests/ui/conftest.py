@@ -20,6 +20,8 @@ def themed(qapp):
 def user(qtbot, themed, monkeypatch):
     # As in the program, garbage is collected in the window's thread only.
     gc.disable()
+    # A question that a test does not expect would wait for ever.
+    monkeypatch.setattr(QMessageBox, "question", lambda *given: pytest.fail(f"asked: {given[2]}"))
     window = MainWindow()
     window.analysis_page.live.click()  # Results then come only when a test asks for them.
     window.resize(1366, 730)

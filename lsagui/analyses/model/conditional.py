@@ -55,8 +55,7 @@ class FixedPart:
 
     def rows(self, settings: dict[str, Floats | float]) -> Floats:
         """(k, p) rows of X, for parts set by name to numbers or to (k,) arrays."""
-        values: dict[str, Floats | float] = {name: r.mean for name, r in self.ranges.items()}
-        values |= settings
+        values = {name: settings.get(name, each.mean) for name, each in self.ranges.items()}
         ones = np.ones(np.broadcast_shapes((1,), *(np.shape(each) for each in settings.values())))
         columns = (
             np.prod([ones, *(ones * values[part.name] for part in term.parts)], axis=0)
