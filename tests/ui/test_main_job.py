@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from tests.model.runs import MATHS, PISA, PISA_SCHOOLS, STAGES, TIMSS, fit, frame_of, rows, saved
+from tests.model.runs import MATHS, PISA_SCHOOLS, STAGES, TIMSS, fit, frame_of, rows, saved
 
 LME4 = json.loads((Path(__file__).parent.parent / "reference/linear_models.json").read_text())
 
@@ -146,6 +146,9 @@ def test_a_three_level_weighted_model_is_the_one_of_the_analysis_file(
     before = user.workspace.document
     user.will_save(tmp_path / "saved.json")
     user.menu("File", "Save as")
-    user.open(PISA, PISA_SCHOOLS)
+    # An analysis file holds no results, so the window still asks about those.
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Discard)
+    user.open(PISA_SCHOOLS)
+    assert user.workspace.document != before
     user.open(tmp_path / "saved.json")
     assert user.workspace.document == before

@@ -71,8 +71,9 @@ class Quantities:
         lowest = self._lowest_variance(vector[..., vector.shape[-1] - self._dispersions :])
         variances = {} if lowest is None else {1: lowest}
         for number, matrix in enumerate(self._matrices(vector), 2):
-            if self._layout.model.levels[number - 2].intercept:
-                place = category * len(self._layout.levels[number - 2].effects)
+            effects = self._layout.levels[number - 2].effects
+            if Term() in effects:
+                place = category * len(effects)
                 variances[number] = matrix[..., place, place]
         return variances
 

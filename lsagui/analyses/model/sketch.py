@@ -53,14 +53,14 @@ class Sketcher:
             self._facts[variable.name] = Facts(self._level(values[0]), categories)
 
     def guess_predictor(self, name: str) -> Predictor:
-        """Categorical if it is text, or if its few values have labels or are declared nominal."""
+        """As the user declared it; or else categorical if it is text, or its values have labels."""
         variable, facts = self.dataset.variable(name), self.facts(name)
         categories = facts.categories if facts else ()
         labelled = all(each.code in variable.value_labels for each in categories)
-        few = len(categories) <= _MOST_GUESSED_CATEGORIES
-        if categories and (
-            variable.is_text or (labelled and (few or variable.measure == "nominal"))
-        ):
+        few = len(categories) <= _MOST_GUESSED_CATEGORIES or variable.measure == "nominal"
+        declared = self.dataset.declared_measure(name)
+        categorical = declared != "scale" if declared else labelled and few
+        if categories and (variable.is_text or categorical):
             return Predictor(name=variable.name, reference=categories[0].code)
         return Predictor(name=variable.name)
 
