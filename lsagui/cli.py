@@ -47,7 +47,7 @@ def _run(arguments: list[str]) -> int:
     parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
     parser.add_argument(
         "--export", type=Path, action="append", default=[], metavar="OUT",
-        help="write the report to OUT.docx or OUT.xlsx; may be repeated",
+        help="write the report to OUT.docx, .xlsx, .pdf, .html or .tex; may be repeated",
     )  # fmt: skip
     options = parser.parse_args(arguments)
 

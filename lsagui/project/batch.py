@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import TextIO
 
 from lsagui.analyses.comparison import Entry, compare
+from lsagui.analyses.model.duration import duration_notes
 from lsagui.analyses.model.records import ModelResult
 from lsagui.analyses.result import Result
-from lsagui.analyses.run import columns, run_analysis
+from lsagui.analyses.run import check_analysis, columns, run_analysis
 from lsagui.data.shelf import Shelf
 from lsagui.monitor import Monitor
-from lsagui.project.analysis_files import open_analysis_file
 from lsagui.project.examples import resolve
+from lsagui.project.linking import open_document
 from lsagui.report.comparison import CASES_DIFFER
 from lsagui.report.compose import chapter, comparison_chapter, report
 from lsagui.report.export import check_target, export
@@ -20,16 +21,17 @@ from lsagui.report.json_output import to_json
 from lsagui.report.writers.text import report_text
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.compared import check_compared, compared
+from lsagui.spec.model import Model
 from lsagui.spec.problems import Problem
 
 
 def run_file(path: Path, as_json: bool, exports: Sequence[Path], log: TextIO) -> tuple[str, bool]:
     """The text for standard output, and whether any group's fit failed."""
-    document = open_analysis_file(resolve(path))
+    monitor = Monitor(_progress_line(log)) if log.isatty() else Monitor()
+    document, notes = open_document(resolve(path), monitor)
     check_compared(document)
     for target in exports:
         check_target(target)
-    monitor = Monitor(_progress_line(log)) if log.isatty() else Monitor()
     dataset = Shelf().open(document.data, document.design, monitor)
     titles = [document.title(index) for index in range(len(document.analyses))]
     needed = []
@@ -37,11 +39,16 @@ def run_file(path: Path, as_json: bool, exports: Sequence[Path], log: TextIO) ->
         with _naming(title):
             needed += columns(dataset, analysis)
     dataset.load(needed, monitor)
-    for note in dataset.notes:
+    for note in (*notes, *dataset.notes):
         print(note.text, file=log)
     results = []
     for title, analysis in zip(titles, document.analyses, strict=True):
         with _naming(title):
+            if isinstance(analysis, Model) and not analysis.is_linear:
+                for note in duration_notes(
+                    analysis, check_analysis(dataset, analysis, monitor).seconds
+                ):
+                    print(f"{title}: {note.text}", file=log, flush=True)
             result = run_analysis(dataset, analysis, monitor)
         results.append((title, result))
         print(f"{title}: done.", file=log)

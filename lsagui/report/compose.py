@@ -23,11 +23,15 @@ from lsagui.spec.report import Style
 def chapter(
     title: str, result: Result, style: Style, outdated: bool = False, dataset: Dataset | None = None
 ) -> Chapter:
-    """The `dataset` adds its notes to the methods, and the files' spelling of names to R."""
+    """The `dataset` adds its filters and warnings, and the files' spelling of names for R."""
     sections = SECTIONS[result.origin.analysis.kind](result, style)
+    if dataset and dataset.data != result.origin.data:
+        dataset = None
+    if dataset:
+        warnings = (note for note in dataset.notes if note.severity != "info")
+        notes = dict.fromkeys((*sections[0].notes, *dataset.preparation_notes, *warnings))
+        sections[0] = replace(sections[0], notes=tuple(notes))
     if isinstance(result, ModelResult) and result.groups[0].fitted:
-        if dataset and dataset.data != result.origin.data:
-            dataset = None
         passages = methods(result, style, dataset), r_call(result, dataset)
         sections[0] = replace(sections[0], blocks=(*sections[0].blocks, *passages))
     return Chapter(title, tuple(styled(each, style) for each in sections), outdated)

@@ -34,7 +34,8 @@ class StartPage(QWidget):
             label(tr("Your own data"), "heading"),
             label(
                 tr(
-                    "Open an SPSS, SAS or Stata file or your saved work, or drop it on this window."
+                    "Open an SPSS, SAS, Stata, R, Excel or CSV file, or your saved work, or drop "
+                    "it here."
                 ),
                 "muted",
                 wrap=True,

@@ -15,7 +15,7 @@ from lsagui.data.shelf import Shelf
 from lsagui.monitor import Monitor
 from lsagui.project.project import Project
 from lsagui.project.sources import Ledger
-from lsagui.spec import model_edits
+from lsagui.spec import compared, model_edits
 from lsagui.spec.analysis_file import Analysis, AnalysisFile
 from lsagui.spec.design import Design
 from lsagui.spec.model import Model
@@ -267,6 +267,8 @@ class Workspace(QObject):
             runner.shut_down()
 
     def _push(self, text: str, after: State) -> None:
+        document = compared.following(after.document, after.keys, self.document, self.state.keys)
+        after = replace(after, document=document)
         if (after.document, after.keys) != (self.document, self.state.keys):
             self.history.push(_Step(self._show, self.state, after, text))
         elif after.dataset is not self.dataset:

@@ -6,7 +6,7 @@ from pathlib import Path
 import docx
 import openpyxl
 import pytest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from tests.model.runs import MATHS, PISA_SCHOOLS, STAGES, TIMSS, fit, frame_of, rows, saved
 
@@ -102,7 +102,7 @@ def test_an_unweighted_model_matches_lme4_in_word_and_excel(user, unknown_study,
 
 
 def test_a_three_level_weighted_model_is_the_one_of_the_analysis_file(
-    user, unknown_study, tmp_path
+    user, unknown_study, tmp_path, monkeypatch
 ):
     user.open(unknown_study)
     user.click("Design")

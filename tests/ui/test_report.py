@@ -89,3 +89,18 @@ def test_the_methods_and_the_r_call_are_copied(comparing):
     assert QApplication.clipboard().text().startswith("The data came from study.csv.")
     user.click("Copy The same model in R")
     assert "y ~ 1 + (1 | school)" in QApplication.clipboard().text()
+
+
+def test_the_choice_survives_renaming_and_deleting(comparing):
+    user = comparing
+    user.click("Model 3")
+    user.click("Duplicate, rename, move or delete")
+    user.menu("Rename")
+    user.find("Name").setText("Empty")
+    user.click("OK")
+    assert user.workspace.document.report.compare == ("Empty", "Model 2")
+    user.click("Duplicate, rename, move or delete")
+    user.menu("Delete")
+    assert user.workspace.document.report.compare == ("Model 2",)
+    user.workspace.history.undo()
+    assert user.workspace.document.report.compare == ("Empty", "Model 2")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from lsagui.analyses.model.layout import Layout, Term
+from lsagui.analyses.model.quantities import icc_term
 from lsagui.analyses.model.records import Fitted, GroupResult, Test
 from lsagui.analyses.result import Estimate
 from lsagui.report.model import wording
@@ -120,7 +121,7 @@ def random_labels(layout: Layout, fitted: Fitted, style: Style) -> dict[str, tup
         if not quantity.effects:
             labels[quantity.term] = (
                 1,
-                "Residual variance" if layout.model.is_linear else "Dispersion",
+                fitted.dispersion_name,
             )
             continue
         effects = layout.coefficients(layout.levels[quantity.level - 2].effects)
@@ -183,16 +184,21 @@ def _share_row(label: str, found: Estimate) -> Row:
 
 def intraclass(group: GroupResult, fitted: Fitted, design: Design, style: Style) -> Table | None:
     layout, found = group.layout, fitted.table("icc")
-    levels = [level for level in reversed(layout.levels) if level.id in found]
-    if not levels:
+    if not found:
         return None
     note = "Each level's intercept variance as a share of the variance at all levels"
     note += ", after the predictors." if layout.model.predictors else "."
     if any(level.slopes for level in layout.model.levels):
         note += " With random slopes, it holds where those predictors are zero."
     if not layout.model.is_linear:
-        note += " It is on the latent scale, where the link fixes the level-1 variance."
-    rows = tuple(_share_row(f"Between {plural(each.noun)}", found[each.id]) for each in levels)
+        note += " It is on the latent scale, where the family gives the level-1 variance."
+    labels = {
+        icc_term(level.id, intercept): f"Between {plural(level.noun)}"
+        + (f" [{intercept.outcome.label}]" if intercept.outcome else "")
+        for level in reversed(layout.levels)
+        for intercept in layout.coefficients((Term(),))
+    }
+    rows = tuple(_share_row(label, found[term]) for term, label in labels.items() if term in found)
     notes = (note, wording.errors_sentence(group, design))
     return Table("icc", ESTIMATES, "Intraclass correlation", ("Variance", "ICC", "SE"), rows, notes)
 

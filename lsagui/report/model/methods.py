@@ -234,7 +234,8 @@ def _errors(result: ModelResult) -> Iterator[str]:
     if first.plausible_values == 1:
         yield f"Tests were two-sided, and their degrees of freedom were {rule}."
         return
-    sampling = ", with the sampling variance taken from the first" * design.first_pv_only
+    shortcut = bool(design.first_pv_only and first.replicates)
+    sampling = ", with the sampling variance taken from the first" * shortcut
     runs = "imputed data sets" if result.origin.data.imputations else "plausible values"
     nested = " for nested imputations" if first.fitted and first.fitted.draws.nests else ""
     yield (

@@ -129,7 +129,9 @@ def errors_sentence(group: GroupResult, design: Design) -> str:
         errors, rule = "Model-based standard errors", "the between–within rule"
     if group.plausible_values == 1:
         return f"{errors}. Degrees of freedom: {rule}."
-    first = ", with the sampling variance of the first" if design.first_pv_only else ""
+    first = ", with the sampling variance of the first" * bool(
+        design.first_pv_only and group.replicates
+    )
     return (
         f"{errors}. Pooled over {group.plausible_values} plausible values{first}. Barnard–Rubin "
         f"degrees of freedom, from complete-data df of {rule}."

@@ -8,6 +8,7 @@ from lsagui.ui.model.settings_part import SettingsPart
 from lsagui.ui.model.tests_dialog import TestsDialog
 from lsagui.ui.model.weight_settings import WeightSettings
 from lsagui.ui.running import Running
+from lsagui.ui.tables.compare import CompareSettings
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, button, column, form, label, row, rule
@@ -57,6 +58,7 @@ class ModelSettings(SettingsPart):
             (tr("Points"), self.points),
             (tr("Run by"), self.by),
         )
+        self.compare = CompareSettings(workspace, facts)
         self.fewer = button("", self._use_fewer_points, "link")
         self.tests = button(
             tr("Tests…"),
@@ -68,7 +70,9 @@ class ModelSettings(SettingsPart):
             lambda: AdvancedDialog(self, workspace).open(),
             tip=tr("The optimiser, its limits, and what is computed"),
         )
-        estimation = column(label(tr("Estimation"), "heading"), self._form, self.fewer, spacing=6)
+        estimation = column(
+            label(tr("Estimation"), "heading"), self._form, self.compare, self.fewer, spacing=6
+        )
         buttons = row(self.tests, self.advanced)
         self.setLayout(
             column(self.outcome, rule(), self.weights, rule(), estimation, buttons, spacing=9)
@@ -83,6 +87,7 @@ class ModelSettings(SettingsPart):
         model, replicates = self.model, self.workspace.design.replicates
         self.outcome.refresh()
         self.weights.refresh()
+        self.compare.refresh()
         kind = model.error_kind(replicates is not None)
         errors = [
             ("replicate", tr("Replicates") if replicates else tr("Replicates (not set in Design)")),
