@@ -1,7 +1,7 @@
 """The units' effects at their posterior modes, and the cases' residuals given those."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from lsagui.arrays import Floats, Ints
 from lsagui.design.nesting import LevelWeights, Nesting
@@ -59,7 +59,7 @@ def predictions(
         tuple(effects),
         forecast.fitted,
         forecast.residuals,
-        special.ndtri(np.clip(quantile, 1e-15, 1 - 1e-15)),
+        scipy.special.ndtri(np.clip(quantile, 1e-15, 1 - 1e-15)),
         float(total @ loglik[0]),
         float(total @ forecast.pearson),
     )

@@ -1,7 +1,7 @@
 """Binary outcomes, and successes out of a number of trials."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from lsagui.arrays import Floats
 from lsagui.mixed.generalized.families.base import Forecast, ScalarFamily, Terms, by_moments
@@ -16,7 +16,7 @@ class Binomial(ScalarFamily):
 
     def prepare(self, y: Floats, run: int) -> Floats:
         failures = (self._trials[run] if self._trials.ndim == 2 else self._trials) - y
-        ways = -np.log1p(y + failures) - special.betaln(y + 1, failures + 1)
+        ways = -np.log1p(y + failures) - scipy.special.betaln(y + 1, failures + 1)
         return np.array([y, failures, ways, y - failures])
 
     def start(self, data: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -36,8 +36,8 @@ class Binomial(ScalarFamily):
     def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
         y, failures, p = data[0], data[1], self.link.probability(eta[0])
         mean = (y + failures) * p
-        below = np.where(y > 0, special.betainc(failures + 1, y, 1 - p), 0.0)
-        through = np.where(failures > 0, special.betainc(failures, y + 1, 1 - p), 1.0)
+        below = np.where(y > 0, scipy.special.betainc(failures + 1, y, 1 - p), 0.0)
+        through = np.where(failures > 0, scipy.special.betainc(failures, y + 1, 1 - p), 1.0)
         return by_moments(y, mean, mean * (1 - p), below, through)
 
     def margins(self, x: Floats, data: Floats) -> Floats:

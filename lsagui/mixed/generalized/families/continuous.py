@@ -1,7 +1,7 @@
 """Positive amounts and proportions. The shape is the logarithm of the dispersion φ."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from lsagui.arrays import Floats
 from lsagui.mixed.generalized.families.base import Forecast, ScalarFamily, Terms, by_moments
@@ -23,8 +23,8 @@ class Gamma(ScalarFamily):
 
     def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
         size = np.exp(-local[0])
-        value = -size * (local[0] + 1) - special.gammaln(size) - data[1]
-        return value, [size * (local[0] + special.digamma(size))]
+        value = -size * (local[0] + 1) - scipy.special.gammaln(size) - data[1]
+        return value, [size * (local[0] + scipy.special.digamma(size))]
 
     def expand(
         self, eta: Floats, data: Floats, local: Floats, order: int
@@ -39,12 +39,12 @@ class Gamma(ScalarFamily):
 
     def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
         mean, dispersion = np.exp(eta[0]), np.exp(shape[0])
-        below = special.gammainc(1 / dispersion, data[0] / mean / dispersion)
+        below = scipy.special.gammainc(1 / dispersion, data[0] / mean / dispersion)
         return by_moments(data[0], mean, dispersion * mean**2, below, below)
 
     def latent_variance(self, dispersion: Floats) -> Floats:
         """The variance of log y."""
-        return special.polygamma(1, 1 / dispersion[..., 0])
+        return scipy.special.polygamma(1, 1 / dispersion[..., 0])
 
 
 class InverseGaussian(ScalarFamily):
@@ -76,8 +76,8 @@ class InverseGaussian(ScalarFamily):
     def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
         y, mean, dispersion = data[0], np.exp(eta[0]), np.exp(shape[0])
         root = np.sqrt(dispersion * y)
-        mirrored = 2 / (dispersion * mean) + special.log_ndtr(-(y / mean + 1) / root)
-        below = special.ndtr((y / mean - 1) / root) + np.exp(mirrored)
+        mirrored = 2 / (dispersion * mean) + scipy.special.log_ndtr(-(y / mean + 1) / root)
+        below = scipy.special.ndtr((y / mean - 1) / root) + np.exp(mirrored)
         return by_moments(y, mean, dispersion * mean**3, below, below)
 
 
@@ -101,8 +101,8 @@ class Beta(ScalarFamily):
 
     def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
         precision = np.exp(local[0])
-        value = special.gammaln(precision) - data[1] - data[2]
-        return value, [precision * special.digamma(precision)]
+        value = scipy.special.gammaln(precision) - data[1] - data[2]
+        return value, [precision * scipy.special.digamma(precision)]
 
     def expand(
         self, eta: Floats, data: Floats, local: Floats, order: int
@@ -116,14 +116,14 @@ class Beta(ScalarFamily):
 
     def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
         mean, precision = self.link.probability(eta[0]), np.exp(shape[0])
-        below = special.betainc(mean * precision, (1 - mean) * precision, data[0])
+        below = scipy.special.betainc(mean * precision, (1 - mean) * precision, data[0])
         return by_moments(data[0], mean, mean * (1 - mean) / (1 + precision), below, below)
 
 
 def _beta_half(tail: Terms, log_precision: Floats, logged: Floats) -> tuple[Floats, list[Terms]]:
     """a·logged − log Γ(a), where log a = tail[0] + log φ. g1 to g3 are derivatives in log a."""
     a = np.exp(tail[0] + log_precision)
-    g1 = a * (logged - special.digamma(a))
+    g1 = a * (logged - scipy.special.digamma(a))
     terms = [[g1 * tail[1], g1]]
     if len(tail) > 2:
         spread = a * a * _hurwitz_zeta(2, a)
@@ -133,7 +133,7 @@ def _beta_half(tail: Terms, log_precision: Floats, logged: Floats) -> tuple[Floa
         g3 = g2 - 2 * spread + 2 * a**3 * _hurwitz_zeta(3, a)
         mixed = g3 * tail[1] ** 2 + g2 * tail[2]
         terms.append([(mixed + 2 * g2 * tail[2]) * tail[1] + g1 * tail[3], mixed])
-    return a * logged - special.gammaln(a), terms
+    return a * logged - scipy.special.gammaln(a), terms
 
 
 def _hurwitz_zeta(s: int, x: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Counts with mean μ = exp(η)."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from lsagui.arrays import Flags, Floats
 from lsagui.mixed.generalized.families.base import Forecast, ScalarFamily, Terms, by_moments
@@ -12,7 +12,7 @@ _LEAST_DISPERSION = 1e-14
 
 class Poisson(ScalarFamily):
     def prepare(self, y: Floats, run: int) -> Floats:
-        return np.array([y, -special.gammaln(y + 1)])
+        return np.array([y, -scipy.special.gammaln(y + 1)])
 
     def start(self, data: Floats, weights: Floats) -> tuple[Floats, Floats]:
         return np.log(data[:1] @ weights + 1e-9), np.full(self.n_shape, 0.7)
@@ -28,8 +28,8 @@ class Poisson(ScalarFamily):
 
     def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
         y, mean = data[0], np.exp(eta[0])
-        below = np.where(y > 0, special.gammaincc(y, mean), 0.0)
-        return by_moments(y, mean, mean, below, special.gammaincc(y + 1, mean))
+        below = np.where(y > 0, scipy.special.gammaincc(y, mean), 0.0)
+        return by_moments(y, mean, mean, below, scipy.special.gammaincc(y + 1, mean))
 
     def margins(self, x: Floats, data: Floats) -> Floats:
         return np.vstack([-x.T, x.T[data[0] > 0]])
@@ -82,15 +82,17 @@ class NegativeBinomial(Poisson):
     def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
         y, mean, k = data[0], np.exp(eta[0]), shape[0] ** 2 + _LEAST_DISPERSION
         p = k * mean / (1 + k * mean)
-        below = np.where(y > 0, special.betaincc(y, 1 / k, p), 0.0)
-        return by_moments(y, mean, mean + k * mean**2, below, special.betaincc(y + 1, 1 / k, p))
+        below = np.where(y > 0, scipy.special.betaincc(y, 1 / k, p), 0.0)
+        return by_moments(
+            y, mean, mean + k * mean**2, below, scipy.special.betaincc(y + 1, 1 / k, p)
+        )
 
 
 def _stirling_remainder(x: Floats) -> Floats:
     """log Γ(x) less Stirling's approximation, and the derivative of that, stacked."""
     exact = [
-        special.gammaln(x) - (x - 0.5) * np.log(x) + x - np.log(2 * np.pi) / 2,
-        special.digamma(x) - np.log(x) + 0.5 / x,
+        scipy.special.gammaln(x) - (x - 0.5) * np.log(x) + x - np.log(2 * np.pi) / 2,
+        scipy.special.digamma(x) - np.log(x) + 0.5 / x,
     ]
     u = 1 / x**2
     series = [

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy import special
+import scipy
 
 from lsagui.arrays import Floats
 
@@ -45,7 +45,7 @@ class Logit(ProbabilityLink):
         return terms
 
     def quantile(self, p: Floats) -> Floats:
-        return special.logit(p)
+        return scipy.special.logit(p)
 
 
 class Probit(ProbabilityLink):
@@ -56,7 +56,7 @@ class Probit(ProbabilityLink):
         return _from_ratio(value, np.exp(t * t / -2 - LOG_ROOT_2PI - value), -t, -1.0, order)
 
     def quantile(self, p: Floats) -> Floats:
-        return special.ndtri(p)
+        return scipy.special.ndtri(p)
 
 
 class ComplementaryLogLog(ProbabilityLink):
@@ -77,7 +77,7 @@ class ComplementaryLogLog(ProbabilityLink):
 
 def log_normal_cdf(t: Floats) -> Floats:
     """scipy's own takes twice the time, and is needed only where Φ underflows."""
-    return np.log(special.ndtr(t)) if t.min() > -35 else special.log_ndtr(t)
+    return np.log(scipy.special.ndtr(t)) if t.min() > -35 else scipy.special.log_ndtr(t)
 
 
 def _from_ratio(
