@@ -1,6 +1,7 @@
 """Typeset equations whose terms can be clicked, and on which variables can be dropped."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
@@ -8,6 +9,7 @@ from PySide6.QtGui import (
     QDragLeaveEvent,
     QDragMoveEvent,
     QDropEvent,
+    QFont,
     QFontMetricsF,
     QKeyEvent,
     QPainter,
@@ -91,25 +93,36 @@ class PieceButton(QAbstractButton):
                     painter.drawLine(QPointF(x, top), QPointF(x + bar, top))
 
     def _measure(self) -> None:
-        """Each run is x, the drop below the baseline, text, font, and the length of its bar."""
-        self._em = QFontMetricsF(math_font(False)).horizontalAdvance("\u2003")
-        self._runs, x = [], 0.0
-        if self.piece.operator:
-            x = self._em * 0.18
-            self._runs.append((x, 0.0, self.piece.operator, math_font(False), 0.0))
-            x += self._em * 0.85
-        self._start = x = x + _PADDING
-        for token in self.piece.tokens:
-            size = 0.94 if token.kind == "name" else 1.0
-            font, text = math_font(token.kind == "symbol", size), printable(token.text)
-            width = QFontMetricsF(font).horizontalAdvance(text)
-            self._runs.append((x, 0.0, text, font, width * token.bar))
-            x += width + (1.5 if token.subscript else 0)
-            for letter in token.subscript:
-                font = math_font(letter.isalpha(), 0.7)
-                self._runs.append((x, self._em * 0.22, letter, font, 0.0))
-                x += QFontMetricsF(font).horizontalAdvance(letter) + 0.4
-        self._width = x
+        typeset = _typeset(self.piece.operator, self.piece.tokens, math_font(False).key())
+        self._em, self._start, self._width, self._runs = typeset
+
+
+@lru_cache(maxsize=2048)
+def _typeset(
+    operator: str, tokens: tuple[Token, ...], font_key: str
+) -> tuple[float, float, float, list[tuple[float, float, str, QFont, float]]]:
+    """The em, where the tokens start and end, and the runs. `font_key` only tells fonts apart.
+
+    Each run is x, the drop below the baseline, text, font, and the length of its bar.
+    """
+    em = QFontMetricsF(math_font(False)).horizontalAdvance("\u2003")
+    runs, x = [], 0.0
+    if operator:
+        x = em * 0.18
+        runs.append((x, 0.0, operator, math_font(False), 0.0))
+        x += em * 0.85
+    start = x = x + _PADDING
+    for token in tokens:
+        size = 0.94 if token.kind == "name" else 1.0
+        font, text = math_font(token.kind == "symbol", size), printable(token.text)
+        width = QFontMetricsF(font).horizontalAdvance(text)
+        runs.append((x, 0.0, text, font, width * token.bar))
+        x += width + (1.5 if token.subscript else 0)
+        for letter in token.subscript:
+            font = math_font(letter.isalpha(), 0.7)
+            runs.append((x, em * 0.22, letter, font, 0.0))
+            x += QFontMetricsF(font).horizontalAdvance(letter) + 0.4
+    return em, start, x, runs
 
 
 class EquationRow(QWidget):
