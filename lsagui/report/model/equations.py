@@ -31,6 +31,13 @@ class ModelEquations:
             for number, level in enumerate(layout.levels, 2)
             for term in level.effects
         }
+        # Long labels that begin alike would be cut to the same text, so their codes stand in.
+        self._long_labels = {
+            part.predictor
+            for term in layout.columns
+            for part in term.parts
+            if part.category and len(part.category.label) > _LONGEST_LABEL
+        }
         self._intercept: Path = ((),) * depth
         self._children: dict[Path, list[tuple[Part, ...]]] = {}
         for path in (self._intercept, *self._fixed, *self._random):
@@ -84,7 +91,8 @@ class ModelEquations:
             yield Token("\u2009×\u2009") if index else _THIN
             name = part.predictor.name
             if part.category:
-                name += f"[{_shortened(part.category.label)}]"
+                long = part.predictor in self._long_labels
+                name += f"[{_shortened(part.category.text if long else part.category.label)}]"
             token = Token(name, _INDICES[part.level - 1 : self._depth], "name")
             if not part.predictor.center:
                 yield token
