@@ -104,7 +104,8 @@ class Comparison:
 
 
 def estimates_of(table: str, terms: Sequence[Term], pooled: Pooled) -> list[Estimate]:
-    numbers = zip(pooled.estimate.tolist(), pooled.se.tolist(), pooled.df.tolist(), strict=True)
+    df = np.where(np.isnan(pooled.se), np.nan, pooled.df)
+    numbers = zip(pooled.estimate.tolist(), pooled.se.tolist(), df.tolist(), strict=True)
     return [Estimate(table, term.name, *each) for term, each in zip(terms, numbers, strict=True)]
 
 

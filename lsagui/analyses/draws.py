@@ -13,6 +13,8 @@ import numpy as np
 from lsagui.arrays import Flags, Floats, Values
 from lsagui.design.pooling import Pooled, add_independent, pool, replicate_variance
 
+_ROUNDING = 1e-13
+
 
 @dataclass(frozen=True, eq=False)
 class Draws:
@@ -100,14 +102,18 @@ def _pool_together(parts: list[Part]) -> Pooled:
     sources = first.sources
     if not aligned:
         sources = np.unique(np.concatenate([each.sources for _, each in parts]))
-    runs = np.zeros_like(first.runs)
+    runs, sizes = np.zeros((2, *first.runs.shape))
     deviations = np.zeros((len(first.deviations), len(sources), runs.shape[1]))
     has_error, df = np.ones(runs.shape[1], dtype=bool), np.full(runs.shape[1], np.inf)
     for coefficient, each in parts:
         by_run = np.broadcast_to(coefficient, runs.shape)
         runs += _times(by_run, each.runs)
+        sizes += np.abs(_times(by_run, each.runs))
         places = slice(None) if aligned else np.searchsorted(sources, each.sources)
         deviations[:, places] += _times(by_run[: len(deviations), None], each.deviations)
         has_error &= (by_run == 0).any(axis=0) | np.isfinite(each.pooled.sampling)
         df = np.minimum(df, each.df)
+    # Parts that cancel leave rounding in both estimate and error, whose ratio could be anything.
+    runs[np.abs(runs) < _ROUNDING * sizes] = 0
+    deviations[np.abs(deviations) < _ROUNDING * sizes[: len(deviations), None]] = 0
     return Draws(runs, sources, deviations, df, first.samples, first.nests, has_error).pooled

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lsagui.analyses.draws import Combination, Draws
 from lsagui.analyses.run import check_analysis, run_analysis
 from lsagui.monitor import Cancelled, Monitor
 from lsagui.report.compose import chapter
@@ -97,6 +98,15 @@ def test_the_minimums_can_be_set(awkward):
     assert found["g=1|mean"]["notes"] == found["g=5|mean"]["notes"] == "Fewer than 500 students."
 
 
+def test_small_cells_inside_a_large_group_are_flagged(awkward):
+    notes = rows(run(awkward, DESIGN, {"kind": "percentages", "of": "g"}))["|g=1"]["notes"]
+    assert "Fewer than 30 students (4). Fewer than 5 schools (4)." in notes
+    assert "(1)" not in notes
+    gap = {"kind": "effect_size", "of": "y", "first": {"name": "g", "codes": [4, 5]}}
+    notes = rows(run(awkward, DESIGN, {**gap, "min_cases": 10}))["|effect_size"]["notes"]
+    assert notes == "Fewer than 5 schools (g (4 or 5))."
+
+
 def test_a_level_that_only_some_plausible_values_reach(tmp_path):
     path = written(tmp_path, {"a": [1, 2, 3, 9], "b": [1, 2, 3, 4], "y": [1, 2, 3, 4]})
     design, cut = {"plausible_values": {"S": ["a", "b"]}}, {"name": "top", "op": "cut", "of": "S"}
@@ -180,6 +190,30 @@ def test_an_average_leaves_out_a_country_without_the_estimate(tmp_path):
     assert (found["estimate"], found["se"]) == pytest.approx((4.5, math.sqrt(1 + 4) / 2))
     assert "Without C" in found["notes"]
     assert result.cycles[0].entries[-1].group.label == "OECD average"
+
+
+def test_a_sole_member_does_not_differ_from_itself_by_rounding():
+    keys = {"by": ["CNT", "GENDER"], "compare": "total", "within": ["CNT"], "members": ["XNO"]}
+    found = rows(run(PISA, PISA_DESIGN, mean("READ", aggregates=["pooled"], **keys)))
+    assert found["CNT=pooled, total|mean"]["se"] == pytest.approx(
+        found["CNT=XNO, total|mean"]["se"]
+    )
+    keys = {"by": ["CNT"], "members": ["XNO"], "aggregates": ["pooled", "average"]}
+    found = rows(run(PISA, PISA_DESIGN, mean("READ", **keys)))
+    for kind in keys["aggregates"]:
+        own = found[f"CNT=XNO - CNT={kind}|mean"]
+        assert (own["estimate"], own["se"], own["verdict"]) == (0, 0, None)
+
+
+def test_parts_that_cancel_leave_no_rounding_to_test():
+    rng = np.random.default_rng(1)
+    draws = Draws(
+        rng.normal(500, 1, (5, 9)), np.arange(8), rng.normal(size=(5, 8, 9)), 8, frozenset("A")
+    )
+    whole = Combination.of(draws)
+    found = (Combination.total([whole * 0.1, whole * 0.2, whole * 0.7]) - whole).pooled()
+    assert not found.estimate.any()
+    assert not found.se.any()
 
 
 def multilevel(by, **keys):

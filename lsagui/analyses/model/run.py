@@ -102,7 +102,7 @@ def run(dataset: Dataset, model: Model, monitor: Monitor) -> ModelResult:
 
 
 def _compares(model: Model) -> bool:
-    return bool(model.compare and model.by) and not model.descriptives_only
+    return bool(model.compare) and not model.descriptives_only
 
 
 def _run_group(dataset: Dataset, group: Group, prepared: Prepared, monitor: Monitor) -> GroupResult:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -60,8 +61,10 @@ class Engine:
             else:
                 draws, remarks = self._draws(cells, aggregate == "pooled" and len(cells) > 1)
                 value = Combination.of(draws)
-            count, schools = self._counts(cells)
-            remarks += tuple(self._too_few(count, schools))
+            members = self._members(cells)
+            count, schools = self._counts(members)
+            small = [f"Fewer than {few}." for few in self._too_few(count, schools)]
+            remarks += tuple(small or self._small_subgroups(members))
             self._lines[cells, aggregate] = Measured(value, count, schools, remarks)
         return self._lines[cells, aggregate]
 
@@ -73,9 +76,9 @@ class Engine:
         """For each run, or once if the runs agree."""
         return [np.concatenate([run[cell] for cell in cells]) for run in self._cases.cells]
 
-    def _counts(self, cells: Cells) -> tuple[float, float]:
-        members, school = self._members(cells), self._cases.school
-        count = float(np.mean([len(each) for each in members]))
+    def _counts(self, members: list[Ints]) -> tuple[float, float]:
+        """Of cases and of schools, as means over the runs."""
+        school, count = self._cases.school, sum(map(len, members)) / len(members)
         if school is None:
             return count, math.nan
         schools = [np.count_nonzero(np.bincount(school[each] + 1)[1:]) for each in members]
@@ -83,10 +86,19 @@ class Engine:
 
     def _too_few(self, count: float, schools: float) -> Iterator[str]:
         if 0 < count < self._spec.min_cases:
-            yield f"Fewer than {counted(self._spec.min_cases, self._design.noun(None))}."
+            yield counted(self._spec.min_cases, self._design.noun(None))
         if count and schools < self._spec.min_schools:
-            noun = self._design.noun(self._cases.source.top)
-            yield f"Fewer than {counted(self._spec.min_schools, noun)}."
+            yield counted(self._spec.min_schools, self._design.noun(self._cases.source.top))
+
+    def _small_subgroups(self, members: list[Ints]) -> Iterator[str]:
+        for column, subgroups in groupby(self._measure.subgroups, lambda each: each.column):
+            values = self._columns[column]
+            runs = range(max(len(values), len(members)))
+            own = [members[run % len(members)] for run in runs]
+            found = [values[run % len(values), own[run]] for run in runs]
+            for each in subgroups:
+                counts = self._counts([own[run][found[run] == each.value] for run in runs])
+                yield from (f"Fewer than {few} ({each.label})." for few in self._too_few(*counts))
 
     def _draws(self, cells: Cells, equal_countries: bool) -> tuple[Draws, tuple[str, ...]]:
         if (cells, equal_countries) not in self._direct:
@@ -218,10 +230,10 @@ class Engine:
         """Gives the groups that are compared with each other the errors of one regression."""
         families, inside = defaultdict(list), within_places(self._spec)
         for cell, key in enumerate(self._cases.keys):
-            if self._counts((cell,))[0]:
+            if any(map(len, self._members((cell,)))):
                 families[key.part(inside)].append(cell)
         for cells in families.values():
-            count = self._counts(tuple(cells))[0]
+            count = self._counts(self._members(tuple(cells)))[0]
             df = max(count - len(cells), 1)
             found = [self._draws((cell,), False) for cell in cells]
             if self._errors == "equal":

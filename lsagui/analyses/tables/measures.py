@@ -43,10 +43,20 @@ def _term(name: str, words: Words, **more: Any) -> Term:
 
 
 @dataclass(frozen=True)
+class Subgroup:
+    """The cases that have `value` in one of a measure's columns."""
+
+    label: str
+    column: int
+    value: float = 1
+
+
+@dataclass(frozen=True)
 class Measure:
     """`columns` gives a cycle's V arrays, each (M or 1, n), for `estimator`.
 
     `are_means` says that every term is a weighted mean of something. `notes` define the terms.
+    `subgroups` are the parts of a group that some term rests on alone.
     """
 
     title: Words
@@ -55,6 +65,7 @@ class Measure:
     estimator: Callable[[Floats, Floats], estimators.Estimator]
     are_means: bool = False
     notes: tuple[str, ...] = ()
+    subgroups: tuple[Subgroup, ...] = ()
 
 
 def measure(spec: tables.TableAnalysis, cycles: Sequence[Cases]) -> Measure:
@@ -164,6 +175,7 @@ def _percentages(spec: tables.Percentages, cycles: Sequence[Cases]) -> Measure:
         columns,
         partial(estimators.Shares, len(terms)),
         are_means=True,
+        subgroups=tuple(Subgroup(term.label, 0, place) for place, term in enumerate(terms)),
     )
 
 
@@ -213,6 +225,7 @@ def _regression(spec: tables.Regression, cycles: Sequence[Cases]) -> Measure:
         title = _words("Regression of {}", _numeric(cycles, name, "the outcome of a regression"))
         notes = ["Standardised coefficients are in SDs of the outcome for one SD of the predictor."]
     slopes: dict[str, Words] = {}
+    subgroups = []
     for each in spec.predictors:
         if each.reference is None:
             slopes[each.name] = _numeric(cycles, each.name, "a numeric predictor")
@@ -226,6 +239,7 @@ def _regression(spec: tables.Regression, cycles: Sequence[Cases]) -> Measure:
             else:
                 words = _words("{}: {}", categories.words, Words(label, label))
                 slopes[f"{each.name}={code}"] = words
+                subgroups.append(Subgroup(words.plain, len(columns)))
                 columns.append(_indicator(categories, [place]))
     if not slopes:
         raise BadVariable("The predictors are the same for every case used.", "Choose others.")
@@ -244,6 +258,7 @@ def _regression(spec: tables.Regression, cycles: Sequence[Cases]) -> Measure:
         lambda cases: [column(cases) for column in columns],
         partial(Regress, logistic),
         notes=tuple(notes),
+        subgroups=tuple(subgroups),
     )
 
 
@@ -282,6 +297,7 @@ def _risk(spec: tables.Risk, cycles: Sequence[Cases]) -> Measure:
             "among the others; 1 is no difference. The attributable risk is the part of the "
             "outcome that would go if everyone had the others' risk.",
         ),
+        subgroups=(Subgroup("With the factor", 1), Subgroup("Without the factor", 1, 0)),
     )
 
 
@@ -310,4 +326,5 @@ def _effect_size(spec: tables.EffectSize, cycles: Sequence[Cases]) -> Measure:
             "The effect size is the difference of the means over the root of the mean of the two "
             "groups' variances.",
         ),
+        subgroups=(Subgroup(first.plain, 1), Subgroup(second.plain, 2)),
     )

@@ -35,6 +35,15 @@ class _Layout:
     totals: set[Line]
     families: list[Family]
 
+    @property
+    def rests(self) -> list[Line]:
+        """What is computed for comparisons alone, and has no row."""
+        return [pair.second for f in self.families if f.against == "rest" for pair in f.pairs]
+
+    @property
+    def steps(self) -> int:
+        return len(self.lines) + len(self.rests) + len(self.families)
+
 
 @dataclass(frozen=True)
 class _Plan:
@@ -76,7 +85,7 @@ def run(dataset: Dataset, spec: TableAnalysis, monitor: Monitor) -> TablesResult
     origin = Origin.of(dataset, spec)
     monitor.begin("Preparing")
     plan = _plan(dataset, spec, monitor)
-    monitor.begin("Computing", sum(len(each.lines) + len(each.families) for each in plan.layouts))
+    monitor.begin("Computing", sum(each.steps for each in plan.layouts))
     engines = [Engine(each.cases, plan.measure, plan.country, monitor) for each in plan.layouts]
     done = list(zip(plan.layouts, engines, strict=True))
     cycles = tuple(_cycle(spec, *each, monitor) for each in done)
@@ -196,7 +205,7 @@ def _remarks(*named: tuple[str, tuple[str, ...]]) -> tuple[str, ...]:
 
 def _difference(engine: Engine, pair: Pair) -> tuple[Pooled, tuple[str, ...]]:
     first, second = engine.of(pair.first), engine.of(pair.second)
-    remarks = _remarks(*zip(pair.labels, (first.remarks, second.remarks), strict=True))
+    remarks = _remarks(("First group", first.remarks), ("Second group", second.remarks))
     return (first.value - second.value).pooled(), remarks
 
 
@@ -210,6 +219,9 @@ def _cycle(spec: TableAnalysis, layout: _Layout, engine: Engine, monitor: Monito
                 found.value.pooled(), found.cases, found.schools, found.remarks,
             )
         )  # fmt: skip
+        monitor.advance()
+    for line in layout.rests:
+        engine.of(line)
         monitor.advance()
     for family in layout.families:
         compared.append(compare(family, spec.correction, partial(_difference, engine)))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -60,7 +61,8 @@ def read_cycles(
         other = Source(_open_other(dataset, spec, monitor), spec, trend.rename)
         other.dataset.load(other.columns(), monitor)
         cycles[theirs] = Cases(other, np.arange(other.dataset.n_rows), theirs)
-    return {label: cycles[label] for label in trend.labels}, []
+    notes = [replace(n, text=f"{theirs}: {n.text}") for n in other.dataset.preparation_notes]
+    return {label: cycles[label] for label in trend.labels}, notes
 
 
 def _cycles_inside(source: Source, name: str) -> tuple[dict[str, Cases], list[Note]]:

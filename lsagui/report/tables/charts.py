@@ -25,6 +25,7 @@ MOST_SERIES = 7
 _MARKERS = "osD^vPX"
 _WIDTH, _TALLEST = 6.5, 8.0
 _ROWS_IN_A_PANEL = 45
+_ROOMY_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ def _panels(canvas: "Canvas", rows: Sequence[str], bold: set[str]) -> list[tuple
     for index, axes in enumerate(canvas.subplots(1, count, sharex=True, squeeze=False)[0]):
         own = range(index * size, min(len(rows), (index + 1) * size))
         labels = [_short(rows[row], 40 if count == 1 else 26) for row in own]
+        if len(rows) <= _ROOMY_ROWS:
+            labels = [textwrap.fill(_short(row, 72), 42) for row in rows]
         axes.set_yticks(range(len(own)), labels, fontsize=_font(len(rows)))
         for row, text in zip(own, axes.get_yticklabels(), strict=True):
             text.set_fontweight("bold" if rows[row] in bold else "normal")
@@ -66,7 +69,7 @@ def _panels(canvas: "Canvas", rows: Sequence[str], bold: set[str]) -> list[tuple
 
 def _height(rows: int, each: float, more: float) -> float:
     shown = rows if rows <= _ROWS_IN_A_PANEL else math.ceil(rows / 2)
-    return min(_TALLEST, more + shown * each * (1.5 if rows <= 12 else 1))
+    return min(_TALLEST, more + shown * each * (1.9 if rows <= _ROOMY_ROWS else 1))
 
 
 def _legend(canvas: "Canvas", handles: Sequence[Any], labels: Sequence[str]) -> None:

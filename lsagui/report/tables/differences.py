@@ -74,7 +74,8 @@ def difference_blocks(subject: Subject, comparisons: Sequence[Comparison]) -> It
 
 def _estimate(difference: Difference, term: int) -> Estimate:
     pooled = difference.pooled
-    return Estimate("", "", *(float(v[term]) for v in (pooled.estimate, pooled.se, pooled.df)))
+    estimate, se, df = (float(each[term]) for each in (pooled.estimate, pooled.se, pooled.df))
+    return Estimate("", "", estimate, se, math.nan if math.isnan(se) else df)
 
 
 def _label(family: Comparison, difference: Difference) -> str:
@@ -113,7 +114,8 @@ def _correction_note(subject: Subject, families: Sequence[Comparison]) -> str:
 def _table(subject: Subject, what: str, families: Sequence[Comparison]) -> Table:
     marks, rows = Marks(), []
     corrected, against = subject.correction != "none", families[0].against
-    verdicts = ("Level", "Up", "Down") if against == "cycle" else ("Level", "Above", "Below")
+    is_change = subject.topic != DIFFERENCES
+    verdicts = ("Level", "Up", "Down") if is_change else ("Level", "Above", "Below")
 
     def row(label: str, difference: Difference, index: int) -> Row:
         found, term = _estimate(difference, index), subject.terms[index]
@@ -142,7 +144,6 @@ def _table(subject: Subject, what: str, families: Sequence[Comparison]) -> Table
         rows += [row(_full_label(f, d), d, index) for f in families for d in _ordered(f, index)]
     if len(subject.terms) == 1 and not single:
         what += f" ({subject.terms[0].label})"
-    is_change = subject.topic != DIFFERENCES
     columns = (
         "" if single else "Groups" if against in ("pairs", "reference") else "Group",
         *("Change" if is_change else "Difference", "SE", "95% low", "95% high", "df", "p"),

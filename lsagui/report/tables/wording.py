@@ -1,6 +1,7 @@
 """How a table was made, in words; and the marks of its rows."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import PurePath
 
 from lsagui.analyses.differences import Term
 from lsagui.analyses.tables.measures import Words
@@ -49,6 +50,11 @@ def method_notes(result: TablesResult, cycles: Sequence[Cycle]) -> tuple[str, ..
     notes = methods[:1]
     if len(set(methods)) > 1:
         notes = [f"{cycle.label}: {text}" for cycle, text in zip(cycles, methods, strict=True)]
+    if spec.trend and spec.other_paths:
+        other = spec.trend.labels[spec.trend.other == "later"]
+        if any(cycle.label == other for cycle in cycles):
+            files = listed(PurePath(path).name for path in spec.other_paths)
+            notes.append(f"The data of {other}: {files}.")
     if spec.ranked:
         notes.append(
             f"Quarters of {listed(dict.fromkeys(spec.ranked))} each hold 25% of a country's "

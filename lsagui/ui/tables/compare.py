@@ -100,17 +100,5 @@ class CompareSettings(Part):
 
     def _set_compare(self, compare: str | None) -> None:
         spec = self.spec
-        within = (
-            spec.within
-            if spec.compare
-            else usual_within(self.workspace, spec.by, self._has_quarters)
-        )
+        within = spec.within if spec.compare else self.usual_within(spec.by, self._has_quarters)
         self.change(tr("Compare groups"), compare=compare, within=within if compare else ())
-
-
-def usual_within(workspace: Workspace, by: tuple[str, ...], has_quarters: bool) -> tuple[str, ...]:
-    """The country, where there is something else to compare inside it."""
-    country = workspace.dataset.country if workspace.dataset else None
-    if len(by) + has_quarters < 2:
-        return ()
-    return tuple(name for name in by if same_name(name, country))

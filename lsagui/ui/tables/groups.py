@@ -3,7 +3,7 @@
 from typing import Any
 
 from lsagui.spec.base import same_name
-from lsagui.ui.tables.compare import CompareSettings, usual_within
+from lsagui.ui.tables.compare import CompareSettings
 from lsagui.ui.tables.part import Part
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
@@ -43,10 +43,9 @@ class GroupsPart(Part):
         if spec.compare:
             within = tuple(name for name in spec.within if any(same_name(name, n) for n in by))
             if len(spec.by) + bool(spec.quarters) < 2 or len(within) == len(by) + bool(quarters):
-                within = usual_within(self.workspace, by, bool(quarters))
+                within = self.usual_within(by, bool(quarters))
             changes |= {"within": within, "reference": ()}
             changes |= {} if by or quarters else {"compare": None}
-        country = self.workspace.dataset.country if self.workspace.dataset else None
-        if spec.aggregates and not any(same_name(name, country) for name in by):
+        if spec.aggregates and not any(same_name(name, self.country) for name in by):
             changes["aggregates"] = ()
         self.change(tr("Set groups"), **changes)

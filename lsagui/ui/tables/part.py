@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from lsagui.analyses.model.layout import Category
 from lsagui.data.variable import Variable
+from lsagui.spec.base import same_name
 from lsagui.spec.problems import BadModel
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
@@ -32,6 +33,19 @@ class Part(QWidget):
 
     def change(self, text: str, **changes: Any) -> None:
         self.workspace.edit_analysis(text, self.spec.edited(**changes))
+
+    @property
+    def country(self) -> str | None:
+        """None also where the design names one that the data lack, which the check reports."""
+        dataset = self.facts.sketcher.dataset
+        name = dataset.design.country
+        return dataset.country if not name or dataset.find(name) else None
+
+    def usual_within(self, by: tuple[str, ...], has_quarters: bool) -> tuple[str, ...]:
+        """The country, where there is something else to compare inside it."""
+        if len(by) + has_quarters < 2:
+            return ()
+        return tuple(name for name in by if same_name(name, self.country))
 
     def numbers(self) -> list[Variable]:
         return [each for each in self.facts.offered() if not each.is_text]

@@ -6,7 +6,6 @@ from typing import Any
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.problems import plural
 from lsagui.spec.tables import REGRESSION_ERRORS
-from lsagui.ui.tables.compare import usual_within
 from lsagui.ui.tables.part import CodesDialog, Field, Part
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
@@ -85,13 +84,6 @@ class TableSettings(Part):
 
         return Field(name, tip, edit)
 
-    @property
-    def _country(self) -> str | None:
-        dataset = self.workspace.dataset
-        name = dataset.design.country if dataset else None
-        # A country that the data lack is the check's to report.
-        return dataset.country if dataset and (not name or dataset.find(name)) else None
-
     def refresh(self) -> None:
         spec, design = self.spec, self.workspace.design
         weighted = tr("Weighted by {}.").format(design.weight)
@@ -106,7 +98,7 @@ class TableSettings(Part):
         for field, stage in ((self.min_cases, None), (self.min_schools, top)):
             caption: Any = self._least.labelForField(field)
             caption.setText(plural(design.noun(stage)).capitalize())
-        countries = self.categories(self._country)
+        countries = self.categories(self.country)
         self._countries.setVisible(len(countries) > 1 or bool(spec.aggregates))
         for kind, box in self.aggregates.items():
             box.setChecked(kind in spec.aggregates)
@@ -146,7 +138,7 @@ class TableSettings(Part):
         return self.spec.member_flag or (found.name if found else None)
 
     def _set_aggregate(self, kind: str, on: bool) -> None:
-        spec, country = self.spec, self._country
+        spec, country = self.spec, self.country
         kinds = [
             each for each in self.aggregates if (on if each == kind else each in spec.aggregates)
         ]
@@ -156,7 +148,7 @@ class TableSettings(Part):
         if on and country and not any(same_name(name, country) for name in spec.by):
             changes["by"] = (country, *spec.by)
             if spec.compare:
-                within = usual_within(self.workspace, changes["by"], bool(spec.quarters))
+                within = self.usual_within(changes["by"], bool(spec.quarters))
                 changes["within"] = (*within, *spec.within)
         self.change(tr("Set totals and averages"), **changes)
 
@@ -169,7 +161,7 @@ class TableSettings(Part):
         CodesDialog(
             self,
             tr("Member countries"),
-            self.categories(self._country),
+            self.categories(self.country),
             set(map(code_text, self.spec.members)),
             lambda codes: self.change(text, members=codes, member_flag=None),
         ).open()
