@@ -1,7 +1,7 @@
 """From an analysis of any kind to its result."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -46,4 +46,6 @@ def run_analysis(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> Resu
     dataset.load(columns(dataset, analysis), monitor)
     # The matrices are small, and BLAS's threads cost more than they bring.
     with threadpool_limits(1, "blas"):
-        return KINDS[analysis.kind].run(dataset, analysis, monitor)
+        result = KINDS[analysis.kind].run(dataset, analysis, monitor)
+    # Whoever reads a result must know of the filters and imputations behind it.
+    return replace(result, notes=(*dataset.preparation_notes, *result.notes))

@@ -12,7 +12,17 @@ from lsagui.project import records
 from lsagui.project.analysis_files import open_analysis_file, save_analysis_file
 from lsagui.report.compose import chapter
 from lsagui.spec.report import Style
-from tests.tables.running import PISA, PISA_DESIGN, dataset_of, document, mean, rows, run, written
+from tests.tables.running import (
+    NORTH,
+    PISA,
+    PISA_DESIGN,
+    dataset_of,
+    document,
+    mean,
+    rows,
+    run,
+    written,
+)
 
 LEVELS = [{"name": "level", "op": "cut", "of": "READ", "at": [450, 600]}]
 OLD_DESIGN = {"plausible_values": {"READ": ["R1", "R2"]}}
@@ -88,6 +98,13 @@ def test_each_earlier_cycle_has_its_own_link_error(tmp_path):
         (9, pytest.approx(11)),
         (6, pytest.approx(6)),
     ]
+
+
+def test_a_filter_holds_in_both_cycles_and_is_told_of(old):
+    result = run(PISA, PISA_DESIGN, mean("READ", trend=trend(old)), derive=[NORTH])
+    assert rows(result)["cycle=2012|mean"]["n"] == 60
+    filters = [note.text.partition("Filter")[0] for note in result.notes if "Filter" in note.text]
+    assert filters == ["", "2012: "]
 
 
 def test_a_score_without_a_link_error_is_warned_of(old):
