@@ -167,7 +167,7 @@ def _draw_bars(
     from matplotlib.patches import Patch
 
     # Cividis grows evenly lighter, so ordered levels keep their order in grey.
-    shades = np.linspace(0.12, 0.95, len(categories))
+    shades = np.linspace(0.18, 0.95, len(categories))
     fills, lefts = colormaps["cividis"](shades), np.cumsum(percents, axis=1) - percents
     for axes, own in _panels(canvas, rows, bold):
         for index, shade in enumerate(shades):

@@ -47,6 +47,7 @@ class StatisticSubject(Subject):
             "sum_of_weights": tr("Sum of weights"),
         }  # fmt: skip
         self.boxes, grid = {}, QGridLayout()
+        grid.setHorizontalSpacing(12)
         for index, (key, text) in enumerate(texts.items()):
             tip = tr("A column of the table, with its standard error")
             self.boxes[key] = check_box(text, partial(self._set_statistic, key), tip)
