@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QPlainTextEdit
 
 from lsagui.spec.problems import Problem
 from lsagui.spec.tables import Condition, Regressor
-from lsagui.ui.tables.compare import CompareSettings
 from lsagui.ui.tables.trend_dialogs import read_items
 from lsagui.ui.widgets.variable_picker import VariablePopup
 
@@ -204,12 +203,8 @@ def test_a_trend_inside_one_file(user, new):
 
 def test_the_comparison_of_a_models_groups(user, new):
     new("Multilevel model", "SCORE")
-    part = CompareSettings(user.workspace, user.window.analysis_page.editor.facts)
-    user.window.analysis_page.editor.settings.layout().addWidget(part)
-    part.refresh()
-    assert not part.isVisible()
+    assert not user.window.analysis_page.editor.settings.compare.isVisible()
     user.pick("Separately by", "CNT")
-    part.refresh()
     user.choose("Compare groups", "All pairs")
     user.click("Run")
     user.topic("Differences")
