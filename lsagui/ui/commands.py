@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QMessageBox, QSizePolicy, QToolBar, QWidget
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QWidget
 
-from lsagui import __version__
 from lsagui.project.examples import EXAMPLES
+from lsagui.ui.about import AboutDialog
 from lsagui.ui.teaching.help import Help
 from lsagui.ui.teaching.lessons import Lessons
 from lsagui.ui.text import tr
@@ -53,7 +53,7 @@ class Commands(QObject):
         self.help = Help(window, self.menus["help"])
         self.lessons = Lessons(window, self)
         self.menus["help"].addSeparator()
-        self.add(self.menus["help"], tr("&About lsagui"), self._about)
+        self.add(self.menus["help"], tr("&About lsagui"), lambda: AboutDialog(window).open())
         window.workspace.changed.connect(self._refresh)
         window.step_changed.connect(self._refresh)
         theme().changed.connect(self._follow_scale)
@@ -152,10 +152,6 @@ class Commands(QObject):
 
     def _run_all(self) -> None:
         self._window.running.run(range(len(self._window.workspace.document.analyses)))
-
-    def _about(self) -> None:
-        text = tr("lsagui {}\nMultilevel analysis of large-scale assessments.").format(__version__)
-        QMessageBox.about(self._window, tr("About lsagui"), text)
 
     def _refresh(self) -> None:
         for action in self._needing_data:
