@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,15 +11,14 @@ from pathlib import Path
 from lsagui import __version__
 
 _USAGE = """\
-lsagui [FILE ...]                     open the window, with a data or analysis file
-       lsagui run FILE [--json] [--export OUT]   run an analysis file without a display"""
+lsagui [FILE ...]                         open the window, with data or saved work
+       lsagui run FILE [--json] [--export OUT]   run an analysis file without a display
+       lsagui --self-test                        check that this installation works"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    _prepare_streams()
     if arguments[:1] == ["run"]:
         return _run(arguments[1:])
     parser = argparse.ArgumentParser(
@@ -26,6 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("files", nargs="*", type=Path, help=argparse.SUPPRESS)
     parser.add_argument("--version", action="version", version=f"lsagui {__version__}")
+    parser.add_argument("--self-test", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args(arguments)
 
     from lsagui.ui.system_check import why_no_window
@@ -33,10 +34,32 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if reason := why_no_window():
         print(reason, file=sys.stderr)
         return 2
+    if options.self_test:
+        from lsagui.ui.self_test.run import self_test
 
+        return self_test()
+    return _open_window(options.files)
+
+
+def _open_window(files: list[Path]) -> int:
     from lsagui.ui.application import start
+    from lsagui.ui.errors import log_failed_start
 
-    return start(options.files)
+    try:
+        return start(files)
+    except Exception as error:
+        log_failed_start(error)
+        raise
+
+
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            # A program without a console has no streams.
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
 
 
 def _run(arguments: list[str]) -> int:

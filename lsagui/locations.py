@@ -1,4 +1,4 @@
-"""Where the shipped resources are, and the user's folders for cache and log."""
+"""Where the shipped resources are, and the user's own folders."""
 
 import os
 from pathlib import Path
@@ -14,7 +14,7 @@ def resource(*parts: str) -> Path:
 
 
 def user_folder(kind: str) -> Path:
-    """The user's "cache", "config" or "log" folder. LSAGUI_HOME moves all of them."""
+    """The user's "cache", "config", "data" or "log" folder. LSAGUI_HOME moves all of them."""
     if home := os.environ.get("LSAGUI_HOME"):
         return Path(home) / kind
     return getattr(platformdirs.PlatformDirs("lsagui", appauthor=False), f"user_{kind}_path")
