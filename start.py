@@ -2,6 +2,7 @@
 
 python start.py              open the window
 python start.py test         run the tests
+python start.py build        build the self-contained application, into dist/
 python start.py run FILE     anything else goes to the lsagui command
 """
 
@@ -31,8 +32,9 @@ def install(extras: str) -> None:
         sys.exit("Python cannot make an environment. On Debian or Ubuntu, install python3-venv.")
     except OSError as error:
         sys.exit(f"{ENVIRONMENT} cannot be made: {error.strerror}. Copy lsagui to your own folder.")
-    command = [PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"]
-    if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
+    # The newest release of a library may have no wheel for this system, and users have no compiler.
+    command = [PYTHON, "-m", "pip", "install", "--quiet", "--prefer-binary"]
+    if subprocess.call([*command, "--editable", f".{extras}"], cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed. Check the network connection, and try again.")
     stamp.write_text(wanted)
 
@@ -58,6 +60,10 @@ def main(arguments: list[str]) -> int:
         provide_system_libraries(x11=False)
         install("[test]")
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
+    if arguments[:1] == ["build"]:
+        provide_system_libraries(x11=True)
+        install("[package]")
+        return subprocess.call([PYTHON, ROOT / "packaging/build.py", *arguments[1:]])
     if arguments[:1] != ["run"] and os.environ.get("DISPLAY"):
         provide_system_libraries(x11=not os.environ.get("WAYLAND_DISPLAY"))
     install("")

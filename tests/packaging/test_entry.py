@@ -1,0 +1,59 @@
+"""How the packaged program starts, and starts its children."""
+
+import os
+import subprocess
+import sys
+
+import contents
+import entry
+import numpy as np
+
+from lsagui import cli
+from lsagui.data.data_file import DataFile
+from lsagui.data.readers.process import stop_readers
+from lsagui.data.variable import Variable
+from lsagui.data.writing import write_data
+from lsagui.monitor import Monitor
+from lsagui.spec.reading import ReadOptions
+
+
+def test_children_read_and_write_without_qt_or_streams(tmp_path, monkeypatch):
+    without = "import sys, entry; sys.stdin = sys.stdout = sys.stderr = None; "
+    without += "sys.modules['PySide6'] = sys.modules['lsagui.cli'] = None; entry.main()"
+    flags, start = [], subprocess.Popen
+
+    def as_packaged(command, env, **options):
+        flags.append(command[1])
+        search = {"PYTHONPATH": os.pathsep.join(map(str, (contents.HERE, contents.ROOT)))}
+        return start([sys.executable, "-c", without, command[1]], env=env | search, **options)
+
+    stop_readers()
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    monkeypatch.setattr(subprocess, "Popen", as_packaged)
+    path = tmp_path / "scores.sav"
+    write_data(path, [Variable("SCORE")], [np.array([1.5, 2.5])], Monitor())
+    read = DataFile(path, ReadOptions(), Monitor()).column("SCORE").values
+    stop_readers()
+    assert read.tolist() == [1.5, 2.5]
+    assert flags == ["--writer", "--reader"]
+
+
+def test_other_programs_get_the_library_path_that_the_user_had(monkeypatch):
+    for given, left in (({}, None), ({"LD_LIBRARY_PATH_ORIG": "/theirs"}, "/theirs")):
+        monkeypatch.setattr(os, "environ", {"LD_LIBRARY_PATH": "/ours", **given})
+        entry.keep_libraries_private()
+        assert os.environ.get("LD_LIBRARY_PATH") == left
+
+
+def test_the_command_needs_no_console(tmp_path, monkeypatch):
+    (tmp_path / "scores.csv").write_text("SCORE,ID\n1,1\n2,2\n6,3\n")
+    (tmp_path / "mean.json").write_text(
+        '{"format": 1, "data": {"files": ["scores.csv"]}, "design": {},'
+        ' "analyses": [{"kind": "statistic", "of": "SCORE"}]}'
+    )
+    monkeypatch.setattr(sys, "stdout", None)
+    monkeypatch.setattr(sys, "stderr", None)
+    report = tmp_path / "report.html"
+    assert cli.main(["run", str(tmp_path / "mean.json"), "--export", str(report)]) == 0
+    assert report.exists()
+    assert cli.main(["run", str(tmp_path / "absent.json")]) == 2
