@@ -24,13 +24,18 @@ def keys(user):
     return Typist(user)
 
 
+def named_topics():
+    every = map(help_topics.named_topics, help_topics.PLACE_TOPICS)
+    return {name: address for topics in every for name, address in topics.items()}
+
+
 def addresses():
     pages = manual.pages()
     return {*pages, *(each.address for page in pages.values() for each in page.sections)}
 
 
 def test_every_section_that_help_points_to_exists(qapp):
-    topics = {*help_topics.named_topics().values(), *help_topics.STEP_TOPICS.values()}
+    topics = {*named_topics().values(), *help_topics.PLACE_TOPICS.values()}
     assert {*topics, help_topics.KEYBOARD} - addresses() == set()
 
 
@@ -38,7 +43,7 @@ def test_every_name_that_help_knows_is_used_in_the_window(qapp):
     sources = (p for p in (ROOT / "lsagui/ui").rglob("*.py") if p.stem != "help_topics")
     nodes = (node for path in sources for node in ast.walk(ast.parse(path.read_text("utf-8"))))
     texts = {str(node.value).rstrip("…") for node in nodes if isinstance(node, ast.Constant)}
-    assert set(help_topics.named_topics()) - texts == set()
+    assert set(named_topics()) - texts == set()
 
 
 def test_the_manuals_links_lead_somewhere():
@@ -74,7 +79,7 @@ def test_f1_explains_the_control_and_then_the_dialog(user, keys):
     keys.press("F1")
     viewer = user.showing(HelpViewer)
     assert (viewer.name.text(), viewer.description.text()) == ("Family", tip)
-    assert top_line(viewer) == manual.pages()["families"].title
+    assert top_line(viewer) == "Outcome"
     keys.press("Esc")
     assert not user.showing(HelpViewer)
 
@@ -83,7 +88,12 @@ def test_f1_explains_the_control_and_then_the_dialog(user, keys):
     keys.press("F1")
     viewer = user.showing(HelpViewer)
     assert viewer.parent() is dialog
-    assert top_line(viewer) == "The optimiser"
+    assert top_line(viewer) == "Advanced"
+
+
+def test_one_name_leads_to_the_page_of_its_place(qapp):
+    assert help_topics.topic_of(["", "Level 2 weight"], "model") == "models#weights"
+    assert help_topics.topic_of(["", "Level 2 weight"], "design") == "design"
 
 
 def test_search_links_and_back(user, keys):

@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
+from lsagui.spec.model import Model
 from lsagui.teaching.manual import INDEX
 from lsagui.ui.teaching.help_topics import KEYBOARD, topic_of
 from lsagui.ui.teaching.help_viewer import HelpViewer
@@ -44,8 +45,13 @@ class Help(QObject):
     def _explain(self) -> None:
         scope = QApplication.activeModalWidget() or self._window
         around = list(_outwards(scope.focusWidget() or scope))
-        names = (name for each in around for name in (each.accessibleName(), each.windowTitle()))
-        address = topic_of(names, self._window.step)
+        # A dialog's title says more than the name of a field in it, which other places may share.
+        names = [each.accessibleName() for each in around]
+        names[:0] = [scope.windowTitle()] * (scope is not self._window)
+        place, analysis = self._window.step, self._window.workspace.analysis
+        if place == "model" and analysis and not isinstance(analysis, Model):
+            place = "table"
+        address = topic_of(names, place)
         described = next((each for each in around if each.accessibleDescription()), None)
         if described:
             self.show(address, described.accessibleName(), described.accessibleDescription())
