@@ -135,6 +135,7 @@ def tour(user, monkeypatch):
     user.will_open()
     user.will_save("")
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: ("", ""))
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: "")
     monkeypatch.setattr(QMessageBox, "about", lambda *_: None)
     return Tour(user)
 

@@ -191,3 +191,15 @@ def test_a_faulty_lesson_leaves_the_work_alone(user, pupil, tmp_path):
     )
     assert user.workspace.document == before
     assert not pupil.panel.isVisible()
+
+
+def test_a_lesson_on_a_project_that_holds_its_data(user, pupil, tmp_path):
+    data = shutil.copy(resource("examples", "simulated_pisa_schools.zsav"), tmp_path / "own.zsav")
+    user.open(data)
+    user.workspace.include_data(True)
+    user.will_save(tmp_path / "handout.lsa")
+    user.menu("File", "Save as")
+    data.unlink()
+    start_own(user, tmp_path, step('outcome = "SCHSIZE"'), 'open = "handout.lsa"\nmodel = {}')
+    pupil.do_step()
+    assert (user.model.outcome, user.workspace.path) == ("SCHSIZE", None)

@@ -99,7 +99,8 @@ class PageView(QTextBrowser):
             elif look.hasProperty(QTextFormat.Property.BlockCodeLanguage):
                 look.setBackground(theme().color("window"))
                 look.setNonBreakableLines(False)
-            elif cursor.currentTable():
+            elif cursor.currentTable() or "\ufffc" in block.text():
+                # A cell, or a picture, whose height the line spacing would multiply.
                 look.setTopMargin(0)
                 look.setBottomMargin(0)
             else:
