@@ -134,7 +134,6 @@ class Tour:
 def tour(user, monkeypatch):
     user.will_open()
     user.will_save("")
-    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: ("", ""))
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: "")
     monkeypatch.setattr(QMessageBox, "about", lambda *_: None)
     return Tour(user)
@@ -175,7 +174,7 @@ def test_the_dialogs_that_a_file_brings_up(user, tour, tmp_path):
     user.menu("File", "Import options", "pupils.csv")
     tour.look()
     user.will_open(tmp_path / "schools.csv")
-    user.click("Add a school or class file")
+    user.click("Join a file")
     tour.look()
     assert len(tour.dialogs) == 2
     assert tour.unexcused == ""

@@ -140,9 +140,9 @@ class Lessons(QObject):
         return source == (path.resolve() if path else Path(files[0]))
 
     def _begin(self, file: LessonFile, document: AnalysisFile, dataset: Dataset) -> None:
-        start = file.start(document, dataset.design)
-        if start != self._workspace.document:
-            self._workspace.begin(start, dataset)
+        if file.lesson.data or file.lesson.model is not None:
+            # As new work, so that Save does not replace the instructor's own analyses.
+            self._workspace.begin(file.start(document, dataset.design), dataset)
         self._file, self.progress = file, Progress(file.lesson)
         self._show_panel(True)
         self._window.show_step("model")
