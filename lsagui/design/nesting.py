@@ -92,10 +92,14 @@ class Nesting:
 
         By default the slack is a ten-millionth of the values' range, which allows for rounding.
         """
-        unit = self.ancestors(0, depth)
-        first = values[..., self.first_cases(depth)[unit]]
+        firsts = self.first_cases(depth)
+        values = values.reshape(-1, self.sizes[0])
+        first = values[:, firsts]
         if values.dtype == object:
-            differs = values != first
+            others = values != first.repeat(self.case_counts(depth), axis=1)
+            differs = np.logical_or.reduceat(others, firsts, axis=1)
         else:
-            differs = np.abs(values - first) > (slack or 1e-7 * np.ptp(values))
-        return np.unique(unit[differs.reshape(-1, len(unit)).any(axis=0)])
+            low, high = (each.reduceat(values, firsts, axis=1) for each in (np.minimum, np.maximum))
+            slack = slack or 1e-7 * (high.max() - low.min())
+            differs = np.maximum(high - first, first - low) > slack
+        return np.flatnonzero(differs.any(axis=0))

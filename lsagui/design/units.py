@@ -27,7 +27,8 @@ def nest(
     """The nesting of these rows, the rows in its order, and notes on ids that are reused."""
     keys = [unit_keys(dataset, level_ids, index) for index in range(len(level_ids))]
     # A missing country or outer id is a value like another: only the model's ids delete cases.
-    codes = {n: factorize(dataset.single(n, "an id", rows))[1] + 1 for each in keys for n in each}
+    names = dict.fromkeys(name for each in keys for name in each)
+    codes = {name: factorize(dataset.single(name, "an id", rows))[1] + 1 for name in names}
     units = [combine([codes[name] for name in each]) for each in keys]
     nesting, order = Nesting.from_codes(len(rows), units)
     notes = []

@@ -7,7 +7,7 @@ from lsagui.design.nesting import LevelWeights, Nesting
 from lsagui.mixed.basis import inestimable, orthonormal
 from lsagui.mixed.generalized.expansion import expand
 from lsagui.mixed.generalized.families.base import Family
-from lsagui.mixed.generalized.likelihood import Likelihood
+from lsagui.mixed.generalized.likelihood import THREAD_CASES, Likelihood
 from lsagui.mixed.generalized.parameters import Parameters
 from lsagui.mixed.generalized.points import ladder
 from lsagui.mixed.generalized.predictions import predictions
@@ -82,7 +82,8 @@ class GeneralizedEstimator:
             if done[-1][0].converged[0]:
                 warm = done[-1][0].as_start if self._settings.warm_start else None
                 break
-        done += in_threads(fit_run, runs[len(done) :], monitor)
+        pays = self._arrays.y.shape[1] >= THREAD_CASES
+        done += in_threads(fit_run, runs[len(done) :], monitor, pays)
         return join_fits([self._fits(*each) for each in done], axis=0)
 
     def refit(self, weights: LevelWeights, full: Fits, runs: int, monitor: Monitor) -> Fits:

@@ -10,7 +10,7 @@ import numpy as np
 
 from lsagui.arrays import Floats, Ints
 from lsagui.design.nesting import LevelWeights
-from lsagui.mixed.generalized.likelihood import Likelihood
+from lsagui.mixed.generalized.likelihood import THREAD_CASES, Likelihood
 from lsagui.mixed.generalized.search import Start
 from lsagui.mixed.generalized.surface import newton_steps, without_noise
 from lsagui.mixed.machine import in_threads
@@ -91,7 +91,8 @@ def expand(
         ):
             scores[units] = rows[1:, 0].T
         pieces = np.split(shifts, range(_POINTS_AT_ONCE, len(shifts), _POINTS_AT_ONCE))
-        parts, moved = zip(*in_threads(at, pieces, monitor), strict=True)
+        pays = len(likelihood.offset) >= THREAD_CASES
+        parts, moved = zip(*in_threads(at, pieces, monitor, pays), strict=True)
         changes = np.concatenate(parts, axis=1) - (top_weights @ scores)[:, None]
         up, down, both = np.split(changes, [d, 2 * d], axis=1)
         hessians, cubes = (up - down) / (2 * step), None

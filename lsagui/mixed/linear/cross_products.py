@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -49,15 +50,19 @@ class CrossProducts:
 
 
 def cross_products(
-    columns: Floats, sizes: Sequence[int], nesting: Nesting, weights: LevelWeights, monitor: Monitor
+    columns: Sequence[Floats],
+    sizes: Sequence[int],
+    nesting: Nesting,
+    weights: LevelWeights,
+    monitor: Monitor,
 ) -> CrossProducts:
-    """`columns` is V as (k, M, n). `sizes` counts each level's random effects."""
-    runs, rows, below = columns.shape[1], [], weights[0]
+    """`columns` is V as k arrays of (M, n). `sizes` counts each level's random effects."""
+    runs, rows, below = len(columns[0]), [], weights[0]
     for depth, q in enumerate(sizes, 1):
-        rows.append(_unit_sums(columns[:q], columns, below, nesting.first_cases(depth), monitor))
+        rows.append(_unit_sums(columns, q, below, nesting.first_cases(depth), monitor))
         columns = columns[q:]
         below = below * weights[depth].repeat(nesting.case_counts(depth), axis=1)
-    top = _unit_sums(columns, columns, below, np.zeros(1, dtype=np.intp), monitor)
+    top = _unit_sums(columns, len(columns), below, np.zeros(1, dtype=np.intp), monitor)
     top = np.ascontiguousarray(top[..., 0].transpose(2, 0, 1))
     totals = Nesting(nesting.parents[1:]).total_weights(weights[1:]) if sizes else ()
     return CrossProducts(
@@ -71,20 +76,27 @@ def cross_products(
 
 
 def _unit_sums(
-    left: Floats, right: Floats, weights: Floats, starts: Ints, monitor: Monitor
+    columns: Sequence[Floats], q: int, weights: Floats, starts: Ints, monitor: Monitor
 ) -> Floats:
-    """(a, M, n), (b, M, n) and (R, n) give Σ w·left·right in each unit as (a, b, M·R, J)."""
-    shape = (len(left), len(right), left.shape[1] * len(weights))
-    sums = np.zeros((len(starts), *shape[:2], left.shape[1], len(weights)))
-    multiply = _pairs_first if len(weights) > len(right) else _weights_first
-    block = max(64, _BLOCK // max(1, len(left) * left.shape[1] * min(len(weights), len(right))))
-    ends = [*starts[1:].tolist(), weights.shape[1]]
-    for unit, (start, end) in enumerate(zip(starts.tolist(), ends, strict=True)):
+    """The first q rows of V'WV in each unit, for (R, n) weights: (q, k, M·R, J).
+
+    Most columns are the same for all plausible values, so V is spelt out only a stretch at a time.
+    """
+    k, runs, (sets, n) = len(columns), len(columns[0]), weights.shape
+    sums = np.zeros((len(starts), q, k, runs, sets))
+    multiply = _pairs_first if sets > k else _weights_first
+    block = max(64, _BLOCK // max(1, q * runs * min(sets, k)))
+    stretch, origin, reach = np.empty(0), 0, 0
+    for unit, (start, end) in enumerate(pairwise([*starts.tolist(), n])):
         for first in range(start, end, block):
-            cases = slice(first, min(first + block, end))
-            sums[unit] += multiply(left[..., cases], right[..., cases], weights[:, cases])
-            monitor.check()
-    return np.ascontiguousarray(np.moveaxis(sums, 0, -1)).reshape(*shape, len(starts))
+            last = min(first + block, end)
+            if last > reach:
+                monitor.check()
+                origin, reach = first, max(last, first + _BLOCK // (k * runs))
+                stretch = np.array([column[:, origin:reach] for column in columns])
+            cases = stretch[..., first - origin : last - origin]
+            sums[unit] += multiply(cases[:q], cases, weights[:, first:last])
+    return np.ascontiguousarray(np.moveaxis(sums, 0, -1)).reshape(q, k, runs * sets, len(starts))
 
 
 def _pairs_first(left: Floats, right: Floats, weights: Floats) -> Floats:

@@ -32,16 +32,16 @@ class LinearEstimator:
         self._arrays, self._settings, self._reml = arrays, settings, reml
         self._nesting, self._structures = arrays.nesting, arrays.structures
         runs, self._p, n = arrays.x.shape
-        random = sum(structure.size for structure in self._structures)
-        self._columns = np.empty((random + self._p + 1, runs, n))
-        self._back = np.empty((runs, self._p, self._p))
-        self._shift = np.empty((runs, self._p))
-        for run in range(runs):
-            if run == 0 or arrays.x.strides[0]:
-                x, back = orthonormal(arrays.x[run])
-            self._back[run], self._shift[run] = back, x @ arrays.y[run] / n
-            residual = arrays.y[run] - self._shift[run] @ x
-            self._columns[:, run] = np.vstack([*(z[run] for z in arrays.z), x, residual])
+        distinct = runs if arrays.x.strides[0] else 1
+        x, back = np.empty((distinct, self._p, n)), np.empty((distinct, self._p, self._p))
+        for run in range(distinct):
+            x[run], back[run] = orthonormal(arrays.x[run])
+        self._x = np.broadcast_to(x, arrays.x.shape)
+        self._back = np.broadcast_to(back, (runs, self._p, self._p))
+        self._shift = (x @ arrays.y[:, :, None])[:, :, 0] / n
+        self._y = arrays.y - (self._shift[:, None] @ x)[:, 0]
+        matrices = (*arrays.z, self._x)
+        self._columns = [*(row for each in matrices for row in each.swapaxes(0, 1)), self._y]
         self._cold = cold_starts(self._structures)
         self._kept: tuple[LevelWeights, CrossProducts] | None = None
 
@@ -50,7 +50,7 @@ class LinearEstimator:
         return self._p * (not self._reml) + self._cold.shape[1] + 1
 
     def fit(self, weights: LevelWeights, monitor: Monitor) -> Fits:
-        runs = self._columns.shape[1]
+        runs = len(self._y)
         # The likelihood can have a second peak, mostly at a boundary, so three starts compete.
         starts = [np.tile(start, (runs, 1)) for start in self._cold[:3]]
         products = self._of_full_sample(weights, monitor)
@@ -124,12 +124,13 @@ class LinearEstimator:
 
     def _products(self, weights: LevelWeights, runs: int, monitor: Monitor) -> CrossProducts:
         sizes = [structure.size for structure in self._structures]
-        return cross_products(self._columns[:, :runs], sizes, self._nesting, weights, monitor)
+        columns = [column[:runs] for column in self._columns]
+        return cross_products(columns, sizes, self._nesting, weights, monitor)
 
     def _of_full_sample(self, weights: LevelWeights, monitor: Monitor) -> CrossProducts:
         """Kept, since every plausible value's errors and predictions need them again."""
         if not self._kept or self._kept[0] is not weights:
-            self._kept = weights, self._products(weights, self._columns.shape[1], monitor)
+            self._kept = weights, self._products(weights, len(self._y), monitor)
         return self._kept[1]
 
     def _at_estimate(
@@ -216,11 +217,10 @@ class LinearEstimator:
 
     def _residuals(self, point: Evaluation, run: int) -> tuple[Floats, Floats]:
         """(n,) twice: y less the fixed part, and less the random part too."""
-        x, y = self._columns[-1 - self._p : -1, run], self._columns[-1, run]
-        marginal = y - point.profile.beta[0] @ x
+        marginal = self._y[run] - point.profile.beta[0] @ self._x[run]
         conditional = marginal.copy()
         for depth, (z, mean) in enumerate(zip(self._arrays.z, _effects(point), strict=True), 1):
-            conditional -= (z[run] * mean[:, self._nesting.ancestors(0, depth)]).sum(axis=0)
+            conditional -= (z[run] * mean.repeat(self._nesting.case_counts(depth), 1)).sum(axis=0)
         return marginal, conditional
 
     def _scores(self, point: Evaluation, weights: LevelWeights, run: int) -> Floats:
@@ -234,7 +234,7 @@ class LinearEstimator:
         total = nesting.total_weights(weights)[0][0]
         marginal, conditional = self._residuals(point, run)
         pull = total * conditional / top.variance[0]
-        scores = [by_top_unit(self._columns[-1 - self._p : -1, run] * pull, 0)]
+        scores = [by_top_unit(self._x[run] * pull, 0)]
         for depth, level in enumerate(point.levels, 1):
             shares = point.unit_gradients[depth - 1][:, :, 0]
             scores.append(
