@@ -70,7 +70,7 @@ def from_json(text: str | bytes) -> AnalysisFile:
     try:
         return AnalysisFile.model_validate(content)
     except ValidationError as error:
-        raise _explain(error.errors()[0], content) from None
+        raise explain_error(error.errors()[0], content) from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -92,7 +92,7 @@ _EXPECTED = {
 }
 
 
-def _explain(error: Mapping[str, Any], content: Any) -> BadAnalysisFile:
+def explain_error(error: Mapping[str, Any], content: Any) -> BadAnalysisFile:
     context, kind = error.get("ctx", {}), error["type"]
     path = _path(error["loc"], content)
 

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from lsagui.locations import resource
 from lsagui.project.examples import EXAMPLES, resolve
-from lsagui.spec.analysis_file import AnalysisFile, _explain
+from lsagui.spec.analysis_file import AnalysisFile, explain_error
 from lsagui.spec.base import Spec
 from lsagui.spec.data import Data
 from lsagui.spec.design import Design
@@ -112,7 +112,7 @@ def _validated(kind: type[S], content: dict[str, Any], path: Path, under: str = 
         first["loc"], content = (under, *first["loc"]), {under: content}  # type: ignore[misc]
     if first["type"] == "string_pattern_mismatch":
         first["msg"] = "use only letters, digits and _"
-    problem = _explain(first, content)
+    problem = explain_error(first, content)
     message = problem.message.removeprefix("The analysis file: ")
     message = re.sub(r"^steps\[(\d+)\](\.?)", _step_number, message)
     raise BadLesson(f"{path.name}: {message}", problem.remedy.replace("analysis file", "lesson"))

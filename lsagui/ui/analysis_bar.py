@@ -142,7 +142,7 @@ class _RenameDialog(Dialog):
         self._name = QLineEdit(workspace.document.title(workspace.state.current), maxLength=120)
         self._name.selectAll()
         self._name.setMinimumWidth(280)
-        describe(self._name, tr("Name"))
+        describe(self._name, tr("Name"), tr("Its title on the tab and in reports"))
         self.set_content(form((tr("Name"), self._name)))
 
     def apply(self) -> bool:

@@ -155,7 +155,8 @@ class Commands(QObject):
 
     def _refresh(self) -> None:
         for action in self._needing_data:
-            action.setEnabled(self._window.workspace.dataset is not None)
+            # A project whose data are gone can still be read, saved and exported.
+            action.setEnabled(bool(self._window.workspace.document.data.files))
         for name, action in self.steps.items():
             action.setChecked(name == self._window.step)
 

@@ -45,7 +45,15 @@ class ImportFields(QWidget):
             "control": tr("Control file"),
             "catalog": tr("Catalog"),
         }
-        self._choices = {key: Choice(title) for key, title in titles.items()}
+        tips = {
+            "sheet": tr("The part of the file that holds the data"),
+            "encoding": tr("Choose another if accented letters look wrong"),
+            "separator": tr("What stands between the columns"),
+            "decimal": tr("Whether one and a half is written 1.5 or 1,5"),
+            "control": tr("The SPSS or SAS program that says where each variable stands"),
+            "catalog": tr("The SAS file with the value labels"),
+        }
+        self._choices = {key: Choice(title, tip=tips[key]) for key, title in titles.items()}
         for key, choice in self._choices.items():
             choice.chosen.connect(partial(self._choose, key))
         self._header_row = QSpinBox(minimum=0, maximum=1000)
@@ -58,7 +66,9 @@ class ImportFields(QWidget):
         tip = tr("For all variables: 999, -99\nFor some of them: ESCS: 999; AGE: 98, 99")
         describe(self._missing, tr("Missing codes"), tip)
         self._keep_case = check_box(
-            tr("Keep “girl” and “Girl” apart"), partial(self.edited.emit, "keep_case")
+            tr("Keep “girl” and “Girl” apart"),
+            partial(self.edited.emit, "keep_case"),
+            tr("Texts that differ only in letter case stay different categories"),
         )
         rows: dict[str, tuple[str, QWidget]] = {
             key: (titles[key], choice) for key, choice in self._choices.items()

@@ -31,6 +31,7 @@ from lsagui.ui.workspace import Workspace
 if TYPE_CHECKING:
     from lsagui.ui.main_window import MainWindow
 
+_LESSON = ".toml"
 _COMPANIONS = (CATALOG, *PROGRAMS)
 
 
@@ -109,7 +110,7 @@ class Opening(QObject):
         QTimer.singleShot(0, self, lambda: self.add_commands(window.commands.menus["file"]))
 
     def ask(self) -> None:
-        both = name_filter(tr("Data and saved work"), [*KINDS, *_COMPANIONS, *SAVED_KINDS])
+        both = name_filter(tr("Data and saved work"), [*KINDS, *_COMPANIONS, *SAVED_KINDS, _LESSON])
         self.open(ask_to_open(self._window, tr("Open"), [both, data_filter()]))
 
     def open(self, paths: Sequence[Path]) -> None:
@@ -117,6 +118,8 @@ class Opening(QObject):
             return
         if saved := [path for path in paths if path.suffix.lower() in SAVED_KINDS]:
             self._saving.open(saved[0])
+        elif paths[0].suffix.lower() == _LESSON:
+            self._window.commands.lessons.open(paths[0])
         elif self._saving.may_discard():
             settle(self._window, self._workspace, data_of(paths), self._read)
 

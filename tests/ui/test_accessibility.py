@@ -28,25 +28,6 @@ from lsagui.ui.widgets.variable_picker import VariablePicker
 
 SETTINGS = (QComboBox, QCheckBox, QRadioButton, QAbstractSpinBox, QLineEdit, VariablePicker)
 CONTROLS = (*SETTINGS, QAbstractButton, QAbstractItemView, QTabBar, QPlainTextEdit, QTextEdit)
-WITHOUT_TOOLTIP = {
-    f"{name} has no tooltip"
-    for name in (
-        "Name",
-        "Name of the set",
-        "Conditions to meet",
-        "Test",
-        "Variable",
-        "What to save",
-        "Members",
-        "Catalog",
-        "Control file",
-        "Decimal mark",
-        "Encoding",
-        "Keep “girl” and “Girl” apart",
-        "Separator",
-        "Sheet",
-    )
-}
 _WHOLES = (QComboBox, QAbstractSpinBox, QLineEdit, QAbstractItemView, QTabBar)
 
 
@@ -83,8 +64,8 @@ class Tour:
         self.user, self.gaps, self.dialogs, self._clicked = user, set(), set(), set()
 
     @property
-    def unexcused(self):
-        return "\n".join(sorted(g for g in self.gaps if g.split(": ")[1] not in WITHOUT_TOOLTIP))
+    def listing(self):
+        return "\n".join(sorted(self.gaps))
 
     def visit(self, root):
         self.gaps.update(gaps(root))
@@ -164,7 +145,7 @@ def test_pages_and_their_dialogs(user, tour):
                 tour.look()
     tour.gaps.update(gaps(window.commands.toolbar), gaps(window.commands.lessons.panel))
     assert {"Export results", "Rename", "lsagui help"} < tour.dialogs
-    assert tour.unexcused == ""
+    assert tour.listing == ""
 
 
 def test_the_dialogs_that_a_file_brings_up(user, tour, tmp_path):
@@ -177,7 +158,7 @@ def test_the_dialogs_that_a_file_brings_up(user, tour, tmp_path):
     user.click("Join a file")
     tour.look()
     assert len(tour.dialogs) == 2
-    assert tour.unexcused == ""
+    assert tour.listing == ""
 
 
 def test_the_audit_finds_a_gap(qtbot):

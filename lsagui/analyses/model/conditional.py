@@ -70,8 +70,10 @@ class FixedPart:
         yield part.reference.label, {each.name: self.ranges[each.name].low for each in dummies}
         for own in dummies:
             assert own.category
-            zero = {each.name: -self.ranges[each.name].shift for each in dummies}
-            yield own.category.label, zero | {own.name: 1 + zero[own.name]}
+            yield (
+                own.category.label,
+                {each.name: (each == own) - self.ranges[each.name].shift for each in dummies},
+            )
 
     def slope(self, focal: Part, settings: dict[str, Floats | float]) -> Estimate:
         (change,) = self._change(focal, settings)

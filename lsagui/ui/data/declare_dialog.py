@@ -23,7 +23,9 @@ class DeclareDialog(StepDialog):
 
     def __init__(self, parent: QWidget, workspace: Workspace, place: int, name: str | None) -> None:
         super().__init__(parent, workspace, tr("Labels, type and missing codes"), place)
-        self.source = VariablePicker(tr("Variable"), self.offered, optional=False)
+        self.source = VariablePicker(
+            tr("Variable"), self.offered, tr("The variable to describe"), optional=False
+        )
         self.label = line_edit(tr("Label"), tr("What lists and tables call it"))
         types = [("number", tr("Number")), ("text", tr("Text"))]
         self.type = Choice(tr("Type"), types, tr("Text that is no number becomes missing"))

@@ -30,8 +30,10 @@ class _ConditionRow(QWidget):
     def __init__(self, dialog: "FilterDialog", given: Condition) -> None:
         super().__init__()
         self._dialog = dialog
-        self.picker = VariablePicker(tr("Variable"), dialog.singles, optional=False)
-        self.test = Choice(tr("Test"), TESTS.items())
+        self.picker = VariablePicker(
+            tr("Variable"), dialog.singles, tr("What the condition is about"), optional=False
+        )
+        self.test = Choice(tr("Test"), TESTS.items(), tr("How its value is compared"))
         self.test.setMinimumContentsLength(11)
         self.values = dialog.code_edit(tr("Values"), tr("Separate several by commas"), False)
         policy = self.values.sizePolicy()
@@ -77,7 +79,9 @@ class FilterDialog(StepDialog):
             ("and", tr("Keep the cases that meet all of these conditions")),
             ("or", tr("Keep the cases that meet any of these conditions")),
         ]
-        self.joiner = Choice(tr("Conditions to meet"), joiners)
+        self.joiner = Choice(
+            tr("Conditions to meet"), joiners, tr("Whether a case must meet all or one")
+        )
         self.joiner.chosen.connect(self.refresh)
         self.rows: list[_ConditionRow] = []
         self._lines = column(spacing=6)

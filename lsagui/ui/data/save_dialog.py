@@ -38,7 +38,7 @@ class SaveDataDialog(Dialog):
             tr("SPSS and Stata files keep labels and missing codes; CSV has the bare values"),
         )
         scopes = [(False, tr("All variables")), (True, tr("Only the variables below"))]
-        self.scope = Choice(tr("What to save"), scopes)
+        self.scope = Choice(tr("What to save"), scopes, tr("Fewer variables make a smaller file"))
         self.scope.show_value(len(dataset.variables) * dataset.n_rows > _SAVED_WHOLE)
         tip = tr("At first, those of the design, the analyses and the preparation")
         self.variables = VariablePicker(

@@ -108,9 +108,15 @@ class _SetDialog(Dialog):
         members = panel.design.plausible_values[name] if name else ()
         own = [dataset.variable(member) for member in members] if dataset else []
         self._name = QLineEdit(name or "", maxLength=64)
-        describe(self._name, tr("Name of the set"))
+        describe(
+            self._name, tr("Name of the set"), tr("What the set is called in lists and equations")
+        )
         self._members = VariablePicker(
-            tr("Members"), lambda: own + panel.variables(), joiner=", ", placeholder=tr("Choose…")
+            tr("Members"),
+            lambda: own + panel.variables(),
+            tr("The plausible values, in order"),
+            joiner=", ",
+            placeholder=tr("Choose…"),
         )
         self._members.show_names(members)
         self._members.chosen.connect(self._suggest_name)
