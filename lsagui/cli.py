@@ -29,11 +29,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--self-test", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args(arguments)
 
-    from lsagui.ui.system_check import why_no_window
+    from lsagui.ui.system_check import locate_qt_plugins, why_no_window
 
     if reason := why_no_window():
         print(reason, file=sys.stderr)
         return 2
+    locate_qt_plugins()
     if options.self_test:
         from lsagui.ui.self_test.run import self_test
 

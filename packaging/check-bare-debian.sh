@@ -26,7 +26,7 @@ if [ -n "$unwanted" ]; then
 fi
 
 home=/home/participant
-folder="$home/Мои программы 程序"
+folder="$home/Мои программы, 程序"
 file="$folder/данные ü.sav"
 rm -rf "${root:?}$home"
 mkdir -p "$root$folder"

@@ -28,10 +28,10 @@ if [ "$(stat -c %s "$archive")" -ge 150000000 ]; then
     exit 1
 fi
 
-folder="$scratch/Мои программы 程序"
+folder="$scratch/Мои программы, 程序"
 mkdir "$folder"
 tar -xzf "$archive" -C "$folder" --strip-components 1
-run() { env -i PATH=/usr/bin:/bin HOME="$scratch" timeout 300 \
+run() { env -i PATH=/usr/bin:/bin LANG=C.UTF-8 HOME="$scratch" timeout 300 \
     xvfb-run -a -s "-screen 0 1366x768x24 -noreset" "$@"; }
 run "$folder/lsagui" --self-test
 # As on a double-click: the window opens, and its title comes to name the file.

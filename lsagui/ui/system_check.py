@@ -1,13 +1,14 @@
 """Whether a window can open here, found out before Qt would abort with a cryptic message.
 
-Only the standard library is used, so that the launcher can load this file before anything is
-installed.
+Only the standard library is imported at the top, so that the launcher can load this file
+before anything is installed.
 """
 
 import ctypes
 import os
 import shutil
 import sys
+from pathlib import Path
 
 # Each library with its package on Debian and Ubuntu, and on Fedora.
 _ALWAYS = {
@@ -79,6 +80,16 @@ def why_no_window() -> str:
         )
     missing = missing_libraries(x11)
     return missing_message(missing) if missing else ""
+
+
+def locate_qt_plugins() -> None:
+    """PySide6 tells Qt its folder in a settings text, where a comma or a quote cuts it short."""
+    from PySide6 import QtCore
+
+    package = Path(QtCore.__file__).parent
+    for folder in (package / "Qt/plugins", package / "plugins"):
+        if folder.is_dir():
+            QtCore.QCoreApplication.addLibraryPath(str(folder))
 
 
 def _x_server_answers() -> bool:

@@ -1,12 +1,15 @@
 """How the packaged program starts, and starts its children."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import contents
 import entry
 import numpy as np
+import PySide6
 
 from lsagui import cli
 from lsagui.data.data_file import DataFile
@@ -57,3 +60,17 @@ def test_the_command_needs_no_console(tmp_path, monkeypatch):
     assert cli.main(["run", str(tmp_path / "mean.json"), "--export", str(report)]) == 0
     assert report.exists()
     assert cli.main(["run", str(tmp_path / "absent.json")]) == 2
+
+
+def test_qt_starts_in_a_folder_with_a_comma(tmp_path):
+    folder = tmp_path / "Smith, Jo"
+    unused = shutil.ignore_patterns("qml", "*Qml*", "*Quick*", "*Designer*", "translations")
+    shutil.copytree(Path(PySide6.__file__).parent, folder / "PySide6", ignore=unused)
+    program = (
+        "from lsagui.ui.system_check import locate_qt_plugins; locate_qt_plugins(); "
+        "from PySide6.QtGui import QGuiApplication as A; print(A([]).libraryPaths())"
+    )
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (folder, contents.ROOT)))}
+    said = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
+    shutil.rmtree(folder)
+    assert "Smith, Jo" in said
