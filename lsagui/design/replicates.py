@@ -138,7 +138,10 @@ class ReplicateFactors:
         if self._zones:
             zone, unit = self._zones
             mirrored, own = np.divmod(replicates[:, None], self.scheme.df)
-            return np.where(zone == own, 2 * np.abs(mirrored - unit), 1.0)
+            factors = np.ones((len(replicates), len(zone)))
+            row, case = np.divmod(np.flatnonzero(zone == own), len(zone))
+            factors[row, case] = 2 * np.abs(mirrored[row, 0] - unit[case])
+            return factors
         names = [self._variables[0], *(self._variables[1 + r] for r in replicates)]
         total, *columns = (weight_values(self._dataset, name, self._rows) for name in names)
         factors = np.array(columns) / total

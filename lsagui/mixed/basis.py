@@ -21,9 +21,15 @@ def blind_directions(cross: Floats) -> Floats:
     A replicate that drops every case of a category has one. Adding the projector to a singular
     matrix makes it solvable and changes no effect that can be estimated.
     """
-    values, vectors = np.linalg.eigh(cross)
+    # Most matrices are near the identity, and Gershgorin's discs keep their eigenvalues from zero.
+    reach = np.abs(cross).sum(axis=2)
+    lowest = 2 * np.diagonal(cross, axis1=1, axis2=2) - reach
+    doubtful = ~(lowest > 1e-9 * reach.max(axis=1, keepdims=True, initial=0.0)).all(axis=1)
+    values, vectors = np.linalg.eigh(cross[doubtful])
     blind = values <= 1e-11 * values.max(axis=1, keepdims=True, initial=0.0)
-    return (vectors * blind[:, None, :]) @ vectors.mT
+    projectors = np.zeros_like(cross)
+    projectors[doubtful] = (vectors * blind[:, None, :]) @ vectors.mT
+    return projectors
 
 
 def inestimable(back: Floats, blind: Floats) -> Flags:

@@ -5,6 +5,7 @@ import pytest
 from scipy import linalg, optimize, stats
 
 from lsagui.mixed.errors import sampling_covariance
+from lsagui.mixed.linear import cross_products as summing
 from lsagui.mixed.linear.cross_products import cross_products
 from lsagui.mixed.linear.deviance import evaluate
 from lsagui.mixed.linear.estimator import LinearEstimator
@@ -98,6 +99,26 @@ def test_gradient_and_hessian_match_finite_differences(shape, reml):
         assert at(theta).gradient[0, index] == pytest.approx(slope, rel=1e-5, abs=1e-4)
         bend = (up.gradient - down.gradient)[0] / 2e-5
         assert at(theta).hessian[0, index] == pytest.approx(bend, rel=1e-5, abs=1e-4)
+
+
+@pytest.mark.parametrize("few_pairs", [0, 1000])
+@pytest.mark.parametrize("sets", [1, 3, 12])
+def test_cross_products_are_the_plain_sums_however_they_are_formed(monkeypatch, few_pairs, sets):
+    monkeypatch.setattr(summing, "_FEW_PAIRS", few_pairs)
+    monkeypatch.setattr(summing, "_BLOCK", 1)
+    nesting = arrays_for(*linear_data(4, 6, [(2, 4), (1, 90)], [1, 1])).nesting
+    rng, n = np.random.default_rng(0), nesting.sizes[0]
+    columns = [np.broadcast_to(rng.normal(size=(m, n)), (2, n)) for m in (1, 2, 1, 2, 1, 2)]
+    weights = tuple(rng.uniform(size=(sets, size)) for size in nesting.sizes)
+    found = cross_products(columns, [2, 1], nesting, weights, Monitor())
+    v, weight = np.array(columns), weights[0]
+    for depth, (first, q) in enumerate([(0, 2), (2, 1)], 1):
+        member = np.eye(nesting.sizes[depth])[nesting.ancestors(0, depth)]
+        sums = np.einsum("amn,bmn,rn,nj->abmrj", v[first : first + q], v[first:], weight, member)
+        assert found.rows[depth - 1].ravel() == pytest.approx(sums.ravel())
+        weight = weight * (weights[depth] @ member.T)
+    top = np.einsum("amn,bmn,rn->mrab", v[3:], v[3:], weight)
+    assert found.top.ravel() == pytest.approx(top.ravel())
 
 
 @shapes

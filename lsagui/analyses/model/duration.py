@@ -24,9 +24,9 @@ def forecast_seconds(prepared: Prepared, fits: int) -> float:
             n, effects, model.points, fits, model.family, model.link, full, fixed
         )
     columns = sum(effects) + fixed + 1
-    search = 7e-8 * columns * sum(count * q**1.8 for count, q in zip(units, effects, strict=True))
+    search = 6e-8 * columns * sum(count * q**1.8 for count, q in zip(units, effects, strict=True))
     on_full_sample = 1e-3 + 4e-8 * n * columns + 12 * search
-    replicate = n * (1e-8 / runs + 1.5e-10 * columns**2) + search
+    replicate = n * (1e-8 / runs + 6e-11 * columns**2) + search
     return overhead + full * on_full_sample + (fits - full) * replicate
 
 

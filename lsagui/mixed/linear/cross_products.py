@@ -1,6 +1,6 @@
 """The weighted cross-products of V = [Z₂ Z₃ … X y], after which the cases are not needed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,6 +12,8 @@ from lsagui.mixed.basis import blind_directions
 from lsagui.monitor import Monitor
 
 _BLOCK = 100_000
+# With more pairs of columns than this and few sets of weights, it is cheaper to weight V first.
+_FEW_PAIRS = 200
 
 
 @dataclass(frozen=True)
@@ -78,34 +80,52 @@ def cross_products(
 def _unit_sums(
     columns: Sequence[Floats], q: int, weights: Floats, starts: Ints, monitor: Monitor
 ) -> Floats:
-    """The first q rows of V'WV in each unit, for (R, n) weights: (q, k, M·R, J).
+    """The first q rows of V'WV in each unit, for (R, n) weights: (q, k, M·R, J)."""
+    k, runs, sets = len(columns), len(columns[0]), len(weights)
+    # A column that is the same for all plausible values counts once, and so does a mirrored pair.
+    distinct = [column if column.strides[0] else column[:1] for column in columns]
+    counts = np.array([len(column) for column in distinct])[:, None]
+    place = counts.cumsum(axis=0) - counts + np.arange(runs) % counts
+    codes = np.minimum(place[:q, None], place) * counts.sum() + np.maximum(place[:q, None], place)
+    pairs, inverse = np.unique(codes.ravel(), return_inverse=True)
 
-    Most columns are the same for all plausible values, so V is spelt out only a stretch at a time.
+    if sets > k or len(pairs) <= _FEW_PAIRS:
+        left, right = np.divmod(pairs, counts.sum())
+        sums = np.zeros((len(starts), len(pairs), sets))
+        for cases, units, firsts in _stretches(starts, weights.shape[1], len(pairs), monitor):
+            rows = np.concatenate([column[:, cases] for column in distinct])
+            _add_pairs(sums[units], rows[left] * rows[right], weights[:, cases], firsts)
+        by_pair = np.ascontiguousarray(sums.transpose(1, 2, 0))
+        return by_pair.take(inverse, axis=0).reshape(q, k, runs * sets, len(starts))
+
+    sums = np.zeros((len(starts), runs, sets, q, k))
+    for cases, units, firsts in _stretches(starts, weights.shape[1], k * runs * sets, monitor):
+        rows = np.stack([column[:, None, cases] for column in columns], axis=2)
+        weighted = rows[:, :, :q] * weights[:, None, cases]
+        for unit, (first, end) in zip(sums[units], pairwise([*firsts, None]), strict=True):
+            unit += weighted[..., first:end] @ rows[..., first:end].mT
+    return sums.transpose(3, 4, 1, 2, 0).copy().reshape(q, k, runs * sets, len(starts))
+
+
+def _stretches(
+    starts: Ints, n: int, width: int, monitor: Monitor
+) -> Iterator[tuple[slice, slice, list[int]]]:
+    """Some cases, the units that they belong to, and where among them each unit's begin.
+
+    A stretch is short enough for `width` numbers for each case to stay in cache.
     """
-    k, runs, (sets, n) = len(columns), len(columns[0]), weights.shape
-    sums = np.zeros((len(starts), q, k, runs, sets))
-    multiply = _pairs_first if sets > k else _weights_first
-    block = max(64, _BLOCK // max(1, q * runs * min(sets, k)))
-    stretch, origin, reach = np.empty(0), 0, 0
-    for unit, (start, end) in enumerate(pairwise([*starts.tolist(), n])):
-        for first in range(start, end, block):
-            last = min(first + block, end)
-            if last > reach:
-                monitor.check()
-                origin, reach = first, max(last, first + _BLOCK // (k * runs))
-                stretch = np.array([column[:, origin:reach] for column in columns])
-            cases = stretch[..., first - origin : last - origin]
-            sums[unit] += multiply(cases[:q], cases, weights[:, first:last])
-    return np.ascontiguousarray(np.moveaxis(sums, 0, -1)).reshape(q, k, runs * sets, len(starts))
+    length = max(64, _BLOCK // max(1, width))
+    for first in range(0, n, length):
+        monitor.check()
+        end = min(first + length, n)
+        units = slice(starts.searchsorted(first, "right") - 1, starts.searchsorted(end))
+        yield slice(first, end), units, np.maximum(starts[units] - first, 0).tolist()
 
 
-def _pairs_first(left: Floats, right: Floats, weights: Floats) -> Floats:
-    """(a, b, M, R). The cheaper order for many sets of weights."""
-    pairs = left[:, None] * right
-    return (pairs.reshape(-1, weights.shape[1]) @ weights.T).reshape(*pairs.shape[:3], len(weights))
-
-
-def _weights_first(left: Floats, right: Floats, weights: Floats) -> Floats:
-    """(a, b, M, R). The cheaper order for many columns."""
-    weighted = left.transpose(1, 0, 2)[:, None] * weights[:, None]
-    return (weighted @ right.transpose(1, 2, 0)[:, None]).transpose(2, 3, 0, 1)
+def _add_pairs(sums: Floats, pairs: Floats, weights: Floats, firsts: list[int]) -> None:
+    """(pairs, cases) products and (R, cases) weights go into (units, pairs, R) `sums`."""
+    if len(weights) == 1:
+        sums[:, :, 0] += np.add.reduceat(pairs * weights, firsts, axis=1).T
+        return
+    for unit, (first, end) in zip(sums, pairwise([*firsts, None]), strict=True):
+        unit += pairs[:, first:end] @ weights[:, first:end].T

@@ -29,20 +29,27 @@ from lsagui.mixed.linear.stacks import (
 class Elimination:
     """One level's units, as stacks. With K = (I + ΓA)⁻¹Γ and N = I − AK:
 
-    own: A. root: a root of K. gain: K. shrink: N. regression: KC. residual: NC.
+    own: A. cross: C. root: a root of K. gain: K. shrink: N. residual: NC.
     slopes: ∂Γ/∂θ, (B, d, q, q), for this level's parameters.
     own_slopes, cross_slopes: ∂A and ∂C − ∂A·KC, with a first axis for the lower levels' parameters.
     """
 
     own: Floats
+    cross: Floats
     root: Floats
     gain: Floats
     shrink: Floats
-    regression: Floats
     residual: Floats
     slopes: Floats
     own_slopes: Floats
     cross_slopes: Floats
+
+    def posterior(self, above: Floats) -> Floats:
+        """(q, c + q, B, J): −û/σ, and then a root of the posterior covariance over σ².
+
+        `above` is a root of the second moments of everything above these units, (r, c, B, J).
+        """
+        return np.concatenate([-times(self.gain, times(self.cross, above)), self.root], axis=1)
 
 
 @dataclass(frozen=True)
@@ -66,17 +73,20 @@ class Profile:
 class Evaluation:
     """gradient: (B, d). held_hessian: (B, d, d), with β and σ² held at their values.
 
-    For each level from 2 up: `posteriors`, (q, c, B, J), whose first column is −û/σ and whose
-    others are a root of the posterior covariance over σ²; `unit_gradients`, (q, q, B, J), each
-    unit's weighted share of the gradient in Γ.
+    For each level from 2 up: `aboves`, as `Elimination.posterior` takes them; `unit_gradients`,
+    (q, q, B, J), each unit's weighted share of the gradient in Γ.
     """
 
     profile: Profile
     gradient: Floats
     held_hessian: Floats
     levels: list[Elimination]
-    posteriors: list[Floats]
+    aboves: list[Floats]
     unit_gradients: list[Floats]
+
+    @property
+    def posteriors(self) -> list[Floats]:
+        return [each.posterior(above) for each, above in zip(self.levels, self.aboves, strict=True)]
 
     @property
     def hessian(self) -> Floats:
@@ -112,7 +122,7 @@ def evaluate(
         hessian -= np.einsum("bsij,btij->bst", whitened, whitened)
 
     gradient = np.zeros_like(theta)
-    posteriors: list[Floats] = []
+    aboves: list[Floats] = []
     unit_gradients: list[Floats] = []
     above = shared(moments)
     for index in reversed(range(len(levels))):
@@ -127,14 +137,14 @@ def evaluate(
         hessian[:, :first, mine] += crossed
         hessian[:, mine, :first] += crossed.mT
         hessian[:, :first, :first] += lower
-        posterior = np.concatenate([-times(level.regression, above), level.root], axis=1)
-        posteriors.insert(0, posterior)
+        aboves.insert(0, above)
         unit_gradients.insert(0, by_unit)
         if index:
+            posterior = level.posterior(above)
             padded = np.zeros((len(above), *posterior.shape[1:]))
             padded[:, : above.shape[1]] = above
             above = np.concatenate([posterior, padded])
-    return Evaluation(profile, gradient, hessian, levels, posteriors, unit_gradients)
+    return Evaluation(profile, gradient, hessian, levels, aboves, unit_gradients)
 
 
 def _ascend(
@@ -156,11 +166,11 @@ def _ascend(
         log_determinant += np.einsum("bj,bj->b", totals, unit_determinants)
 
         # What remains loses C'KC. Of that, each level above needs only its own rows.
-        cross, moved_cross = rows[index][:, q:], row_slopes[index][:, :, q:]
+        cross, moved_cross = level.cross, row_slopes[index][:, :, q:]
         first = 0
         for above in range(index + 1, len(rows)):
             own, rest = slice(first, first + structures[above].size), slice(first, None)
-            first, regression, residual = own.stop, level.regression, level.residual
+            first, regression, residual = own.stop, times(level.gain, cross), level.residual
             loss = times(flip(cross[:, own]), regression[:, rest])
             inherited = times(flip(regression[:, own]), level.cross_slopes[:, :, rest])
             inherited += times(flip(moved_cross[:, :, own]), regression[:, rest])
@@ -171,7 +181,7 @@ def _ascend(
             rows[above] = rows[above] - losses[0]
             row_slopes[above] = np.concatenate([row_slopes[above] - losses[1], -losses[2]])
 
-        weighted, residual = level.regression[:, first:] * totals, level.residual[:, first:]
+        weighted, residual = times(level.gain * totals, cross[:, first:]), level.residual[:, first:]
         top = top - over_sample(cross[:, first:], weighted)
         if len(top_slopes):
             top_slopes = top_slopes - over_sample(weighted, level.cross_slopes[:, :, first:])
@@ -200,11 +210,10 @@ def _eliminate(
     root = times(factor, flip(inverse))
     gain = times(root, flip(root))
     shrink = identity(q) - times(own, gain)
-    regression = times(gain, cross)
     own_slopes = slopes[:, :q, :q]
-    cross_slopes = slopes[:, :q, q:] - times(own_slopes, regression)
+    cross_slopes = slopes[:, :q, q:] - times(times(own_slopes, gain), cross)
     level = Elimination(
-        own, root, gain, shrink, regression, times(shrink, cross),
+        own, cross, root, gain, shrink, times(shrink, cross),
         structure.slopes(theta), own_slopes, cross_slopes,
     )  # fmt: skip
     return level, log_determinant
