@@ -56,6 +56,13 @@ def time_start() -> float:
     return median(times[1:])
 
 
+def write_figures(figures: str) -> None:
+    page, heading = ROOT / "docs" / "performance.md", "## Figures\n"
+    before, rest = page.read_text("utf-8").split(heading)
+    after = rest[rest.index("\n## ") :]
+    page.write_text(f"{before}{heading}\n{figures}\n{after}", "utf-8")
+
+
 def main() -> int:
     parts = [*WORKLOADS, "scaling", "window"]
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__.splitlines()[0])
@@ -65,6 +72,7 @@ def main() -> int:
     )  # fmt: skip
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--no-peers", action="store_true")
+    parser.add_argument("--write", action="store_true", help="put the tables into the docs")
     options = parser.parse_args()
     file, keys = options.file.resolve(), [key for key in WORKLOADS if key in options.only]
     if not file.is_file() and not all(WORKLOADS[key].simulation for key in keys):
@@ -93,7 +101,10 @@ def main() -> int:
         if "window" in options.only:
             print("Window", file=sys.stderr)
             sections.append(tables.window(time_start(), in_process("window", "edits")))
-    print(tables.machine(), *sections, sep="\n\n")
+    figures = "\n\n".join([tables.machine(), *sections])
+    print(figures)
+    if options.write:
+        write_figures(figures)
     faults = [f"{k}: {text}" for k, each in (measured | scaled).items() for text in each.faults]
     print(*faults or ["All checks of the results passed."], sep="\n", file=sys.stderr)
     return int(bool(faults))

@@ -39,7 +39,7 @@ def machine() -> str:
 
 
 def workloads(measured: dict[str, Measured]) -> str:
-    head = ("", "Workload", "Fits", "One thread", "All cores", "Forecast", "Peak memory", "Cancel")
+    head = ("", "Model", "Fits", "One thread", "All cores", "Forecast", "Peak memory", "Cancel")
     rows = (
         (
             key,
@@ -52,7 +52,7 @@ def workloads(measured: dict[str, Measured]) -> str:
         )
         for key, each in measured.items()
     )
-    return _table("Workloads", (*head, "Target, with one thread"), rows)
+    return _table("Models", (*head, "Target, with one thread"), rows)
 
 
 def peers(measured: dict[str, Measured]) -> str:
