@@ -8,7 +8,7 @@ from typing import Any
 from lsagui.data import missing_codes
 from lsagui.data.cache import Entry, FileCache, trim_cache
 from lsagui.data.kinds import KINDS, Kind, companions, sniff
-from lsagui.data.question import Choice, Question, setting
+from lsagui.data.question import Choice, Question, setting, which_alphabet
 from lsagui.data.readers import packing
 from lsagui.data.readers.base import Header, Source
 from lsagui.data.readers.process import ReaderCrashed, ask_reader
@@ -73,16 +73,14 @@ class DataFile(Table):
         """What is worth asking, although the file could be read."""
         questions = []
         if self._header.code_pages:
-            text = f"{self.title} does not say which alphabet it uses. Which reading is right?"
-            pages = tuple(Choice(label, page) for page, label in self._header.code_pages.items())
-            questions.append(Question(self.path, self.options, text, "encoding", pages))
+            questions.append(which_alphabet(self.title, self._header.code_pages))
         if suspects := {**self._header.suspects, **self._suspects}:
             text = f"{self._suspicion(suspects)} Are they missing?"
             given = self.options.missing if isinstance(self.options.missing, dict) else {}
             yes = {**given, **{name: tuple(codes) for name, codes in suspects.items()}}
             no = {**given, **dict.fromkeys(suspects, ())}
             choices = Choice("Yes, treat them as missing", yes), Choice("No, they are real", no)
-            questions.append(Question(self.path, self.options, text, "missing", choices))
+            questions.append(Question(text, "missing", choices))
         return questions
 
     def _suspicion(self, suspects: dict[str, list[float | str]]) -> str:

@@ -2,11 +2,9 @@
 
 import json
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Self
 
 from lsagui.spec.problems import UnreadableFile, listed
-from lsagui.spec.reading import ReadOptions
 
 _WHERE = "Use File > Import options"
 
@@ -21,14 +19,9 @@ class Choice:
 class Question:
     """An answer is a value for the read option `key`. The likeliest choice comes first."""
 
-    path: Path
-    options: ReadOptions
     text: str
     key: str
     choices: tuple[Choice, ...]
-
-    def answered(self, choice: Choice) -> ReadOptions:
-        return self.options.edited(**{self.key: choice.value})
 
     @property
     def remedy(self) -> str:
@@ -51,6 +44,12 @@ class OpenQuestion(UnreadableFile):
         problem = cls(question.text, question.remedy)
         problem.question = question
         return problem
+
+
+def which_alphabet(file: str, samples: dict[str, str]) -> Question:
+    """`samples` has a piece of the file as each code page reads it."""
+    text = f"{file} does not say which alphabet it uses. Which reading is right?"
+    return Question(text, "encoding", tuple(Choice(s, page) for page, s in samples.items()))
 
 
 def setting(key: str, value: str = "") -> str:

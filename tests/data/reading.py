@@ -2,6 +2,7 @@
 
 import pickle
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -48,11 +49,15 @@ def question(path, **options):
     with pytest.raises(OpenQuestion) as raised:
         read(path, **options)
     assert f'"{raised.value.question.key}"' in str(raised.value)
-    return raised.value.question
+    return about(path, raised.value.question, **options)
+
+
+def about(path, asked, **options):
+    return SimpleNamespace(path=path, options=options, **vars(asked))
 
 
 def answered(asked, choice):
-    return read(asked.path, **asked.answered(asked.choices[choice]).model_dump())
+    return read(asked.path, **asked.options | {asked.key: asked.choices[choice].value})
 
 
 def saved(folder, content, name="data.csv"):

@@ -5,9 +5,21 @@ import codecs
 import pytest
 import xlsxwriter
 
+from lsagui.data.data_file import DataFile
 from lsagui.data.readers import grid
+from lsagui.monitor import Monitor
 from lsagui.spec.problems import UnknownVariable, UnreadableFile
-from tests.data.reading import answered, cells, in_process, question, read, said, saved  # noqa: F401
+from lsagui.spec.reading import ReadOptions
+from tests.data.reading import (
+    about,
+    answered,
+    cells,
+    in_process,  # noqa: F401
+    question,
+    read,
+    said,
+    saved,
+)
 
 CLEAN = "school,sex,score\n1,girl,1512.25\n1,boy,-0.5\n2,girl,\n2,girl,498\n"
 EXPECTED = {
@@ -31,6 +43,7 @@ VARIANTS = {
     "thousands commas": CLEAN.replace("1512.25", '"1,512.25"'),
     "separator line": "sep=;\n" + EUROPEAN,
     "title": "Our survey, spring,\n,,\n" + CLEAN,
+    "title with commas": "Our survey, the spring wave, final\n\n" + CLEAN,
     "comments": "# Source: a, b, c, d\n" + CLEAN,
     "group names": "Who,,What\n" + CLEAN,
     "units": CLEAN.replace("score\n", "score\n,,points\n"),
@@ -39,11 +52,15 @@ VARIANTS = {
     "stray spaces": CLEAN.replace(",", " , ").replace("\n", " \n"),
     "empty column": CLEAN.replace("\n", ",\n"),
     "total and source": CLEAN + "Total,,2009.75\n\nSource: our survey\n",
+    "mean and SD": CLEAN + "Mittelwert,,669.9\nStd. dev.,,770.9\nN,,3\n",
     "names repeated": CLEAN.replace("-0.5\n", "-0.5\nschool,sex,score\n"),
     "letter case": CLEAN.replace("2,girl,498", "2,GIRL,498"),
     "typographic minus": CLEAN.replace("-", "−"),
     "accountants' minus": CLEAN.replace("-0.5", "(0.5)"),
     "exponent": CLEAN.replace("498", "4.98E+02"),
+    "error in Russian": CLEAN.replace("girl,\n", "girl,#Н/Д\n"),
+    "error in Spanish": CLEAN.replace("girl,\n", "girl,#¡DIV/0!\n"),
+    "the word missing": CLEAN.replace("girl,\n", "girl,Missing\n"),
     "spreadsheet error": CLEAN.replace("girl,\n", "girl,#DIV/0!\n"),
 }
 
@@ -64,6 +81,25 @@ def test_a_last_case_with_only_its_id_stays(tmp_path):
     assert (
         cells(read(saved(tmp_path, "id,a,b\nx1,1,2\nx2,3,4\nx 3 a b,,\n")))["id"][-1] == "x 3 a b"
     )
+
+
+def test_a_last_case_from_south_dakota_stays_unless_it_stands_apart(tmp_path):
+    start = "state,a\nNY,1\nTX,2\n"
+    assert cells(read(saved(tmp_path, start + "SD,3\n")))["a"] == [1, 2, 3]
+    assert cells(read(saved(tmp_path, start + "\nSD,0.7\n")))["a"] == [1, 2]
+
+
+def test_last_rows_that_stand_apart_are_pointed_out(tmp_path):
+    cases = "".join(f"{n},{n % 5}\n" for n in range(20))
+    file = read(saved(tmp_path, f"id,x\n{cases}\n,40\n"))
+    assert file.n_rows == 21
+    assert "from row 23, stands apart" in said(file, "warning")
+    assert read(saved(tmp_path, f"id,x\n{cases}".replace("\n", "\n\n"))).notes == []
+
+
+def test_years_among_the_names(tmp_path):
+    file = read(saved(tmp_path, "id,size,2019,2020,2021\n1,20,3,4,5\n2,30,6,7,8\n"))
+    assert cells(file)["2020"] == [4, 7]
 
 
 def test_types_rest_on_every_row_not_on_the_first_chunk(tmp_path, monkeypatch):
@@ -115,6 +151,13 @@ def test_a_code_page_is_asked(tmp_path, town, page):
     assert cells(answered(asked, choice))["town"] == [town, "Oslo"]
 
 
+def test_a_code_page_is_not_asked_for_columns_that_do_not_depend_on_it(tmp_path):
+    path = saved(tmp_path, "town,id,x\nŁódź,a,1.5\nOslo,b,2\n".encode("cp1250"))
+    file = DataFile(path, ReadOptions(), Monitor())
+    assert [file.column(name).values.tolist() for name in ("id", "x")] == [["a", "b"], [1.5, 2]]
+    assert [asked.key for asked in file.questions] == ["encoding"]
+
+
 def test_western_text_is_read_with_a_note_and_a_question(tmp_path):
     file = read(saved(tmp_path, "town,x\nZürich,1\nOslo,2\n".encode("cp1252")))
     assert cells(file)["town"][0] == "Zürich"
@@ -159,7 +202,7 @@ def test_undeclared_codes_are_asked_about_and_never_assumed(tmp_path):
     file = read(path)
     assert cells(file)["escs"] == [0.5, 999999, -1.5]
     assert "999999 in escs; “?” in age; 9 in item" in said(file, "warning")
-    yes, no = (answered(file.questions[0], choice) for choice in (0, 1))
+    yes, no = (answered(about(path, file.questions[0]), choice) for choice in (0, 1))
     assert cells(yes) == {
         "id": [98, 99, 100],
         "escs": [0.5, None, -1.5],
@@ -233,6 +276,22 @@ def test_which_sheet_is_asked(tmp_path):
     path = workbook(tmp_path, Schools=[["id", "size"], [1, 200], [2, 300]], Students=TABLE)
     assert cells(answered(question(path), 1)) == EXPECTED
     assert "no sheet called Pupils" in question(path, sheet="Pupils").text
+
+
+def test_a_code_book_is_not_taken_for_the_data(tmp_path):
+    codes = [["name", "code"], ["sex", 1], ["sex", 2]]
+    assert cells(read(workbook(tmp_path, Codebook=codes, Pupils=TABLE))) == EXPECTED
+
+
+def test_a_school_in_merged_cells_is_that_of_all_its_rows(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write(1, 2, "school")
+        for number, row in enumerate(TABLE, start=1):
+            sheet.write_row(number, 3, row[1:])
+        for school in (1, 2):
+            sheet.merge_range(2 * school, 2, 2 * school + 1, 2, school)
+    assert cells(read(tmp_path / "a.xlsx")) == EXPECTED
 
 
 def test_a_workbook_keeps_text_ids_apart_from_numbers(tmp_path):

@@ -42,7 +42,7 @@ class Source:
         )
 
     def ask(self, text: str, key: str, choices: Iterable[Choice]) -> OpenQuestion:
-        return OpenQuestion.asking(Question(self.path, self.options, text, key, tuple(choices)))
+        return OpenQuestion.asking(Question(text, key, tuple(choices)))
 
     def check_size(self, rows: int = 0, columns: int = 0) -> None:
         for count, most, what in ((rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns")):

@@ -15,9 +15,10 @@ from lsagui.spec.base import code_text
 Cell = float | str
 """A float is a cell that a workbook itself holds as a number."""
 
-_ERRORS = r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NV|WERT!)"
+# A spreadsheet saves its errors in its own language: #VALUE!, #WERT!, #¿NOMBRE?, #Н/Д.
+_ERRORS = r"#(\w/\w|NV|[¡¿]?[^\W\d]{3,8}(/0)?[!?])"
 _NO_NUMBER = re.compile(
-    rf"|\.[a-z_]?|[-–—]|n/?a|n\.a\.|nan|null|<na>|[+-]?inf(inity)?|{_ERRORS}", re.I
+    rf"|\.[a-z_]?|\.+|[-–—]+|n/?a|n\.a\.|nan|null|missing|<na>|\\N|[+-]?inf(inity)?|{_ERRORS}", re.I
 )
 _NO_TEXT = re.compile(rf"NA|NaN|<NA>|NULL|\.[A-Za-z]?|{_ERRORS}")
 # An exponent needs a sign or a decimal mark, since 12E4 is more often an id.

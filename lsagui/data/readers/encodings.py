@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from lsagui.data.question import Choice, setting
+from lsagui.data.question import setting
 from lsagui.data.readers.base import Source
 from lsagui.data.readers.code_pages import CODE_PAGES, WESTERN
 from lsagui.spec.problems import Note, UnreadableFile
@@ -28,11 +28,15 @@ _SAMPLE_WORDS = 300
 
 @dataclass(frozen=True)
 class Decoding:
-    """`others` has the possible code pages, each with a sample, where `encoding` is only likely."""
+    """`others` has the possible code pages, each with a sample, where `encoding` is only likely.
+
+    A guess is good enough for numbers and for ASCII text, and for nothing else.
+    """
 
     encoding: str
     notes: list[Note] = field(default_factory=list)
     others: dict[str, str] = field(default_factory=dict)
+    is_guess: bool = False
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -68,8 +72,12 @@ def detect(source: Source) -> Decoding:
             f"Is that wrong? {setting('encoding')}"
         )
         return Decoding(WESTERN, [Note(text)], {WESTERN: readings[WESTERN], **readings})
-    text = f"{name} does not say which alphabet it uses. Which reading is right?"
-    raise source.ask(text, "encoding", (Choice(label, page) for page, label in readings.items()))
+    likeliest = next(iter(readings))
+    text = (
+        f"{name} does not say which alphabet it uses, and was read as {readings[likeliest]}. "
+        f"Numbers are not affected. {setting('encoding')}"
+    )
+    return Decoding(likeliest, [Note(text, "warning")], readings, is_guess=True)
 
 
 def error_handler(encoding: str) -> str:

@@ -22,7 +22,15 @@ _FOOTER_ROWS = 10
 _CELLS_AT_ONCE = 2_000_000
 _REMARK = re.compile(r"[#*] |\w+: ")
 _SUMMARY = re.compile(
-    r"(grand )?(totals?|totale|totaal|sum|summe|gesamt|mean|average|итого|合计|合計):?", re.I
+    r"(grand )?(totals?|totale|totaal|sum|summe|gesamt|mean|average|mittelwert|durchschnitt"
+    r"|moyenne|promedio|gemiddelde|итого|среднее|合计|合計|平均):?",
+    re.I,
+)
+# These can also be a case's own text, as SD is a state and Somme a department.
+_PERHAPS_SUMMARY = re.compile(
+    r"(n|count|median|min(imum)?|max(imum)?|variance|s\.?d\.?|(standard|std?)[. ]*dev(iation|\.)?"
+    r"|avg|m[eé]dia|somme|suma):?",
+    re.I,
 )
 
 
@@ -54,8 +62,10 @@ def read_header(source: Source, rows: Callable[[], Iterator[Row]], separator: st
     left_out = [(n, row) for n, row in sample if n < top.start and n != top.row]
     short: list[int] = []
     cases = _cases(_filled(rows()), top, left_out)
+    after_gaps: list[tuple[int, int]] = []
+    cases = _watching_gaps(islice(cases, source.first_rows), after_gaps)
     count = 0
-    for chunk in _chunks(source, islice(cases, source.first_rows), len(given), short):
+    for chunk in _chunks(source, cases, len(given), short):
         count += len(chunk)
         source.check_size(rows=count)
         for profile, cells in zip(profiles, zip(*chunk, strict=True), strict=True):
@@ -69,6 +79,12 @@ def read_header(source: Source, rows: Callable[[], Iterator[Row]], separator: st
         notes.append(Note(text, "warning" if left_out[-1][0] > top.row else "info"))
     if short:
         notes.append(Note(_short_rows(file, short), "warning"))
+    if len(after_gaps) == 1 and count - (gap := after_gaps[0])[0] <= _FOOTER_ROWS < gap[0]:
+        text = (
+            f"The end of {file}, from row {gap[1]:,}, stands apart from the other cases and was "
+            "read as cases too. If it holds totals or notes, delete it."
+        )
+        notes.append(Note(text, "warning"))
     detected = options.edited(header_row=top.row)
     plan = {"top": vars(top), "places": dict(zip(names, places, strict=True))}
     header = Header([], count, notes, detected, plan)
@@ -136,6 +152,9 @@ def _find_top(source: Source, sample: list[Numbered], separator: str | None) -> 
     def lead(row: Row) -> int:
         """How many more numbers than words the row has where numbers belong."""
         cells = [row[place] for place in numeric if place < len(row)]
+        if row is sample[0][1] and len({c for c in cells if _is_word(c) and len(tidy(c)) > 1}) > 1:
+            # Names, of which the others are years or item numbers.
+            return 0
         # Single letters are SAS's missing values as often as they are names.
         return sum(is_number(c) or -(_is_word(c) and len(tidy(c)) > 1) for c in cells)
 
@@ -175,6 +194,7 @@ def _find_top(source: Source, sample: list[Numbered], separator: str | None) -> 
 def _names_row(source: Source, above: list[Numbered], sample: list[Numbered], used: int) -> int:
     """Of the rows above the cases, the first with the most different entries."""
     spoken = [(n, row) for n, row in above if not tidy(row[0]).startswith("# ")] or above
+    spoken = [each for each in spoken if not _is_title(each, spoken)]
     # R and pandas leave the name of the first column blank.
     named = {n: len({tidy(row[0]), *_texts(row)}) for n, row in spoken}
     best = max(named, key=named.__getitem__, default=0)
@@ -184,6 +204,15 @@ def _names_row(source: Source, above: list[Numbered], sample: list[Numbered], us
     text = f"Row {number} of {source.path.name} (“{_opening(row)}”) looks like data. What is it?"
     choices = Choice("The first case", 0), Choice("The variables' names", number)
     raise source.ask(text, "header_row", choices)
+
+
+def _is_title(line: Numbered, above: list[Numbered]) -> bool:
+    """Prose that commas have cut into cells: a blank row parts it from terser and as many names."""
+    (number, row), (last_number, last) = line, above[-1]
+    if last_number <= number + 1 or any(n == number + 1 for n, _ in above):
+        return False
+    own, others = _texts(row), _texts(last)
+    return len(others) >= len(own) and "".join(own).count(" ") > "".join(others).count(" ")
 
 
 def _has_row_names(names: list[str], rows: list[Row]) -> bool:
@@ -212,19 +241,33 @@ def _cases(rows: Iterator[Numbered], top: _Top, left_out: list[Numbered]) -> Ite
     yield from last[:end]
 
 
+def _watching_gaps(cases: Iterable[Numbered], found: list[tuple[int, int]]) -> Iterator[Numbered]:
+    """`found` receives the place and the row of the first two cases that follow a gap."""
+    expected = 0
+    for place, (number, row) in enumerate(cases):
+        if place and number > expected and len(found) < 2:
+            found.append((place, number))
+        expected = number + 1
+        yield number, row
+
+
 def _is_footer(cases: list[Numbered], rest: list[Numbered]) -> bool:
     """Whether every remaining row is a summary or a remark, unlike the cases above."""
     if len(rest) > _FOOTER_ROWS or len(_texts(cases[-1][1])) < 2:
         return False
     apart = rest[0][0] > cases[-1][0] + 1
-    for _, row in rest:
+    for number, row in rest:
         place, first = next((place, text) for place, text in enumerate(map(tidy, row)) if text)
         above = [tidy(case[place]) for _, case in cases if place < len(case)]
         if first in above or not _is_word(first):
             return False
         out_of_place = apart or not any(map(_is_word, above))
         is_remark = len(_texts(row)) == 1 and (out_of_place or _REMARK.match(first))
-        if not (is_remark or _SUMMARY.fullmatch(first)):
+        is_expected = out_of_place or number > rest[0][0]
+        is_summary = _SUMMARY.fullmatch(first) or (
+            is_expected and _PERHAPS_SUMMARY.fullmatch(first)
+        )
+        if not (is_remark or is_summary):
             return False
     return True
 

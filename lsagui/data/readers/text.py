@@ -9,6 +9,7 @@ from contextlib import suppress
 from itertools import islice
 
 from lsagui.data.kinds import KINDS, Kind, not_data
+from lsagui.data.question import OpenQuestion, which_alphabet
 from lsagui.data.readers import encodings, fixed_width, grid
 from lsagui.data.readers.base import Columns, Header, Source
 from lsagui.spec.problems import UnreadableFile
@@ -39,7 +40,16 @@ def read_columns(source: Source, header: Header) -> Columns:
     encoding, separator = header.detected.encoding, header.detected.separator
     assert encoding
     assert separator
-    return grid.read_columns(source, header, _rows(source, encoding, separator))
+    columns = grid.read_columns(source, header, _rows(source, encoding, separator))
+    return _ascii_only(source, header, columns) if header.plan.get("is_guess") else columns
+
+
+def _ascii_only(source: Source, header: Header, columns: Columns) -> Columns:
+    """The code page is asked for once a column depends on it."""
+    for column, notes in columns:
+        if column.values.dtype == object and not all(map(str.isascii, column.values)):
+            raise OpenQuestion.asking(which_alphabet(source.path.name, header.code_pages))
+        yield column, notes
 
 
 def _read_delimited(source: Source) -> Header:
@@ -53,7 +63,7 @@ def _read_delimited(source: Source) -> Header:
     )
     header.detected = header.detected.edited(encoding=decoding.encoding, separator=separator)
     header.notes += decoding.notes
-    header.code_pages = decoding.others
+    header.code_pages, header.plan["is_guess"] = decoding.others, decoding.is_guess
     return header
 
 

@@ -1,5 +1,6 @@
 """Excel and OpenDocument workbooks, through python-calamine."""
 
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from functools import lru_cache
@@ -19,6 +20,10 @@ from lsagui.data.readers import grid
 from lsagui.data.readers.base import Columns, Header, Source
 from lsagui.spec.problems import Note, UnreadableFile, listed
 
+_NOT_DATA = re.compile(
+    r"code ?book|(data )?dictionary|variables?|(value )?labels|legend|notes?|read ?me|about", re.I
+)
+
 
 def read_header(source: Source) -> Header:
     name = source.path.name
@@ -27,6 +32,7 @@ def read_header(source: Source) -> Header:
         raise UnreadableFile(f"{name} is empty.", "Choose another file.")
     # Notes and code books have few numbers, or none.
     tables = [each for each in visible if sheets[each].width > 1 and _has_numbers(sheets[each])]
+    tables = [each for each in tables if not _NOT_DATA.fullmatch(each)] or tables
     chosen = source.choose_sheet(list(sheets), tables or visible or list(sheets), "sheet")
     source.check_size(sheets[chosen].height, sheets[chosen].width)
     header = grid.read_header(source, lambda: _rows(sheets[chosen]), separator=None)
@@ -71,8 +77,23 @@ def _has_numbers(sheet: CalamineSheet) -> bool:
 
 
 def _rows(sheet: CalamineSheet) -> Iterator[grid.Row]:
-    for row in sheet.iter_rows():
-        yield [cell if type(cell) in (str, float) else _cell(cell) for cell in row]
+    """A cell that is merged down a column counts in each of its rows.
+
+    The rows start at the top of the sheet, and their cells at the first column in use.
+    """
+    assert sheet.start
+    from_above: dict[int, list[int]] = {}
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        if left == right and 0 <= (place := left - sheet.start[1]) < sheet.width:
+            for number in range(top + 1, min(bottom + 1, sheet.start[0] + sheet.height)):
+                from_above.setdefault(number, []).append(place)
+    above: grid.Row = []
+    for number, row in enumerate(sheet.iter_rows()):
+        cells = [cell if type(cell) in (str, float) else _cell(cell) for cell in row]
+        for place in from_above.get(number, ()):
+            cells[place] = above[place]
+        above = cells.copy()
+        yield cells
 
 
 def _cell(value: Any) -> float | str:
