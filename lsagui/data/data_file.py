@@ -74,7 +74,9 @@ class DataFile(Table):
         questions = []
         if self._header.code_pages:
             questions.append(which_alphabet(self.title, self._header.code_pages))
-        if suspects := {**self._header.suspects, **self._suspects}:
+        suspects = {**self._header.suspects, **self._suspects}
+        # Until the alphabet is known, the suspects' names may be garbled.
+        if suspects and not self._header.is_guess:
             text = f"{self._suspicion(suspects)} Are they missing?"
             given = self.options.missing if isinstance(self.options.missing, dict) else {}
             yes = {**given, **{name: tuple(codes) for name, codes in suspects.items()}}

@@ -10,7 +10,7 @@ from lsagui.data import derive
 from lsagui.data.imputation_signs import Signs
 from lsagui.data.imputations import Imputed
 from lsagui.data.lazy import shared
-from lsagui.data.preparation import COUNTRY_NAMES, Preparation
+from lsagui.data.preparation import Preparation
 from lsagui.data.table import Table
 from lsagui.data.variable import Variable
 from lsagui.monitor import Monitor
@@ -18,8 +18,6 @@ from lsagui.spec.base import same_name
 from lsagui.spec.data import Data, Declare, Filter, NewVariable
 from lsagui.spec.design import Design
 from lsagui.spec.problems import BadVariable, Note
-
-__all__ = ["COUNTRY_NAMES", "Dataset"]
 
 
 class Dataset(Preparation):

@@ -9,7 +9,7 @@ import numpy as np
 from lsagui.arrays import Ints
 from lsagui.data.derive import group_codes
 from lsagui.data.imputations import MOST_IMPUTATIONS, is_id
-from lsagui.data.preparation import COUNTRY_NAMES
+from lsagui.data.keys import COUNTRY_NAMES
 from lsagui.data.table import Table
 from lsagui.data.variable import combine, factorize
 from lsagui.monitor import Monitor

@@ -6,7 +6,7 @@ import numpy as np
 
 from lsagui.arrays import Ints, Values
 from lsagui.data.derive import group_codes
-from lsagui.data.preparation import COUNTRY_NAMES
+from lsagui.data.keys import COUNTRY_NAMES
 from lsagui.data.table import Table
 from lsagui.data.variable import Column, Variable, combine, factorize, is_missing
 from lsagui.monitor import Monitor

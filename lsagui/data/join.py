@@ -6,8 +6,7 @@ from itertools import count
 import numpy as np
 
 from lsagui.arrays import Flags, Ints
-from lsagui.data.dataset import COUNTRY_NAMES
-from lsagui.data.keys import country_of, names_a_unit, shared_codes
+from lsagui.data.keys import COUNTRY_NAMES, country_of, may_be_of_birth, names_a_unit, shared_codes
 from lsagui.data.table import Table
 from lsagui.data.variable import Column, Variable, combine, factorize
 from lsagui.monitor import Monitor
@@ -175,8 +174,7 @@ class Join(Table):
             f"{counted(shared, 'row')} of {self._right.title} match cases of several countries, "
             f"because {self._country} is not among the keys."
         )
-        # Outside the studies, "country" may as well be where a student was born.
-        if self._country.upper() != "COUNTRY" and any(names_a_unit(key) for key, _ in keys):
+        if not may_be_of_birth(self._country) and any(names_a_unit(key) for key, _ in keys):
             raise BadMerge(
                 text,
                 "Ids recur between countries. Add the country to the keys, and to that file if it "

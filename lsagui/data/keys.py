@@ -1,16 +1,17 @@
-"""The keys of a join: which to suggest, and when two ids are the same."""
+"""Ids: which variables are ids, which to suggest as keys, and when two are the same."""
 
 import re
 
 import numpy as np
 
 from lsagui.arrays import Ints, Values
-from lsagui.data.dataset import COUNTRY_NAMES
 from lsagui.data.table import Table
 from lsagui.data.variable import factorize
 from lsagui.spec.base import code_text
 from lsagui.spec.design import usual_noun
 from lsagui.spec.problems import BadMerge
+
+COUNTRY_NAMES = ("IDCNTRY", "CNT", "CNTRYID", "CNTRY", "COUNTRY")
 
 # From the finest unit to the widest. The studies' ids are unique inside a country, except PISA's
 # STIDSTD, which may need the school.
@@ -28,6 +29,7 @@ _STUDY_KEYS = (
     ("IDSCHOOL",),
 )
 _NAEP_KEYS = ("SCRPSU", "SSCRPSU")
+_UNIT_ID = re.compile(r"(id_?|cnt)?(sch|school|class|classroom|teach|teacher)(_?id)?", re.I)
 _DECIMAL = re.compile(r"-?[0-9]{0,15}\.?[0-9]{1,15}")
 
 
@@ -37,9 +39,19 @@ def country_of(*tables: Table) -> str | None:
     return next((tables[0].variable(name).name for name in shared), None)
 
 
+def may_be_of_birth(country: str) -> bool:
+    """Outside the studies, "country" may as well be where a student was born."""
+    return country.upper() == "COUNTRY"
+
+
 def names_a_unit(key: str) -> bool:
     known = (*_NAEP_KEYS, *(name for keys in _STUDY_KEYS for name in keys))
     return key.upper() in known or usual_noun(key) in ("school", "class", "teacher")
+
+
+def is_unit_id(name: str) -> bool:
+    """Surer than `names_a_unit`, which is for keys and would take SCHSIZE for a school."""
+    return bool(_UNIT_ID.fullmatch(name))
 
 
 def suggest_keys(left: Table, right: Table) -> list[tuple[str, str]]:

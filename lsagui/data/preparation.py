@@ -9,6 +9,7 @@ import numpy as np
 
 from lsagui.data import declare, derive, evaluation, lazy
 from lsagui.data.expression import parse
+from lsagui.data.keys import country_of
 from lsagui.data.lazy import Lazy, Made
 from lsagui.data.step_wording import filter_text
 from lsagui.data.table import Table
@@ -18,8 +19,6 @@ from lsagui.spec.base import same_name
 from lsagui.spec.data import Declare, Derivation, Filter, Mean, NewVariable, Standardize, Step
 from lsagui.spec.design import Design, usual_noun
 from lsagui.spec.problems import BadDesign, BadVariable, NoCases, Note, Problem, counted, listed
-
-COUNTRY_NAMES = ("IDCNTRY", "CNT", "CNTRYID", "CNTRY", "COUNTRY")
 
 
 class Preparation(Table):
@@ -66,8 +65,7 @@ class Preparation(Table):
         """The variable that tells countries apart, if there is one."""
         if self.design.country is not None:
             return self.variable(self.design.country).name if self.design.country else None
-        found = (self.find(name) for name in COUNTRY_NAMES)
-        return next((variable.name for variable in found if variable), None)
+        return country_of(self)
 
     @property
     def step_notes(self) -> list[Note]:

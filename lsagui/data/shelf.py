@@ -34,7 +34,7 @@ class Shelf:
         table = self.joined(data, monitor)
         recognition = recognise(table, data, design, monitor if design.study else None)
         design, notes = design_in_force(design, recognition)
-        checked = Checked(table, notes, design if design.stages else recognition.design)
+        checked = Checked(table, notes, _to_check(design, recognition.design))
         if not self._checked or not self._checked.is_like(checked):
             self._checked = checked
         stamps = repr([stamp(Path(path)) for path in data.paths])
@@ -70,3 +70,12 @@ class Shelf:
         if not file or file.stamp != stamp(file.path):
             file = self._files[path, options] = DataFile(Path(path), options, monitor)
         return file
+
+
+def _to_check(design: Design, proposal: Design) -> Design:
+    """A design without stages is checked with those that the names suggest."""
+    if design.stages:
+        return design
+    if not design.replicates:
+        return proposal
+    return proposal.edited(weight=design.weight, replicates=design.replicates)

@@ -6,11 +6,22 @@ from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 
+import numpy as np
+
+from lsagui.data.keys import country_of, is_unit_id
 from lsagui.data.table import Table
-from lsagui.data.variable import Column, Variable, as_text, blank, concatenate, is_missing
+from lsagui.data.variable import (
+    Column,
+    Variable,
+    as_text,
+    blank,
+    concatenate,
+    factorize,
+    is_missing,
+)
 from lsagui.monitor import Monitor
 from lsagui.spec.base import code_text
-from lsagui.spec.problems import Note, listed
+from lsagui.spec.problems import Note, counted, listed
 
 _MOST_NOTES = 4
 
@@ -20,35 +31,12 @@ class Stack(Table):
 
     def __init__(self, parts: Sequence[Table]) -> None:
         self._parts = parts
-        self._own_notes: list[Note] = []
         versions: dict[str, list[Variable]] = {}
         for part in parts:
             for variable in part.variables:
                 versions.setdefault(variable.name.casefold(), []).append(variable)
-        partial = [found[0].name for found in versions.values() if len(found) < len(parts)]
-        mixed = [v[0].name for v in versions.values() if len({each.is_text for each in v}) > 1]
-        if partial:
-            text = (
-                f"Not in every stacked file, and missing for the others' cases: {listed(partial)}."
-            )
-            self._own_notes.append(Note(text))
-        if mixed:
-            text = (
-                f"Text in some stacked files and numbers in others, read as text: {listed(mixed)}."
-            )
-            self._own_notes.append(Note(text, "warning"))
-        if clashes := list(filter(None, map(_label_clash, versions.values()))):
-            text = (
-                "Value labels differ between the stacked files, so a code may not mean the same "
-                f"in all. The first file's are shown: {listed(clashes, most=4)}."
-            )
-            self._own_notes.append(Note(text, "warning"))
-        if len({Path(part.title).stem.casefold() for part in parts}) < len(parts):
-            text = (
-                "Some stacked files have the same name. If they are copies of one file, its cases "
-                "count twice."
-            )
-            self._own_notes.append(Note(text, "warning"))
+        self._own_notes = _differences(parts, list(versions.values()))
+        self._shared_ids: dict[str, int] = {}
         self._empty: dict[str, list[str]] = {}
         super().__init__(
             (_unite(found) for found in versions.values()),
@@ -59,6 +47,14 @@ class Stack(Table):
     @property
     def notes(self) -> list[Note]:
         notes = [*(note for part in self._parts for note in part.notes), *self._own_notes]
+        if self._shared_ids:
+            ids = listed(f"{counted(n, 'value')} of {name}" for name, n in self._shared_ids.items())
+            text = (
+                f"More than one of the stacked files has {ids}, and no country variable tells them "
+                "apart. Cases with the same id count as one unit: if the files are of different "
+                "countries or years, add that variable to each."
+            )
+            notes.append(Note(text, "warning"))
         empty = {title: sorted(names) for title, names in self._empty.items()}
         if len(empty) > _MOST_NOTES:
             every = sorted({name for names in empty.values() for name in names})
@@ -88,8 +84,44 @@ class Stack(Table):
                 if part.find(variable.name):
                     empty[part.title] = [*empty.get(part.title, ()), variable.name]
             columns[variable.name] = concatenate(pieces)
+            is_bare_id = is_unit_id(variable.name) and not country_of(self)
+            if is_bare_id and (shared := _in_several(pieces)):
+                self._shared_ids = {**self._shared_ids, variable.name: shared}
         self._empty = empty
         return columns
+
+
+def _differences(parts: Sequence[Table], versions: list[list[Variable]]) -> list[Note]:
+    """`versions` has each variable as the parts that hold it describe it."""
+    notes = []
+    if partial := [found[0].name for found in versions if len(found) < len(parts)]:
+        text = f"Not in every stacked file, and missing for the others' cases: {listed(partial)}."
+        notes.append(Note(text))
+    if mixed := [found[0].name for found in versions if len({v.is_text for v in found}) > 1]:
+        text = f"Text in some stacked files and numbers in others, read as text: {listed(mixed)}."
+        notes.append(Note(text, "warning"))
+    if clashes := list(filter(None, map(_label_clash, versions))):
+        text = (
+            "Value labels differ between the stacked files, so a code may not mean the same in "
+            f"all. The first file's are shown: {listed(clashes, most=4)}."
+        )
+        notes.append(Note(text, "warning"))
+    if len({Path(part.title).stem.casefold() for part in parts}) < len(parts):
+        text = (
+            "Some stacked files have the same name. If they are copies of one file, its cases "
+            "count twice."
+        )
+        notes.append(Note(text, "warning"))
+    return notes
+
+
+def _in_several(pieces: list[Column]) -> int:
+    """How many values occur in more than one piece; 0 for imputations, which repeat them all."""
+    first = pieces[0].values
+    if all(np.array_equal(each.values, first, first.dtype != object) for each in pieces[1:]):
+        return 0
+    distinct = np.concatenate([factorize(each.values)[0] for each in pieces])
+    return int((np.bincount(factorize(distinct)[1]) > 1).sum())
 
 
 def _label_clash(versions: list[Variable]) -> str:

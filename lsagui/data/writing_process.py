@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-import lsagui
 from lsagui.arrays import Values
+from lsagui.data.children import start_child
 from lsagui.monitor import Monitor
 
 
@@ -36,18 +36,7 @@ class Stored:
 
 def write_in_child(path: Path, variables: Iterable[Stored], monitor: Monitor) -> None:
     """Raises `OSError` with the writer's reason."""
-    command = [sys.executable, "-P", "-m", __name__]
-    if getattr(sys, "frozen", False):
-        command = [sys.executable, "--writer"]
-    search = [str(Path(lsagui.__file__).parent.parent), os.environ.get("PYTHONPATH", "")]
-    child = subprocess.Popen(
-        command,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, search))},
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    )
+    child = start_child(__name__, "--writer")
     assert child.stdin
     assert child.stdout
     try:

@@ -4,6 +4,7 @@ import numpy as np
 
 from lsagui.arrays import Ints
 from lsagui.data.dataset import Dataset
+from lsagui.data.keys import may_be_of_birth
 from lsagui.data.variable import combine, factorize
 from lsagui.design.nesting import Nesting
 from lsagui.spec.problems import BadModel, Note, counted, plural
@@ -44,8 +45,17 @@ def nest(
             if depth < len(level_ids):
                 text += " If they are the same units, the levels are crossed, not nested, and "
                 text += "this model does not suit the data."
-            notes.append(Note(text))
+            if country := _doubtful_country(dataset):
+                text += f" If {country} is not where they lie, such as a country of birth, the "
+                text += 'results are wrong: clear Country in the Design step ("country": "").'
+            notes.append(Note(text, "warning" if country else "info"))
     return nesting, rows[order], notes
+
+
+def _doubtful_country(dataset: Dataset) -> str | None:
+    """The country, if nothing but an everyday name made it one."""
+    is_guess = dataset.design.country is None and not dataset.design.study
+    return dataset.country if is_guess and may_be_of_birth(dataset.country or "") else None
 
 
 def check_levels(

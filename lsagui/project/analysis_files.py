@@ -1,7 +1,6 @@
 """Analysis files on disk. Their data paths are relative there, and absolute in memory."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 
 from lsagui.files import replacing
@@ -16,10 +15,7 @@ def open_analysis_file(path: Path) -> AnalysisFile:
         with path.open("rb") as file:
             content = file.read(_MOST_BYTES)
     except OSError as error:
-        raise UnreadableFile(
-            f"{path} could not be opened: {(error.strerror or 'unknown error').lower()}.",
-            "Check its name and folder.",
-        ) from None
+        raise UnreadableFile.from_error(path, error) from None
     return anchored(from_json(content), path.parent)
 
 
@@ -33,7 +29,7 @@ def save_analysis_file(document: AnalysisFile, path: Path) -> None:
 
 def anchored(document: AnalysisFile, folder: Path) -> AnalysisFile:
     """With its paths made absolute, as seen from `folder`."""
-    return _with_paths(document, lambda path: str((folder / path).resolve()))
+    return document.with_paths(lambda path: str((folder / path).resolve()))
 
 
 def relative(document: AnalysisFile, folder: Path) -> AnalysisFile:
@@ -45,8 +41,4 @@ def relative(document: AnalysisFile, folder: Path) -> AnalysisFile:
         except ValueError:
             return path
 
-    return _with_paths(document, seen)
-
-
-def _with_paths(document: AnalysisFile, change: Callable[[str], str]) -> AnalysisFile:
-    return document.with_paths(change)
+    return document.with_paths(seen)

@@ -101,10 +101,7 @@ def reading(path: Path) -> Iterator[Reader]:
     try:
         file = path.open("rb")
     except OSError as error:
-        raise UnreadableFile(
-            f"{path} could not be opened: {(error.strerror or 'unknown error').lower()}.",
-            "Check its name and folder.",
-        ) from None
+        raise UnreadableFile.from_error(path, error) from None
     with file:
         try:
             with zipfile.ZipFile(file) as archive:

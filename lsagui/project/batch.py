@@ -10,7 +10,9 @@ from lsagui.analyses.model.duration import duration_notes
 from lsagui.analyses.model.records import ModelResult
 from lsagui.analyses.result import Result
 from lsagui.analyses.run import check_analysis, columns, run_analysis
+from lsagui.data.dataset import Dataset
 from lsagui.data.shelf import Shelf
+from lsagui.data.studies.recognition import UnknownCycle
 from lsagui.monitor import Monitor
 from lsagui.project.examples import resolve
 from lsagui.project.linking import open_document
@@ -19,7 +21,7 @@ from lsagui.report.compose import chapter, comparison_chapter, report
 from lsagui.report.export import check_target, export
 from lsagui.report.json_output import to_json
 from lsagui.report.writers.text import report_text
-from lsagui.spec.analysis_file import AnalysisFile
+from lsagui.spec.analysis_file import Analysis, AnalysisFile
 from lsagui.spec.compared import check_compared, compared
 from lsagui.spec.model import Model
 from lsagui.spec.problems import Problem
@@ -32,29 +34,19 @@ def run_file(path: Path, as_json: bool, exports: Sequence[Path], log: TextIO) ->
     check_compared(document)
     for target in exports:
         check_target(target)
-    dataset = Shelf().open(document.data, document.design, monitor)
-    titles = [document.title(index) for index in range(len(document.analyses))]
-    needed = []
-    for title, analysis in zip(titles, document.analyses, strict=True):
-        with _naming(title):
-            needed += columns(dataset, analysis)
-    dataset.load(needed, monitor)
-    for note in (*notes, *dataset.notes):
-        print(note.text, file=log)
-    results = []
-    for title, analysis in zip(titles, document.analyses, strict=True):
-        with _naming(title):
-            if isinstance(analysis, Model) and not analysis.is_linear:
-                for note in duration_notes(
-                    analysis, check_analysis(dataset, analysis, monitor).seconds
-                ):
-                    print(f"{title}: {note.text}", file=log, flush=True)
-            result = run_analysis(dataset, analysis, monitor)
-        results.append((title, result))
-        print(f"{title}: done.", file=log)
-        for group, note in result.all_notes():
-            if note.severity != "info":
-                print(f"{', '.join(filter(None, (title, group.label)))}: {note.text}", file=log)
+    analyses = [(document.title(index), each) for index, each in enumerate(document.analyses)]
+    dataset = _open(document, monitor)
+    try:
+        needed = []
+        for title, analysis in analyses:
+            with _naming(title):
+                needed += columns(dataset, analysis)
+        dataset.load(needed, monitor)
+    finally:
+        # They may explain a refusal too, as when a variable's name was decoded wrongly.
+        for note in (*notes, *dataset.notes):
+            print(note.text, file=log)
+    results = [(title, _run(dataset, title, each, monitor, log)) for title, each in analyses]
     fit_failed = any(each.fit_failed for _, result in results for each in result.failures)
     entries = _compared(document, results)
     comparisons = compare(entries)
@@ -69,6 +61,34 @@ def run_file(path: Path, as_json: bool, exports: Sequence[Path], log: TextIO) ->
         remarks = export(whole, target, monitor)
         print(f"Wrote {target}", *remarks, sep="\n", file=log)
     return to_json(results, comparisons) if as_json else report_text(whole), fit_failed
+
+
+def _open(document: AnalysisFile, monitor: Monitor) -> Dataset:
+    """Only replicates depend on the cycle, so models with other errors need none."""
+    shelf = Shelf()
+    try:
+        return shelf.open(document.data, document.design, monitor)
+    except UnknownCycle:
+        if any(
+            not isinstance(each, Model) or each.error_kind(has_replicates=True) == "replicate"
+            for each in document.analyses
+        ):
+            raise
+        return shelf.open(document.data, document.design.edited(replicates=None), monitor)
+
+
+def _run(dataset: Dataset, title: str, analysis: Analysis, monitor: Monitor, log: TextIO) -> Result:
+    with _naming(title):
+        if isinstance(analysis, Model) and not analysis.is_linear:
+            seconds = check_analysis(dataset, analysis, monitor).seconds
+            for note in duration_notes(analysis, seconds):
+                print(f"{title}: {note.text}", file=log, flush=True)
+        result = run_analysis(dataset, analysis, monitor)
+    print(f"{title}: done.", file=log)
+    for group, note in result.all_notes():
+        if note.severity != "info":
+            print(f"{', '.join(filter(None, (title, group.label)))}: {note.text}", file=log)
+    return result
 
 
 def _compared(document: AnalysisFile, results: Sequence[tuple[str, Result]]) -> list[Entry]:

@@ -41,6 +41,11 @@ class BadAnalysisFile(Problem):
 class UnreadableFile(Problem):
     """A file is absent, damaged or of a kind that cannot be read."""
 
+    @classmethod
+    def from_error(cls, path: Path, error: OSError) -> Self:
+        reason = (error.strerror or "unknown error").lower()
+        return cls(f"{path} could not be opened: {reason}.", "Check its name and folder.")
+
 
 class UnwritableFile(Problem):
     """A file could not be written."""

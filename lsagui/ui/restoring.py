@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from lsagui.data.dataset import Dataset
+from lsagui.data.studies.recognition import UnknownCycle
 from lsagui.monitor import Monitor
 from lsagui.project.examples import EXAMPLES
 from lsagui.project.linking import absent, linked, open_saved, relinked
@@ -76,6 +77,11 @@ class Restoring(QObject):
             return _Found(project, ledger)
         try:
             dataset = self._workspace.load(project.document, monitor)
+        except UnknownCycle:
+            # The Design step asks for it.
+            design = project.document.design.edited(replicates=None)
+            undecided = replace(project, document=project.document.edited(design=design))
+            return self._link(undecided, ledger, monitor)
         except Problem as problem:
             return _Found(project, ledger, problem=problem)
         return _Found(

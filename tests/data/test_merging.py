@@ -12,13 +12,14 @@ from lsagui.data.shelf import Shelf
 from lsagui.data.stack import Stack
 from lsagui.data.studies.folder import Teachers, collections, scan
 from lsagui.design.sample import Request, draw_sample
+from lsagui.design.units import nest
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
 from lsagui.spec.design import Design
 from lsagui.spec.merge import Merge
 from lsagui.spec.model_edits import level_weights
 from lsagui.spec.problems import BadMerge
-from tests.data.preparing import Typed, said
+from tests.data.preparing import Typed, prepared, said
 from tests.data.study_files import save_timss, timss
 
 NAN = np.nan
@@ -112,6 +113,30 @@ def test_a_join_that_would_duplicate_cases_is_refused():
 def test_suggested_keys(left, right, keys):
     tables = (Typed(dict.fromkeys(names.split(), (1,))) for names in (left, right))
     assert [other for _, other in suggest_keys(*tables)] == keys.split()
+
+
+def test_ids_that_recur_in_stacked_files_without_a_country_are_pointed_out():
+    def notes(*parts):
+        stack = Stack([Typed(part) for part in parts])
+        stack.load(["IDSCHOOL", "SCHSIZE"], Monitor())
+        return said(stack)
+
+    first, second = ({"IDSCHOOL": ids, "SCHSIZE": [5, 5, 6]} for ids in ([1, 2, 3], [2, 3, 3]))
+    assert "has 2 values of IDSCHOOL, and no country" in notes(first, second)
+    assert "no country" not in notes(first | {"CNT": ["A"] * 3}, second | {"CNT": ["B"] * 3})
+    assert "no country" not in notes(first, second | {"IDSCHOOL": [4, 5, 6]})
+    assert "no country" not in notes(first, first)
+
+
+def test_a_country_of_birth_does_not_split_schools_without_a_warning():
+    def nested(**design):
+        columns = {"school": [1, 1, 2, 2], "Country": ["here", "abroad", "here", "here"]}
+        nesting, _, notes = nest(prepared(columns, design=design), ("school",), np.arange(4))
+        return nesting.sizes[1], [note.severity for note in notes]
+
+    assert nested() == (3, ["warning"])
+    assert nested(country="") == (2, [])
+    assert nested(country="country") == (3, ["info"])
 
 
 def test_a_stack_reports_clashing_labels_and_variables_that_one_file_leaves_empty():

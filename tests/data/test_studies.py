@@ -1,9 +1,13 @@
 """Recognising the studies. The expected designs are those of their technical documentation."""
 
+import io
+import json
+
 import numpy as np
 import pytest
 
 from lsagui.data.dataset import Dataset
+from lsagui.data.shelf import Shelf
 from lsagui.data.studies.checks import Checked
 from lsagui.data.studies.cut_scores import cut_scores_for
 from lsagui.data.studies.presets import studies
@@ -11,13 +15,14 @@ from lsagui.data.studies.recognition import carried_over, design_in_force, recog
 from lsagui.design.replicates import ReplicateFactors
 from lsagui.design.sample import Request, draw_sample
 from lsagui.monitor import Monitor
+from lsagui.project.batch import run_file
 from lsagui.spec.data import Data
 from lsagui.spec.design import Design
 from lsagui.spec.model import Weights
 from lsagui.spec.model_edits import level_weights
 from lsagui.spec.problems import BadDesign, BadWeights
 from tests.data.preparing import Typed, said
-from tests.data.study_files import numbered, timss
+from tests.data.study_files import numbered, save, timss
 
 
 def ones(names):
@@ -144,6 +149,42 @@ def test_an_unknown_cycle_stops_the_run_only_where_it_matters():
     assert opened(students(), replicates=zones).design.replicates.form == "half"
     no_zones = {name: values for name, values in students().items() if name != "JKZONE"}
     assert opened(no_zones).design.replicates is None
+
+
+def test_replicates_that_are_given_vary_the_studys_weight_not_the_chosen_one():
+    columns = {"method": "columns", "prefix": "w_fsturwt", "count": 80, "factor": 0.05}
+    dataset = opened(PISA | {"SENWT": [2, 2, 5, 5]}, weight="SENWT", replicates=columns)
+    (factors,) = ReplicateFactors(dataset, np.arange(4), np.arange(4)).chunks()
+    np.testing.assert_array_equal(factors, np.ones((80, 4)))
+
+
+@pytest.mark.parametrize(("weight", "is_doubted"), [("TOTAL", False), ("SENATE", True)])
+def test_replicates_of_another_weight_are_pointed_out(tmp_path, weight, is_doubted):
+    total = np.repeat([10, 80], 200)
+    columns = {"CNT": np.repeat(["A", "B"], 200), "TOTAL": total, "SENATE": np.full(400, 10)}
+    columns |= {"R1": total * np.tile([0.5, 1.5], 200), "R2": total * np.tile([1.5, 0.5], 200)}
+    replicates = {"method": "columns", "prefix": "R", "count": 2, "scheme": "fay"}
+    data = Data(files=[save(columns, tmp_path / "a.sav")])
+    dataset = Shelf().open(data, Design(weight=weight, replicates=replicates), Monitor())
+    dataset.load(["R1"], Monitor())
+    assert ("R1 adds up to 1 to 8 times the weight SENATE" in said(dataset)) == is_doubted
+    assert len(dataset.notes) == is_doubted
+
+
+def test_a_run_needs_no_cycle_unless_it_uses_replicates(tmp_path):
+    def run(**more):
+        model = {"kind": "model", "outcome": "BSMMAT", "weights": {"scheme": "total"}, **more}
+        content = {"data": {"files": ["mine.sav"]}, "design": {"study": "auto"}}
+        (tmp_path / "a.json").write_text(json.dumps({"format": 1, "analyses": [model], **content}))
+        output, _ = run_file(tmp_path / "a.json", True, [], io.StringIO())
+        return next(r for r in json.loads(output)["analyses"][0]["rows"] if r["table"] == "fixed")
+
+    frame = timss()["SG"]
+    save(frame, tmp_path / "mine.sav")
+    mean = np.average(frame.filter(like="BSMMAT").mean(axis=1), weights=frame.TOTWGT)
+    assert run(se="sandwich")["estimate"] == pytest.approx(mean)
+    with pytest.raises(BadDesign, match="do not tell the cycle"):
+        run()
 
 
 def test_the_data_tell_the_cycle_of_a_renamed_file():

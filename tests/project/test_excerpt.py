@@ -3,6 +3,7 @@
 import pytest
 
 from lsagui.analyses.run import run_analysis
+from lsagui.data import writing_labelled, writing_process
 from lsagui.data.shelf import Shelf
 from lsagui.locations import resource
 from lsagui.monitor import Monitor
@@ -13,6 +14,16 @@ from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.problems import UnwritableFile
 from tests.project import work
 from tests.project.store_project import numbers
+
+
+@pytest.fixture(autouse=True)
+def writing_in_process(monkeypatch):
+    """Starting a child for each file would take most of these tests' time."""
+
+    def write(path, variables, monitor):
+        writing_process._write(path, list(variables))
+
+    monkeypatch.setattr(writing_labelled, "write_in_child", write)
 
 
 def run(document):

@@ -5,6 +5,7 @@ import json
 import random
 import shutil
 from collections import Counter
+from zipfile import ZIP_DEFLATED
 
 import numpy as np
 import pytest
@@ -99,7 +100,7 @@ def test_deep_nesting_is_refused_but_brackets_in_text_are_not(whole):
 
 
 def test_a_small_file_that_unpacks_to_a_huge_one_is_refused(tmp_path):
-    path = work.rewrite(tmp_path / "a.lsa", {"project.json": b" " * 2 * FREE_BYTES})
+    path = work.rewrite(tmp_path / "a.lsa", {"project.json": b" " * 2 * FREE_BYTES}, ZIP_DEFLATED)
     assert "would unpack to far more" in opened(path)
 
 

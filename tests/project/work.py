@@ -75,8 +75,8 @@ def members(path):
         return {name: archive.read(name) for name in archive.namelist()}
 
 
-def rewrite(path, content):
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+def rewrite(path, content, method=zipfile.ZIP_STORED):
+    with zipfile.ZipFile(path, "w", method, compresslevel=1) as archive:
         for name, member in content.items():
             archive.writestr(name, member)
     return path

@@ -1,5 +1,7 @@
 """Recognising a study and merging its files, by mouse."""
 
+import json
+
 import numpy as np
 import pytest
 from PySide6.QtWidgets import QFileDialog
@@ -86,6 +88,17 @@ def test_the_cycle_of_a_renamed_file_is_asked_for(user, tmp_path):
     user.choose("Form of the jackknife", "Half")
     user.click("Restore the replicates")
     assert user.workspace.design.replicates.form == "full"
+
+
+def test_the_cycle_is_asked_for_an_analysis_file_that_leaves_it_open(user, tmp_path):
+    save(timss()["SG"], tmp_path / "mine.sav")
+    content = {"format": 1, "data": {"files": ["mine.sav"]}, "design": {"study": "auto"}}
+    (tmp_path / "a.json").write_text(json.dumps(content | {"analyses": []}))
+    user.open(tmp_path / "a.json")
+    user.choose("Cycle", "TIMSS 2011")
+    user.click("OK")
+    design = user.workspace.design
+    assert (design.weight, design.replicates.form, design.first_pv_only) == ("TOTWGT", "half", True)
 
 
 def test_the_ratio_is_one_click_away(user, tmp_path):

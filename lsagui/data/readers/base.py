@@ -72,7 +72,7 @@ class Header:
     """`plan` is what the reader needs to find the columns again, in a form that JSON can hold.
 
     `suspects` has likely missing codes by variable. `code_pages` has other ways to decode the
-    file, with a sample of each, where the one in use is only likely.
+    file, with a sample of each, where the one in use is only likely or even `is_guess`.
     """
 
     variables: list[Variable]
@@ -83,6 +83,7 @@ class Header:
     sheets: list[str] = field(default_factory=list)
     suspects: dict[str, list[float | str]] = field(default_factory=dict)
     code_pages: dict[str, str] = field(default_factory=dict)
+    is_guess: bool = False
 
 
 def distinct_names(names: list[str], file: str) -> tuple[list[str], list[Note]]:

@@ -9,15 +9,12 @@ import atexit
 import os
 import pickle
 import queue
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-import lsagui
+from lsagui.data.children import start_child
 from lsagui.monitor import Monitor
 
 PARENT_VARIABLE = "LSAGUI_READER_PARENT"
@@ -30,21 +27,8 @@ class ReaderCrashed(Exception):
 
 class _Child:
     def __init__(self) -> None:
-        environment = {**os.environ, PARENT_VARIABLE: str(os.getpid()), "OPENBLAS_NUM_THREADS": "1"}
-        if getattr(sys, "frozen", False):
-            command = [sys.executable, "--reader"]
-        else:
-            command = [sys.executable, "-P", "-m", "lsagui.data.readers.server"]
-            search = [str(Path(lsagui.__file__).parent.parent), os.environ.get("PYTHONPATH", "")]
-            environment["PYTHONPATH"] = os.pathsep.join(filter(None, search))
-        self.process = subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=environment,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        parent = {PARENT_VARIABLE: str(os.getpid())}
+        self.process = start_child("lsagui.data.readers.server", "--reader", **parent)
         _running.add(self)
 
     def ask(self, request: object, take: Callable[[Any], None], monitor: Monitor) -> Any:

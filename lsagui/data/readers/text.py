@@ -41,7 +41,7 @@ def read_columns(source: Source, header: Header) -> Columns:
     assert encoding
     assert separator
     columns = grid.read_columns(source, header, _rows(source, encoding, separator))
-    return _ascii_only(source, header, columns) if header.plan.get("is_guess") else columns
+    return _ascii_only(source, header, columns) if header.is_guess else columns
 
 
 def _ascii_only(source: Source, header: Header, columns: Columns) -> Columns:
@@ -63,7 +63,7 @@ def _read_delimited(source: Source) -> Header:
     )
     header.detected = header.detected.edited(encoding=decoding.encoding, separator=separator)
     header.notes += decoding.notes
-    header.code_pages, header.plan["is_guess"] = decoding.others, decoding.is_guess
+    header.code_pages, header.is_guess = decoding.others, decoding.is_guess
     return header
 
 

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from lsagui.arrays import Ints
 from lsagui.data.join import by_country
 from lsagui.data.keys import country_of
 from lsagui.data.studies import piaac
-from lsagui.data.studies.identify import first_found
+from lsagui.data.studies.identify import first_found, numbered_variables
 from lsagui.data.table import Table
 from lsagui.data.variable import Column, Variable, combine, factorize, is_missing
 from lsagui.monitor import Monitor
@@ -18,6 +19,7 @@ from lsagui.spec.problems import Note, Problem, counted, listed
 
 # Files round each factor, to six digits or so.
 _ROUNDING = 1e-3
+_FEWEST_FOR_A_TOTAL = 200
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,25 @@ def _check(
     return Check(tuple(table.variable(name).name for name in occasions), names, run)
 
 
+def _is_number(table: Table, name: str) -> bool:
+    variable = table.find(name)
+    return bool(variable and not variable.is_text and not variable.members)
+
+
+def _country_codes(table: Table) -> Ints:
+    """From 0, which stands for none."""
+    if country := country_of(table):
+        return factorize(table.column(country).values)[1] + 1
+    return np.zeros(table.n_rows, np.intp)
+
+
 def weight_check(table: Table, design: Design) -> Check | None:
     """Whether conditional level weights multiply to the total weight."""
     factors = [name for stage in design.stages for name in stage.weight]
     if not (design.conditional and design.weight and design.stages[1:]):
         return None
-    found = [table.find(name) for name in (*factors, design.weight)]
-    if not all(stage.weight for stage in design.stages) or not all(
-        each and not each.is_text and not each.members for each in found
-    ):
+    are_numbers = all(_is_number(table, name) for name in (*factors, design.weight))
+    if not are_numbers or not all(stage.weight for stage in design.stages):
         return None
     return _check(table, factors, [design.weight], partial(_mismatch, table, design, factors))
 
@@ -60,8 +72,7 @@ def _mismatch(table: Table, design: Design, factors: list[str]) -> str:
     known = (total > 0) & np.isfinite(product)
     ratio = product / np.where(known, total, 1)
     differs = known & (np.abs(ratio - 1) > _ROUNDING)
-    country = country_of(table)
-    codes = factorize(table.column(country).values)[1] if country else np.zeros(table.n_rows)
+    country, codes = country_of(table), _country_codes(table)
     for code in np.unique(codes[differs]):
         # A house or senate weight is the total weight times a constant for the country.
         own = known & (codes == code)
@@ -105,6 +116,35 @@ def _schemes(table: Table, spec: ColumnReplicates, needed: list[str]) -> str:
     return f"The file gives: {'; '.join(parts)}." if parts else ""
 
 
+def replicate_check(table: Table, design: Design) -> Check | None:
+    """Whether columns of replicates belong to the weight that they are taken to vary."""
+    spec = design.replicates
+    if not isinstance(spec, ColumnReplicates):
+        return None
+    names = [*numbered_variables(table, spec.prefix, 1), spec.weight or design.weight or ""]
+    if len(names) < 2 or not all(_is_number(table, name) for name in names):
+        return None
+    return _check(table, names[:1], names[1:], partial(_other_total, table, *names))
+
+
+def _other_total(table: Table, replicate: str, weight: str) -> str:
+    varied, total = (table.column(name).values for name in (replicate, weight))
+    known = (varied >= 0) & (total > 0)
+    codes = _country_codes(table)[known]
+    sums = [np.bincount(codes, each[known]) for each in (varied, total)]
+    # One replicate can move a handful of cases' total by any amount.
+    enough = np.bincount(codes) >= _FEWEST_FOR_A_TOTAL
+    ratio = sums[0][enough] / sums[1][enough]
+    if not len(ratio) or (ratio.min() > 1 / 2 and ratio.max() < 2):
+        return ""
+    span = " to ".join(dict.fromkeys(f"{each:.3g}" for each in (ratio.min(), ratio.max())))
+    return (
+        f"{replicate} adds up to {span} times the weight {weight}, so it seems to be a replicate "
+        "of another weight, and the standard errors may be wrong. Make that one the total weight, "
+        'or name it as "weight" in "replicates".'
+    )
+
+
 def id_check(table: Table, design: Design) -> Check | None:
     """Ids that recur between countries."""
     ids = [stage.id for stage in reversed(design.stages) if stage.id and table.find(stage.id)]
@@ -138,7 +178,9 @@ class Checked(Table):
         self._base, self._notes, self._design = base, tuple(notes), design
         self._found: dict[Check, Note | None] = {}
         self._weights = weight_check(base, design)
-        self._checks = [self._weights, scheme_check(base, design), id_check(base, design)]
+        self._replicates = replicate_check(base, design)
+        informing = scheme_check(base, design), id_check(base, design)
+        self._checks = [self._weights, self._replicates, *informing]
         super().__init__(base.variables, base.n_rows, base.title)
 
     def is_like(self, other: "Checked") -> bool:
@@ -170,4 +212,4 @@ class Checked(Table):
                 'with "conditional": false.'
             )
             return Note(f"{text} {remedy}", "warning")
-        return Note(text) if text else None
+        return Note(text, "warning" if check is self._replicates else "info") if text else None

@@ -20,8 +20,9 @@ from lsagui.data.studies.teachers import link_weight
 from lsagui.data.studies.weights import levels_of
 from lsagui.data.table import Table
 from lsagui.monitor import Monitor
+from lsagui.spec.base import same_name
 from lsagui.spec.data import Data
-from lsagui.spec.design import Design, Replicates, ZoneReplicates
+from lsagui.spec.design import ColumnReplicates, Design, Replicates, ZoneReplicates
 from lsagui.spec.problems import BadDesign, Note, Problem, counted, listed
 
 # The keys that a preset fills in. Those of one part make sense only together.
@@ -32,6 +33,10 @@ PARTS = {
     "replicates": ("replicates",),
     "first_pv_only": ("first_pv_only",),
 }
+
+
+class UnknownCycle(BadDesign):
+    """The study's replicates are wanted, and they depend on a cycle that nothing tells."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +111,7 @@ def design_in_force(given: Design, recognition: Recognition) -> tuple[Design, li
             )
         notes.append(Note(f"{text} Only the design that is given applies.", "warning"))
     elif recognition.question and "replicates" not in keys:
-        raise BadDesign(recognition.question, _remedy(recognition.identity))
+        raise UnknownCycle(recognition.question, _remedy(recognition.identity))
     elif recognition.question and given.replicates and "first_pv_only" not in keys:
         text = (
             "The cycle is not known, so the sampling variance comes from all plausible values. "
@@ -121,7 +126,25 @@ def design_in_force(given: Design, recognition: Recognition) -> tuple[Design, li
         if part not in keys
         for note in reasons
     ]
-    return recognition.design.edited(**_values(given, keys)), notes
+    design = recognition.design.edited(**_values(given, keys))
+    return _varying_the_studys_weight(design, recognition.design.weight), notes
+
+
+def _varying_the_studys_weight(design: Design, own: str | None) -> Design:
+    """A study's columns of replicates vary its own weight, whichever is made the total weight."""
+    spec = design.replicates
+    if not isinstance(spec, ColumnReplicates) or spec.weight or same_name(design.weight, own):
+        return design
+    of_study = (
+        columns
+        for study in studies().values()
+        for population in study.populations
+        for columns in population.columns
+        if any(same_name(name, own) for name in population.weight)
+    )
+    if any(same_name(each.prefix, spec.prefix) for each in of_study):
+        return design.edited(replicates=spec.edited(weight=own))
+    return design
 
 
 def carried_over(design: Design, old: Design, new: Design, table: Table) -> Design:

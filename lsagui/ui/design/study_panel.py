@@ -63,7 +63,9 @@ class StudyPanel(DesignPanel):
             remedy = tr("Choose the cycle above. Until then, there are no replicates.")
             notes.append(Note(f"{recognition.question} {remedy}", "warning"))
         self.notes.show_notes(notes)
-        if is_open and self._begun != self.workspace.begun and not self.workspace.path:
+        # Work that the window saved has its stages written out, and was asked before.
+        was_asked = self.workspace.path and self.workspace.document.design.stages
+        if is_open and self._begun != self.workspace.begun and not was_asked:
             _CycleDialog(self, recognition).open()
         self._begun = self.workspace.begun
 
