@@ -128,6 +128,14 @@ def test_the_first_plausible_values_sampling_variance():
     assert found.se.item() ** 2 == pytest.approx(first["se"] ** 2 + 1.1 * means.var(ddof=1))
 
 
+@pytest.mark.parametrize("errors", ["cluster", "simple", "hc1"])
+def test_errors_without_replicates_use_every_plausible_value(errors):
+    designs = PISA_DESIGN, {**PISA_DESIGN, "first_pv_only": True}
+    every, first = (run(PISA, each, mean("READ", se=errors), derive=[NORTH]) for each in designs)
+    assert rows(first)["|mean"]["se"] == rows(every)["|mean"]["se"]
+    assert "of the first" not in " ".join(chapter("", first, Style()).sections[0].blocks[0].notes)
+
+
 @pytest.fixture
 def tied(tmp_path):
     rng = np.random.default_rng(5)

@@ -20,6 +20,9 @@ from lsagui.spec.tables import TableSpec
 
 QUARTER = "quarter"
 
+Cells = tuple[int, ...]
+"""Some groups, by their places among a cycle's `keys`."""
+
 
 def members_by_code(codes: Ints, count: int) -> list[Ints]:
     """For each code from 0, the places that have it."""
@@ -63,7 +66,8 @@ class Cases:
     """The complete cases among the rows `read` of a source. Arrays run over these n cases.
 
     `label` names the cycle. `keys` are the groups that occur before deletion, so that one which
-    loses all its cases still has its row; `names` are the variables that make them.
+    loses all its cases still has its row; `names` are the variables that make them. The sampling
+    variance is taken from the first `sampled_runs` of the `runs`.
     """
 
     def __init__(self, source: Source, read: Ints, label: str = "") -> None:
@@ -73,6 +77,8 @@ class Cases:
         self.runs = self.imputations
         if self.runs == 1 and spec.ranked:
             self.runs = quarters.RUNS_WITHOUT_SETS
+        first_only = dataset.design.first_pv_only and source.errors == "replicate"
+        self.sampled_runs = 1 if first_only else self.runs
         self.nests = dataset.nests(variables)
         for name in spec.ranked:
             self.require_numbers(name, "cut into quarters")
@@ -113,6 +119,17 @@ class Cases:
             places = 4 * places + self.quarters(self.source.spec.quarters)
         return [members_by_code(each, len(self.keys)) for each in places]
 
+    def members(self, cells: Cells) -> list[Ints]:
+        """The cases of these groups: for each run, or once if the runs agree."""
+        return [np.concatenate([run[cell] for cell in cells]) for run in self.cells]
+
+    def weights(self, places: Ints, equal_countries: bool) -> Floats:
+        return self.weight[places] * (self._to_equal_countries[places] if equal_countries else 1)
+
+    def countries(self, places: Ints) -> Ints:
+        """Those that these cases come from."""
+        return np.flatnonzero(np.bincount(self.country[places]))
+
     @cached_property
     def school(self) -> Ints | None:
         """Each case's unit at the design's top stage, or −1."""
@@ -137,7 +154,7 @@ class Cases:
         return [self.read[each] for each in places]
 
     @cached_property
-    def equal_countries(self) -> Floats:
+    def _to_equal_countries(self) -> Floats:
         """(n,): what makes every country's weights sum to 1,000 before deletion."""
         dataset = self.source.dataset
         name = dataset.design.weight

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from lsagui.arrays import Floats
+from lsagui.arrays import Floats, Ints
 from lsagui.spec.tables import percent_of
 
 Margins = Callable[[Floats], tuple[Floats, float]]
@@ -28,7 +28,15 @@ class Estimator(ABC):
         """(n, K): each case's part in the estimates' errors, to first order."""
 
 
-class FromSums(Estimator):
+class Separable(Estimator):
+    """Can leave out each of many groups at little more than the cost of one estimate."""
+
+    @abstractmethod
+    def without_each(self, weights: Floats, groups: Sequence[Ints]) -> Floats:
+        """(G, R, K): as `under`, without each of G groups that together hold every case."""
+
+
+class FromSums(Separable):
     """Smooth functions of the weighted sums of (F, n) `features`."""
 
     def __init__(self, features: Floats, weight: Floats) -> None:
@@ -40,6 +48,10 @@ class FromSums(Estimator):
 
     def under(self, weights: Floats) -> Floats:
         return np.array(self.formula(self._features @ weights.T)).T
+
+    def without_each(self, weights: Floats, groups: Sequence[Ints]) -> Floats:
+        sums = np.array([self._features[:, own] @ weights[:, own].T for own in groups])
+        return np.array([self.formula(rest) for rest in sums.sum(axis=0) - sums]).mT
 
     def influence(self, margins: Margins) -> Floats:
         sums = self._features @ self._weight
@@ -74,7 +86,21 @@ class Moments(FromSums):
         return [known[name] for name in self._names]
 
 
-class Percentiles(Estimator):
+def _cumulative(weights: Floats, order: Ints) -> Floats:
+    ordered = weights.take(order, axis=1)
+    return np.cumsum(ordered, axis=1, out=ordered)
+
+
+def _either_side(shares: Floats) -> Floats:
+    return np.concatenate([shares - MEETS, shares + MEETS])
+
+
+def _search(rising: Floats, targets: Floats) -> Ints:
+    """Row by row, how many of `rising` are below each target."""
+    return np.array([row.searchsorted(own) for row, own in zip(rising, targets, strict=True)])
+
+
+class Percentiles(Separable):
     """The smallest value whose cumulative weight passes p, or the mean of two where it meets p."""
 
     def __init__(self, shares: Floats, values: Floats, weight: Floats) -> None:
@@ -85,14 +111,28 @@ class Percentiles(Estimator):
     def under(self, weights: Floats) -> Floats:
         return self._at(self._shares, weights)
 
+    def without_each(self, weights: Floats, groups: Sequence[Ints]) -> Floats:
+        cumulative, ranks = _cumulative(weights, self._order), np.empty_like(self._order)
+        ranks[self._order] = np.arange(len(ranks))
+        found = []
+        for own in (np.sort(ranks[each]) for each in groups):
+            passed = np.pad(_cumulative(weights, self._order[own]), ((0, 0), (1, 0)))
+            totals = cumulative[:, -1:] - passed[:, -1:]
+            targets = _either_side(self._shares) * totals
+            # Among all the cases, a target lies further on by the group's weight before it.
+            before = _search(cumulative[:, own] - passed[:, 1:], targets)
+            targets += np.take_along_axis(passed, before, axis=1)
+            found.append(self._reaching(cumulative, targets, totals))
+        return np.array(found)
+
     def _at(self, shares: Floats, weights: Floats) -> Floats:
-        cumulative = weights.take(self._order, axis=1)
-        np.cumsum(cumulative, axis=1, out=cumulative)
+        cumulative = _cumulative(weights, self._order)
         totals = cumulative[:, -1:]
-        targets = np.concatenate([shares - MEETS, shares + MEETS]) * totals
-        places = np.array([c.searchsorted(t) for c, t in zip(cumulative, targets, strict=True)])
-        found = self._sorted.take(places, mode="clip").reshape(len(weights), 2, -1).mean(axis=1)
-        return np.where(totals > 0, found, np.nan)
+        return self._reaching(cumulative, _either_side(shares) * totals, totals)
+
+    def _reaching(self, cumulative: Floats, targets: Floats, totals: Floats) -> Floats:
+        values = self._sorted.take(_search(cumulative, targets), mode="clip")
+        return np.where(totals > 0, values.reshape(len(targets), 2, -1).mean(axis=1), np.nan)
 
     def influence(self, margins: Margins) -> Floats:
         """Woodruff's: the interval of the share below the percentile, turned into scores."""
@@ -107,7 +147,7 @@ class Percentiles(Estimator):
         return pulls * np.where(reach > MEETS, (ends[1] - ends[0]) / (high - low), np.nan)
 
 
-class Summary(Estimator):
+class Summary(Separable):
     """Moments and percentiles of one variable, in the order of their names."""
 
     def __init__(self, names: Sequence[str], values: Floats, weight: Floats) -> None:
@@ -116,7 +156,7 @@ class Summary(Estimator):
         moments = [name for name in wanted if not percent_of(name)]
         percents = {name: percent for name in wanted if (percent := percent_of(name))}
         self._computed = [*moments, *percents]
-        self._parts: list[Estimator] = [Moments(moments, values[0], weight)] if moments else []
+        self._parts: list[Separable] = [Moments(moments, values[0], weight)] if moments else []
         if percents:
             shares = np.array(list(percents.values())) / 100
             self._parts.append(Percentiles(shares, values[0], weight))
@@ -124,11 +164,14 @@ class Summary(Estimator):
     def under(self, weights: Floats) -> Floats:
         return self._arranged([part.under(weights) for part in self._parts])
 
+    def without_each(self, weights: Floats, groups: Sequence[Ints]) -> Floats:
+        return self._arranged([part.without_each(weights, groups) for part in self._parts])
+
     def influence(self, margins: Margins) -> Floats:
         return self._arranged([part.influence(margins) for part in self._parts])
 
     def _arranged(self, blocks: list[Floats]) -> Floats:
-        found = dict(zip(self._computed, np.hstack(blocks).T, strict=True))
+        found = dict(zip(self._computed, np.concatenate(blocks, axis=-1).T, strict=True))
         return np.array(
             [found["q3"] - found["q1"] if name == "iqr" else found[name] for name in self._names]
         ).T

@@ -56,7 +56,8 @@ class Measure:
     """`columns` gives a cycle's V arrays, each (M or 1, n), for `estimator`.
 
     `are_means` says that every term is a weighted mean of something. `notes` define the terms.
-    `subgroups` are the parts of a group that some term rests on alone.
+    `subgroups` are the parts of a group that some term rests on alone. `is_separable` says that
+    its estimator is.
     """
 
     title: Words
@@ -66,6 +67,7 @@ class Measure:
     are_means: bool = False
     notes: tuple[str, ...] = ()
     subgroups: tuple[Subgroup, ...] = ()
+    is_separable: bool = True
 
 
 def measure(spec: tables.TableAnalysis, cycles: Sequence[Cases]) -> Measure:
@@ -259,6 +261,7 @@ def _regression(spec: tables.Regression, cycles: Sequence[Cases]) -> Measure:
         partial(Regress, logistic),
         notes=tuple(notes),
         subgroups=tuple(subgroups),
+        is_separable=False,
     )
 
 

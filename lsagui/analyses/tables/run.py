@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from lsagui.analyses import differences
-from lsagui.analyses.differences import Family, Line, Pair, compare
+from lsagui.analyses.differences import Comparison, Family, Line, Pair, compare
 from lsagui.analyses.result import Check, Origin
 from lsagui.analyses.tables import aggregates, trends
 from lsagui.analyses.tables.cases import Cases, Source
-from lsagui.analyses.tables.engine import Engine
+from lsagui.analyses.tables.engine import Engine, has_quick_rests
 from lsagui.analyses.tables.measures import Measure, measure, variable_words
 from lsagui.analyses.tables.records import Change, Cycle, Entry, TablesResult
 from lsagui.data.dataset import Dataset
@@ -75,8 +74,9 @@ def check(dataset: Dataset, spec: TableAnalysis, monitor: Monitor) -> Check:
     plan = _plan(dataset, spec, monitor)
     size = sum(len(each.cases.rows) for each in plan.layouts)
     passes = plan.own.runs * len(plan.measure.terms) * (2 + len(spec.aggregates))
-    if spec.compare == "rest":
-        passes *= len(plan.own.keys)
+    if not has_quick_rests(plan.own, plan.measure):
+        again = sum(len(rest.cells) for rest in plan.layouts[-1].rests)
+        passes *= 1 + again // len(plan.layouts[-1].cases.keys)
     return Check(tuple(plan.notes), (size,), seconds=size * passes * _SECONDS_A_CASE)
 
 
@@ -203,35 +203,39 @@ def _remarks(*named: tuple[str, tuple[str, ...]]) -> tuple[str, ...]:
     return tuple(f"{label}: {remark}" for label, remarks in named for remark in remarks)
 
 
-def _difference(engine: Engine, pair: Pair) -> tuple[Pooled, tuple[str, ...]]:
-    first, second = engine.of(pair.first), engine.of(pair.second)
-    remarks = _remarks(("First group", first.remarks), ("Second group", second.remarks))
-    return (first.value - second.value).pooled(), remarks
+def _compared(spec: TableAnalysis, family: Family, engine: Engine, monitor: Monitor) -> Comparison:
+    def difference(pair: Pair) -> tuple[Pooled, tuple[str, ...]]:
+        first, second = engine.of(pair.first), engine.of(pair.second)
+        if family.against == "rest":
+            monitor.advance()
+        remarks = _remarks(("First group", first.remarks), ("Second group", second.remarks))
+        return (first.value - second.value).pooled(), remarks
+
+    if family.against == "rest":
+        engine.prepare_rests([pair.first for pair in family.pairs])
+    return compare(family, spec.correction, difference)
 
 
 def _cycle(spec: TableAnalysis, layout: _Layout, engine: Engine, monitor: Monitor) -> Cycle:
     entries, compared, cases = [], [], layout.cases
     for line in layout.lines:
-        found = engine.of(line)
+        found, (count, schools) = engine.keep(line), engine.sizes.of(line.cells)
         entries.append(
             Entry(
                 line.key, line.group, line.aggregate, line in layout.totals,
-                found.value.pooled(), found.cases, found.schools, found.remarks,
+                found.value.pooled(), count, schools, found.remarks,
             )
         )  # fmt: skip
         monitor.advance()
-    for line in layout.rests:
-        engine.of(line)
-        monitor.advance()
     for family in layout.families:
-        compared.append(compare(family, spec.correction, partial(_difference, engine)))
+        compared.append(_compared(spec, family, engine, monitor))
         monitor.advance()
     return Cycle(
         name=f"cycle={layout.code}" if spec.trend else "",
         label=cases.label,
         design=cases.source.dataset.design,
         errors=cases.source.errors,
-        schemes=tuple(engine.schemes),
+        schemes=tuple(engine.estimation.schemes),
         imputations=cases.imputations,
         runs=cases.runs,
         nests=cases.nests,

@@ -100,7 +100,8 @@ def _method(cycle: Cycle) -> Iterator[str]:
     what = "plausible values" if cycle.imputations > 1 else "plausible quarters"
     if cycle.nests:
         what = f"imputations in {cycle.nests} nests"
-    first = ", with the sampling variance of the first" if design.first_pv_only else ""
+    first_only = design.first_pv_only and cycle.errors == "replicate"
+    first = ", with the sampling variance of the first" * first_only
     yield f"Pooled over {cycle.runs} {what}{first}."
     yield f"Barnard–Rubin degrees of freedom, from complete-data df of {rule}."
 

@@ -1,0 +1,164 @@
+"""Estimates a measure from the cases of some groups, in every run and replicate."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsagui.analyses.draws import Draws
+from lsagui.analyses.tables.cases import Cases, Cells
+from lsagui.analyses.tables.estimators import Estimator, Separable
+from lsagui.analyses.tables.measures import Measure
+from lsagui.analyses.tables.sampling import Among, ByCases, ByClusters, ByReplicates, Sampling
+from lsagui.arrays import Floats, Ints
+from lsagui.design.replicates import ReplicateScheme
+from lsagui.monitor import Monitor
+from lsagui.spec.problems import listed, plural
+from lsagui.spec.tables import REGRESSION_ERRORS
+
+
+@dataclass(frozen=True)
+class Estimated:
+    """`remarks` tell of what could not be computed, which is NaN in the draws."""
+
+    draws: Draws
+    remarks: tuple[str, ...]
+
+
+class Estimation:
+    """`columns` are the measure's values. `schemes` gathers the replicate schemes that are used."""
+
+    def __init__(
+        self, cases: Cases, measure: Measure, columns: Sequence[Floats], monitor: Monitor
+    ) -> None:
+        self._cases, self._measure, self._columns, self._monitor = cases, measure, columns, monitor
+        self._errors, self._noun = cases.source.errors, cases.source.dataset.design.noun(None)
+        self.schemes: dict[ReplicateScheme, None] = {}
+
+    @np.errstate(all="ignore")
+    def of(self, cells: Cells, equal_countries: bool = False) -> Estimated:
+        """Of these groups together."""
+        cases, members = self._cases, self._cases.members(cells)
+        places = _in_any_run(members)
+        if not len(places):
+            runs, deviations = self._blank(0)
+            nothing = Draws(runs, places, deviations, np.inf, frozenset(), has_error=False)
+            return Estimated(nothing, (f"No {plural(self._noun)}.",))
+        weight, countries = cases.weights(places, equal_countries), cases.countries(places)
+        sampling = self._sampling(places, weight, countries)
+        runs, deviations = self._blank(len(sampling.sources))
+        for run, among, estimator in self._estimators(members, places, weight):
+            runs[run] = estimator.under(weight[None, among])[0]
+            if run < len(deviations):
+                deviations[run] = sampling.deviations(estimator, among, runs[run])
+        sizes = [len(each) for each in members]
+        samples = [0] if self._errors in REGRESSION_ERRORS else countries.tolist()
+        draws = Draws(
+            _finite(runs),
+            sampling.sources,
+            _finite(deviations),
+            sampling.df,
+            frozenset((cases.label, each) for each in samples),
+            cases.nests,
+            has_error=min(sizes) > 1 and not sampling.is_one_unit(),
+        )
+        return Estimated(draws, tuple(self._remarks(draws, sizes)))
+
+    @np.errstate(all="ignore")
+    def of_rests(self, groups: dict[int, Draws]) -> Iterator[tuple[Cells, Estimated]]:
+        """For each of some groups, whose own draws are given: all the others together.
+
+        It takes one pass over the cases, and needs replicates and a separable measure. A rest is
+        left out if none of its groups has an error, since it may then have none itself.
+        """
+        cases, members = self._cases, self._cases.members(tuple(groups))
+        if not any(each.has_error for each in groups.values()):
+            return
+        places = _in_any_run(members)
+        weight = cases.weight[places]
+        sampling = self._replicates(places, weight, cases.countries(places))
+        blanks = (self._blank(len(sampling.sources)) for _ in groups)
+        runs, deviations = map(np.array, zip(*blanks, strict=True))
+        position = np.empty(len(cases.rows), dtype=np.intp)
+        for run, among, estimator in self._estimators(members, places, weight):
+            assert isinstance(estimator, Separable)
+            position[places[among]] = np.arange(len(places[among]))
+            parts = [position[cases.cells[run % len(members)][cell]] for cell in groups]
+            runs[:, run] = estimator.without_each(weight[None, among], parts)[:, 0]
+            if run < cases.sampled_runs:
+                deviations[:, run] = sampling.without_each(estimator, among, parts, runs[:, run])
+        sources = {cell: set(each.sources.tolist()) for cell, each in groups.items()}
+        for index, cell in enumerate(groups):
+            rest = tuple(sorted(groups.keys() - {cell}))
+            if not any(groups[each].has_error for each in rest):
+                continue
+            # A country can have zones that the rest lacks.
+            own = np.isin(sampling.sources, list(set().union(*(sources[each] for each in rest))))
+            draws = Draws(
+                _finite(runs[index]),
+                sampling.sources[own],
+                _finite(deviations[index][:, own]),
+                round(sampling.df * own.mean()),
+                frozenset().union(*(groups[each].samples for each in rest)),
+                cases.nests,
+            )
+            sizes = [sum(len(run[each]) for each in rest) for run in cases.cells]
+            yield rest, Estimated(draws, tuple(self._remarks(draws, sizes)))
+
+    def _blank(self, sources: int) -> tuple[Floats, Floats]:
+        """The runs and the deviations of draws, before any is known."""
+        cases, terms = self._cases, len(self._measure.terms)
+        runs = np.full((cases.runs, terms), np.nan)
+        return runs, np.full((cases.sampled_runs, sources, terms), np.nan)
+
+    def _estimators(
+        self, members: list[Ints], places: Ints, weight: Floats
+    ) -> Iterator[tuple[int, Among, Estimator]]:
+        """For each run that has cases."""
+        for run in range(self._cases.runs):
+            self._monitor.check()
+            among = np.searchsorted(places, members[run]) if len(members) > 1 else slice(None)
+            if len(own := places[among]):
+                values = np.array([column[run % len(column), own] for column in self._columns])
+                yield run, among, self._measure.estimator(values, weight[among])
+
+    def _sampling(self, places: Ints, weight: Floats, countries: Ints) -> Sampling:
+        if self._errors == "replicate":
+            return self._replicates(places, weight, countries)
+        if self._errors == "cluster":
+            return ByClusters(self._cases, places, countries)
+        return ByCases(self._errors, places, weight)
+
+    def _replicates(self, places: Ints, weight: Floats, countries: Ints) -> ByReplicates:
+        sampling = ByReplicates(self._cases, places, weight, countries, self._monitor)
+        self.schemes[sampling.scheme] = None
+        return sampling
+
+    def _remarks(self, draws: Draws, sizes: list[int]) -> Iterator[str]:
+        noun = self._noun
+        if empty := sizes.count(0):
+            yield f"No {plural(noun)} in {empty} of the {len(sizes)} runs, so no estimate."
+            return
+        exists = np.isfinite(draws.runs.sum(axis=0))
+        if not exists.all():
+            absent = (t.plain for t, it in zip(self._measure.terms, exists, strict=True) if not it)
+            yield f"These {plural(noun)} give no estimate of: {listed(dict.fromkeys(absent), 4)}."
+        if min(sizes) == 1:
+            yield f"Only one {noun}{' in some runs' * (max(sizes) > 1)}, so no standard error."
+        elif not draws.has_error:
+            yield "All in one sampling unit, so no standard error."
+        elif not np.isfinite(draws.pooled.se[exists]).all():
+            yield "A standard error cannot be computed."
+        elif lost := int(np.isnan(draws.deviations[..., exists]).any(axis=(0, 2)).sum()):
+            yield (
+                f"The group or an estimate vanishes in {lost} of {len(draws.sources)} replicates; "
+                "the error rests on the others and may be too small."
+            )
+
+
+def _in_any_run(members: list[Ints]) -> Ints:
+    return np.sort(members[0]) if len(members) == 1 else np.unique(np.concatenate(members))
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isinf(values), np.nan, values)
