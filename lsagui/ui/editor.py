@@ -1,7 +1,10 @@
-"""What the analysis page needs of an editor."""
+"""What the analysis page needs of an editor, and what the parts of editors share."""
+
+from typing import Any
 
 from PySide6.QtWidgets import QMenu, QWidget
 
+from lsagui.data.variable import Variable
 from lsagui.ui.running import Running
 from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.workspace import Workspace
@@ -35,3 +38,24 @@ class Editor(QWidget):
     def hint(self) -> str:
         """What to do next while the analysis is still empty, shown in place of any problem."""
         return ""
+
+
+class EditorPart(QWidget):
+    """A piece of an editor or of its settings, which shows some of the analysis in `refresh`."""
+
+    def __init__(self, workspace: Workspace, facts: VariableFacts) -> None:
+        super().__init__()
+        self.workspace, self.facts = workspace, facts
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def change(self, text: str, **changes: Any) -> None:
+        assert self.workspace.analysis
+        self.workspace.edit_analysis(text, self.workspace.analysis.edited(**changes))
+
+    def numbers(self) -> list[Variable]:
+        return [each for each in self.facts.offered() if not each.is_text]
+
+    def singles(self) -> list[Variable]:
+        return [each for each in self.facts.offered() if not each.members]

@@ -4,7 +4,8 @@ from functools import partial
 
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.tables import Condition
-from lsagui.ui.tables.part import CodesDialog, Part
+from lsagui.ui.tables.controls import CodesDialog
+from lsagui.ui.tables.part import Part
 from lsagui.ui.tables.subjects import Subject, Use
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
@@ -54,30 +55,22 @@ class ConditionRow(Part):
         )
 
     def set_variable(self, name: str | None) -> None:
-        def set_it() -> None:
-            assert name
-            categories = self.categories(name)
-            few = self.is_categorical(name) or len(categories) == 2
-            codes = [each.code for each in categories[-1:] if few]
-            first = getattr(self.spec, "first", None)
-            if self._key == "second" and first and same_name(first.name, name):
-                codes = [each.code for each in categories if few and each.code not in first.codes][
-                    :1
-                ]
-                self._set(
-                    Condition(
-                        name=name,
-                        codes=tuple(codes),
-                        quarter="top" if first.quarter == "bottom" else "bottom",
-                    )
-                )
-            else:
-                self._set(Condition(name=name, codes=tuple(codes)))
-
         if name:
-            self.when_known([name], set_it)
+            self.when_known([name], lambda: self._set(self._usual(name)))
         else:
             self._set(None)
+
+    def _usual(self, name: str) -> Condition:
+        """The last category or the bottom quarter; for a second group, what the first is not."""
+        categories = self.categories(name)
+        few = self.is_categorical(name) or len(categories) == 2
+        codes = tuple(each.code for each in categories if few)
+        first = self.spec.first if self._key == "second" else None
+        if not first or not same_name(first.name, name):
+            return Condition(name=name, codes=codes[-1:])
+        others = tuple(code for code in codes if code not in first.codes)
+        is_bottom = first.quarter == "bottom"
+        return Condition(name=name, codes=others[:1], quarter="top" if is_bottom else "bottom")
 
     def _set_values(self, choice: object) -> None:
         condition = self._condition

@@ -1,38 +1,19 @@
 """What the parts of a table's editor share."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
-
 from lsagui.analyses.model.layout import Category
-from lsagui.data.variable import Variable
 from lsagui.spec.base import same_name
 from lsagui.spec.problems import BadModel
-from lsagui.ui.text import tr
-from lsagui.ui.variable_facts import VariableFacts
-from lsagui.ui.widgets.basics import Dialog, button, describe, row
+from lsagui.ui.editor import EditorPart
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
 
 
-class Part(QWidget):
-    """Shows some of the current analysis's keys in `refresh`."""
-
-    def __init__(self, workspace: Workspace, facts: VariableFacts) -> None:
-        super().__init__()
-        self.workspace, self.facts = workspace, facts
-
+class Part(EditorPart):
     @property
     def spec(self) -> Any:
         return self.workspace.analysis
-
-    def refresh(self) -> None:
-        raise NotImplementedError
-
-    def change(self, text: str, **changes: Any) -> None:
-        self.workspace.edit_analysis(text, self.spec.edited(**changes))
 
     @property
     def country(self) -> str | None:
@@ -46,9 +27,6 @@ class Part(QWidget):
         if len(by) + has_quarters < 2:
             return ()
         return tuple(name for name in by if same_name(name, self.country))
-
-    def numbers(self) -> list[Variable]:
-        return [each for each in self.facts.offered() if not each.is_text]
 
     def picker(
         self, name: str, key: str, tip: str, numeric: bool = False, optional: bool = False
@@ -85,69 +63,3 @@ class Part(QWidget):
 
     def refuse(self, message: str, remedy: str) -> None:
         self.workspace.problem.emit(BadModel(message, remedy))
-
-
-class Field(QLineEdit):
-    """`on_edit` hears the text when the user has changed it and leaves or presses Enter."""
-
-    def __init__(self, name: str, tip: str, on_edit: Callable[[str], object]) -> None:
-        super().__init__(maxLength=200)
-        describe(self, name, tip)
-        self._on_edit, self._shown = on_edit, ""
-        self.editingFinished.connect(self._finish)
-
-    def show_text(self, text: str) -> None:
-        """What is being typed is left alone."""
-        self._shown = text
-        if not self.isModified():
-            self.setText(text)
-
-    def _finish(self) -> None:
-        if self.isModified():
-            self.setModified(False)
-            self._on_edit(self.text().strip())
-            self.setText(self._shown)
-
-
-class CodesDialog(Dialog):
-    """Ticking some of a variable's categories. At least one must be ticked."""
-
-    def __init__(
-        self,
-        parent: QWidget,
-        title: str,
-        categories: Sequence[Category],
-        chosen: Collection[str],
-        on_done: Callable[[tuple[float | str, ...]], object],
-    ) -> None:
-        super().__init__(parent, title)
-        self._categories, self._on_done = categories, on_done
-        self.list = QListWidget()
-        describe(self.list, title)
-        for each in categories:
-            item = QListWidgetItem(each.label, self.list)
-            self._tick(item, each.text in chosen)
-        self.list.itemChanged.connect(self._allow)
-        everything = button(tr("All"), lambda: self._tick_all(True), "link")
-        nothing = button(tr("None"), lambda: self._tick_all(False), "link")
-        self.set_content(self.list, row(everything, nothing, None))
-        self._allow()
-
-    def _ticked(self) -> tuple[float | str, ...]:
-        states = (self.list.item(index).checkState() for index in range(self.list.count()))
-        both = zip(self._categories, states, strict=True)
-        return tuple(each.code for each, state in both if state == Qt.CheckState.Checked)
-
-    def _tick(self, item: QListWidgetItem, on: bool) -> None:
-        item.setCheckState(Qt.CheckState.Checked if on else Qt.CheckState.Unchecked)
-
-    def _tick_all(self, on: bool) -> None:
-        for index in range(self.list.count()):
-            self._tick(self.list.item(index), on)
-
-    def _allow(self) -> None:
-        self.ok.setEnabled(bool(self._ticked()))
-
-    def apply(self) -> bool:
-        self._on_done(self._ticked())
-        return True

@@ -6,7 +6,8 @@ from typing import Any
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.problems import plural
 from lsagui.spec.tables import REGRESSION_ERRORS
-from lsagui.ui.tables.part import CodesDialog, Field, Part
+from lsagui.ui.tables.controls import CodesDialog, Field
+from lsagui.ui.tables.part import Part
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, check_box, column, form, frame, label, rule

@@ -7,7 +7,8 @@ from functools import partial
 from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 
 from lsagui.spec.tables import STATISTICS, Regressor, percent_of
-from lsagui.ui.tables.part import Field, Part
+from lsagui.ui.tables.controls import Field
+from lsagui.ui.tables.part import Part
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, add_row, check_box, column, form, label

@@ -9,7 +9,8 @@ from lsagui.project.analysis_files import open_analysis_file
 from lsagui.spec.problems import Problem, listed
 from lsagui.spec.tables import Trend
 from lsagui.ui.opening import data_filter, data_of, settle
-from lsagui.ui.tables.part import Field, Part
+from lsagui.ui.tables.controls import Field
+from lsagui.ui.tables.part import Part
 from lsagui.ui.tables.trend_dialogs import LinkDialog, NamesDialog
 from lsagui.ui.text import literal, tr
 from lsagui.ui.variable_facts import VariableFacts
@@ -30,7 +31,7 @@ class TrendPart(Part):
             ),
         )
         self.cycle = VariablePicker(
-            tr("Cycle variable"), self._singles, tr("Such as the year"), optional=False
+            tr("Cycle variable"), self.singles, tr("Such as the year"), optional=False
         )
         self.other = Choice(
             tr("That cycle is"),
@@ -69,9 +70,6 @@ class TrendPart(Part):
         self.cycle.chosen.connect(self._set_cycle)
         self.other.chosen.connect(lambda when: self._edit(other=when))
 
-    def _singles(self) -> list[Variable]:
-        return [each for each in self.facts.offered() if not each.members]
-
     def refresh(self) -> None:
         trend = self.spec.trend or Trend()
         files = listed((Path(path).name for path in trend.data.files), 2) if trend.data else ""
@@ -109,7 +107,7 @@ class TrendPart(Part):
         if source is None:
             self.change(tr("Trend"), trend=None)
         elif source == "variable":
-            VariablePopup(self.source, [("", self._singles())], self._set_cycle)
+            VariablePopup(self.source, [("", self.singles())], self._set_cycle)
         elif source == "files":
             filters = [data_filter(), name_filter(tr("Analysis files"), [".json"])]
             self._set_files(ask_to_open(self, tr("The other cycle"), filters))
