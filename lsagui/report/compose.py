@@ -23,14 +23,13 @@ from lsagui.spec.report import Style
 def chapter(
     title: str, result: Result, style: Style, outdated: bool = False, dataset: Dataset | None = None
 ) -> Chapter:
-    """The `dataset` adds its filters and warnings, and the files' spelling of names for R."""
+    """The `dataset` adds the warnings about its files, and their spelling of names for R."""
     sections = SECTIONS[result.origin.analysis.kind](result, style)
     if dataset and dataset.data != result.origin.data:
         dataset = None
     if dataset:
-        warnings = (note for note in dataset.notes if note.severity != "info")
-        notes = dict.fromkeys((*sections[0].notes, *dataset.preparation_notes, *warnings))
-        sections[0] = replace(sections[0], notes=tuple(notes))
+        warnings = (note for note in dataset.base.notes if note.severity != "info")
+        sections[0] = replace(sections[0], notes=(*sections[0].notes, *warnings))
     if isinstance(result, ModelResult) and result.groups[0].fitted:
         passages = methods(result, style, dataset), r_call(result, dataset)
         sections[0] = replace(sections[0], blocks=(*sections[0].blocks, *passages))

@@ -3,15 +3,22 @@
 import math
 import re
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from lsagui.spec.report import Style
 
-NumberKind = Literal["estimate", "statistic", "proportion", "percent", "count", "df", "p", "code"]
+NumberKind = Literal[
+    "estimate", "statistic", "proportion", "percent", "percent_error", "count", "df", "p", "code"
+]
 ABSENT = "–"
 COMMA = str.maketrans({".": ",", ",": "\u00a0"})
-_DECIMALS: dict[NumberKind, int] = {"statistic": 2, "proportion": 3, "percent": 1, "p": 3}
+_DECIMALS: dict[NumberKind, int] = {
+    "statistic": 2, "proportion": 3, "percent": 1, "percent_error": 2, "p": 3
+}  # fmt: skip
+# These follow the decimals that a style asks for, down to the fewest at which they say something.
+_FEWEST: dict[NumberKind, int] = {"proportion": 2, "percent": 0, "percent_error": 1}
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
@@ -76,6 +83,12 @@ class Table:
         return [index in found for index in range(len(self.columns))]
 
 
+def with_one_precision(parts: Sequence[Table]) -> list[Table]:
+    """The parts of one table, with the decimals that the whole would have."""
+    whole = replace(parts[0], rows=tuple(row for each in parts for row in each.rows))
+    return [replace(each, decimals=whole.usual_decimals) for each in parts]
+
+
 def heading(text: str) -> Row:
     return Row((text,), heading=True)
 
@@ -96,12 +109,15 @@ class Formatter:
     def __init__(self, table: Table, style: Style) -> None:
         self._decimals = table.usual_decimals if style.decimals is None else style.decimals
         self._width, self._comma = len(table.columns), style.decimal_comma
+        self._by_kind = dict(_DECIMALS)
+        if style.decimals is not None:
+            self._by_kind |= {kind: max(style.decimals, few) for kind, few in _FEWEST.items()}
 
     def decimals(self, number: Number) -> int:
         if number.kind in ("count", "df", "code"):
             return 0 if number.kind != "code" and float(number.value).is_integer() else 1
         if number.kind != "estimate":
-            return _DECIMALS[number.kind]
+            return self._by_kind[number.kind]
         size = abs(number.value)
         # An effect per dollar or per student is small but not zero, and must not look so.
         if 1e-12 < size < 10**-self._decimals:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from lsagui.analyses.model.layout import Layout, Part, Term
 from lsagui.analyses.model.records import GroupResult
 from lsagui.design.scaling import SCALE_DESCRIPTIONS
+from lsagui.report.wording import pooling_sentence, replicate_df_rule
 from lsagui.spec.design import Design
 from lsagui.spec.family import FAMILIES
 from lsagui.spec.model import Predictor, Weights
@@ -117,25 +118,16 @@ def errors_sentence(group: GroupResult, design: Design) -> str:
     layout = group.layout
     if group.replicates:
         errors = f"Standard errors from {group.replicates.description}"
-        rule = f"{group.replicates.df}, the number of "
-        rule += (
-            "zones" if design.replicates and design.replicates.method == "zones" else "replicates"
-        )
+        rule = f"{group.replicates.df}, {replicate_df_rule(design)}"
     elif group.errors == "sandwich":
         noun = layout.levels[-1].noun if layout.levels else layout.case_noun
         errors = f"Sandwich standard errors ({_SANDWICH_FORMS[layout.model.sandwich]})"
         rule = f"{counted(group.sizes[-1], noun)} less one"
     else:
         errors, rule = "Model-based standard errors", "the between–within rule"
-    if group.plausible_values == 1:
-        return f"{errors}. Degrees of freedom: {rule}."
-    first = ", with the sampling variance of the first" * bool(
-        design.first_pv_only and group.replicates
-    )
-    return (
-        f"{errors}. Pooled over {group.plausible_values} plausible values{first}. Barnard–Rubin "
-        f"degrees of freedom, from complete-data df of {rule}."
-    )
+    first_only = bool(design.first_pv_only and group.replicates)
+    pooling = pooling_sentence(group.plausible_values, "plausible values", first_only, rule)
+    return f"{errors}. {pooling}"
 
 
 def centring_mean(layout: Layout, predictor: Predictor) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations, islice
 
 import numpy as np
@@ -13,7 +13,7 @@ from lsagui.arrays import Floats
 from lsagui.report.document import Block, Figure
 from lsagui.report.table import Cell, Number, Row, Table, heading
 from lsagui.report.tables import charts
-from lsagui.report.tables.wording import Marks
+from lsagui.report.tables.cells import Marks, error_of
 from lsagui.spec.base import Correction
 
 DIFFERENCES = "Differences"
@@ -46,11 +46,6 @@ class Subject:
     topic: str = DIFFERENCES
     prefix: str = ""
     suffix: str = ""
-
-
-def error_of(term: Term, se: float) -> Number:
-    """A percentage's error has a decimal more than the percentage."""
-    return Number(se, "statistic" if term.kind == "percent" else term.kind)
 
 
 def difference_blocks(subject: Subject, comparisons: Sequence[Comparison]) -> Iterator[Block]:
@@ -159,15 +154,7 @@ def _table(subject: Subject, what: str, families: Sequence[Comparison]) -> Table
         (_correction_note(subject, families), *subject.notes),
         detail=len(rows) > _MOST_ROWS_IN_A_DOCUMENT and against == "pairs",
     )
-    return with_marks(table, marks)
-
-
-def with_marks(table: Table, marks: Marks) -> Table:
-    """Its rows end in their marks, for which `columns` has no heading yet."""
-    if marks.notes:
-        return replace(table, columns=(*table.columns, "Note"), notes=marks.notes + table.notes)
-    rows = (replace(row, cells=row.cells[: len(table.columns)]) for row in table.rows)
-    return replace(table, rows=tuple(rows))
+    return marks.explained(table)
 
 
 def _dots(subject: Subject, what: str, families: Sequence[Comparison], index: int) -> Figure | None:

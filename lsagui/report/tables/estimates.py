@@ -10,9 +10,9 @@ from lsagui.analyses.differences import estimates_of
 from lsagui.analyses.tables.measures import STANDARDISED
 from lsagui.analyses.tables.records import Cycle, Entry, TablesResult, tested
 from lsagui.report.model.estimates import ESTIMATES
-from lsagui.report.table import Cell, Number, Row, Table, heading
-from lsagui.report.tables.differences import error_of, with_marks
-from lsagui.report.tables.wording import Marks, method_notes, shown, spec_of
+from lsagui.report.table import Cell, Number, Row, Table, heading, with_one_precision
+from lsagui.report.tables.cells import Marks, error_of
+from lsagui.report.tables.wording import method_notes, shown, spec_of
 from lsagui.spec.problems import counted, listed, plural
 from lsagui.spec.report import Style
 from lsagui.spec.tables import Correlation, Regression
@@ -42,43 +42,52 @@ def _counts(entry: Entry) -> list[float]:
 
 def side_by_side(result: TablesResult, style: Style) -> Iterator[Table]:
     """A row for each group and cycle, and a few terms to a table so that each fits a page."""
-    nouns = max(map(_nouns, result.cycles), key=len)
-    entries: dict[str, list[tuple[Cycle, Entry]]] = {}
-    for cycle in reversed(result.cycles):
-        for entry in cycle.entries:
-            entries.setdefault(entry.group.name, []).insert(0, (cycle, entry))
-    lines = [each for same in entries.values() for each in same]
-    has_cycles = len(result.cycles) > 1
-    stub = breakdown_titles(result, style)[: len(spec_of(result).by)]
-    stub += ["Quarter"] * bool(spec_of(result).quarters) + ["Cycle"] * has_cycles
-    notes = (*result.definitions, *method_notes(result, result.cycles))
-    if any(entry.cases % 1 for _, entry in lines):
-        notes += ("Counts are means over the runs, since a case's group can differ between them.",)
     for part in dict.fromkeys(term.part for term in result.terms):
         own = [index for index, term in enumerate(result.terms) if term.part == part]
         size = math.ceil(len(own) / math.ceil(len(own) / _TERMS_ACROSS))
-        for first in range(0, len(own), size):
-            some, marks, rows = own[first : first + size], Marks(), []
-            counted_here = 0 if first or part else len(nouns)
-            for cycle, entry in lines:
-                cells: list[Cell] = [*entry.key.labels, *[cycle.label] * has_cycles]
-                cells += [Number(each, "count") for each in _counts(entry)[:counted_here]]
-                for index in some:
-                    term, pooled = result.terms[index], entry.pooled
-                    cells += [
-                        Number(float(pooled.estimate[index]), term.kind),
-                        error_of(term, float(pooled.se[index])),
-                    ]
-                rows.append(Row((*cells, marks.of(entry.remarks))))
-            columns = (
-                *stub,
-                *(plural(noun).capitalize() for noun in nouns[:counted_here]),
-                *(text for index in some for text in (shown(result.terms[index], style), "SE")),
-            )
-            title = title_by_groups(result, style, part) + (", continued" if first else "")
-            yield with_marks(
-                Table("estimates", ESTIMATES, title, columns, tuple(rows), notes), marks
-            )
+        title = title_by_groups(result, style, part)
+        first = _of_groups(result, own[:size], title, style, with_counts=not part)
+        continued = (
+            _of_groups(result, own[at : at + size], f"{title}, continued", style, with_counts=False)
+            for at in range(size, len(own), size)
+        )
+        yield from with_one_precision([first, *continued])
+
+
+def _lines(result: TablesResult) -> list[tuple[Cycle, Entry]]:
+    """In the last cycle's order, with each group's cycles together."""
+    by_group: dict[str, list[tuple[Cycle, Entry]]] = {}
+    for cycle in reversed(result.cycles):
+        for entry in cycle.entries:
+            by_group.setdefault(entry.group.name, []).insert(0, (cycle, entry))
+    return [each for same in by_group.values() for each in same]
+
+
+def _of_groups(
+    result: TablesResult, terms: Sequence[int], title: str, style: Style, with_counts: bool
+) -> Table:
+    spec, lines, has_cycles = spec_of(result), _lines(result), len(result.cycles) > 1
+    nouns = max(map(_nouns, result.cycles), key=len) if with_counts else []
+    marks, rows = Marks(), []
+    for cycle, entry in lines:
+        cells: list[Cell] = [*entry.key.labels, *[cycle.label] * has_cycles]
+        cells += [Number(each, "count") for each in _counts(entry)[: len(nouns)]]
+        for index in terms:
+            term, pooled = result.terms[index], entry.pooled
+            cells.append(Number(float(pooled.estimate[index]), term.kind))
+            cells.append(error_of(term, float(pooled.se[index])))
+        rows.append(Row((*cells, marks.of(entry.remarks))))
+    columns = (
+        *breakdown_titles(result, style)[: len(spec.by)],
+        *["Quarter"] * bool(spec.quarters),
+        *["Cycle"] * has_cycles,
+        *(plural(noun).capitalize() for noun in nouns),
+        *(text for index in terms for text in (shown(result.terms[index], style), "SE")),
+    )
+    notes = (*result.definitions, *method_notes(result, result.cycles))
+    if any(entry.cases % 1 for _, entry in lines):
+        notes += ("Counts are means over the runs, since a case's group can differ between them.",)
+    return marks.explained(Table("estimates", ESTIMATES, title, columns, tuple(rows), notes))
 
 
 def of_one_group(result: TablesResult, cycle: Cycle, entry: Entry, style: Style) -> Iterator[Table]:

@@ -1,4 +1,4 @@
-"""How a table was made, in words; and the marks of its rows."""
+"""How a table was made, in words."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
@@ -6,6 +6,7 @@ from pathlib import PurePath
 from lsagui.analyses.differences import Term
 from lsagui.analyses.tables.measures import Words
 from lsagui.analyses.tables.records import Cycle, TablesResult
+from lsagui.report.wording import pooling_sentence, replicate_df_rule
 from lsagui.spec.problems import listed, plural
 from lsagui.spec.report import Style
 from lsagui.spec.tables import REGRESSION_ERRORS, TableAnalysis
@@ -19,23 +20,6 @@ _AGGREGATES = {
 
 def shown(words: Words | Term, style: Style) -> str:
     return words.label if style.labels else words.plain
-
-
-class Marks:
-    """Gives each remark a letter for its rows, and explains the letters under the table."""
-
-    def __init__(self) -> None:
-        self._letters: dict[str, str] = {}
-
-    def of(self, remarks: Sequence[str]) -> str:
-        for remark in remarks:
-            rounds, letter = divmod(len(self._letters), 26)
-            self._letters.setdefault(remark, chr(ord("a") + letter) + (str(rounds) * (rounds > 0)))
-        return ", ".join(self._letters[remark] for remark in remarks)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return tuple(f"({letter}) {remark}" for remark, letter in self._letters.items())
 
 
 def spec_of(result: TablesResult) -> TableAnalysis:
@@ -76,10 +60,9 @@ def _method(cycle: Cycle) -> Iterator[str]:
     if cycle.errors == "replicate":
         schemes = sorted(cycle.schemes, key=lambda each: each.df)
         yield f"Standard errors from {schemes[-1].description}."
-        by_zone = design.replicates and design.replicates.method == "zones"
         fewest, most = schemes[0].df, schemes[-1].df
         rule = f"{fewest} to {most}" if fewest < most else str(most)
-        rule += f", the number of {'zones' if by_zone else 'replicates'}"
+        rule += f", {replicate_df_rule(design)}"
         rule += " of the country" * (fewest < most)
     elif cycle.errors == "cluster":
         units = plural(design.noun(design.stages[-1].id))
@@ -94,16 +77,11 @@ def _method(cycle: Cycle) -> Iterator[str]:
     else:
         yield f"Simple standard errors, which treat the {cases} as drawn one by one."
         rule = f"the number of {cases} in the group less one"
-    if cycle.runs == 1:
-        yield f"Degrees of freedom: {rule}."
-        return
     what = "plausible values" if cycle.imputations > 1 else "plausible quarters"
     if cycle.nests:
         what = f"imputations in {cycle.nests} nests"
     first_only = design.first_pv_only and cycle.errors == "replicate"
-    first = ", with the sampling variance of the first" * first_only
-    yield f"Pooled over {cycle.runs} {what}{first}."
-    yield f"Barnard–Rubin degrees of freedom, from complete-data df of {rule}."
+    yield pooling_sentence(cycle.runs, what, first_only, rule)
 
 
 def covariance_note(countries: bool) -> str:

@@ -15,49 +15,15 @@ from lsagui.report.writers.table_layout import PADDING, Layout, Line, Placed, em
 from lsagui.spec.problems import listed
 from lsagui.spec.report import Style
 
-_GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
-        [
-            "alpha",
-            "beta",
-            "gamma",
-            "delta",
-            "varepsilon",
-            "zeta",
-            "eta",
-            "theta",
-            "iota",
-            "kappa",
-            "lambda",
-            "mu",
-            "nu",
-            "xi",
-            "pi",
-            "rho",
-            "sigma",
-            "tau",
-            "upsilon",
-            "phi",
-            "chi",
-            "psi",
-            "omega",
-            "Gamma",
-            "Delta",
-            "Theta",
-            "Lambda",
-            "Xi",
-            "Pi",
-            "Sigma",
-            "Phi",
-            "Psi",
-            "Omega",
-        ],
-        strict=True,
-    )
-)
+
+def _greek_name(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1]
+    return name.title() if letter.isupper() else name.lower()
+
+
 _MATH = {
-    **{letter: f"\\{name}" for letter, name in _GREEK.items()},
+    **{letter: f"\\{_greek_name(letter)}" for letter in "αβγδζηθικμνξπρστυφχψωΓΔΘΞΠΣΦΨΩ"},
+    **{"ε": r"\varepsilon", "λ": r"\lambda", "Λ": r"\Lambda"},
     **{"−": "-", "×": r"\times", "≤": r"\leq", "≥": r"\geq", "≠": r"\neq", "·": r"\cdot"},
     **{"<": "<", ">": ">", "|": "|", "±": r"\pm", "→": r"\rightarrow"},
     **{"▲": r"\blacktriangle", "▼": r"\blacktriangledown", "○": r"\circ"},

@@ -14,9 +14,8 @@ def equation_markup(pieces: list[Piece], escape: Callable[[str], str], bar: str)
         text, subscript = (escape(printable(part)) for part in (each.text, each.subscript))
         text = f"<i>{text}</i>" if each.kind == "symbol" else text
         subscript = re.sub(r"(?<![&#\w])(\d*)([i-t]+)$", r"\1<i>\2</i>", subscript)
-        return (bar.format(text) if each.bar else text) + f"<sub>{subscript}</sub>" * bool(
-            subscript
-        )
+        text = bar.format(text) if each.bar else text
+        return f"{text}<sub>{subscript}</sub>" if subscript else text
 
     return " ".join(
         f"{escape(piece.operator)} {''.join(map(token, piece.tokens))}".strip() for piece in pieces
