@@ -107,7 +107,7 @@ def solve(
 ) -> Solved:
     sample, names = prepared.sample, run_names(dataset, prepared)
     keep_freed_memory()
-    estimator = _estimator(prepared)
+    estimator = estimator_of(prepared)
     try:
         full = estimator.fit(sample.weights, monitor)
     except Separation as found:
@@ -135,7 +135,7 @@ def solve(
     return Solved(prepared, estimator, quantities, full, replicates)
 
 
-def _estimator(prepared: Prepared) -> Estimator:
+def estimator_of(prepared: Prepared) -> Estimator:
     model, arrays = prepared.model, prepared.arrays
     if model.is_linear:
         return LinearEstimator(arrays, model.optimizer, model.method == "reml")

@@ -1,0 +1,144 @@
+"""One sample's estimates under each weighting and each kind of error, by the program's steps."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from types import SimpleNamespace
+
+import numpy as np
+
+from lsagui.analyses.model.engine import Solved, estimator_of, solve
+from lsagui.analyses.model.prepare import Prepared, prepare
+from lsagui.analyses.model.sampling import sampling_covariances
+from lsagui.analyses.model.summaries import complete_df
+from lsagui.arrays import Floats
+from lsagui.data.dataset import Dataset
+from lsagui.data.table import Table
+from lsagui.data.variable import Column, Variable
+from lsagui.design.pooling import pool
+from lsagui.mixed.records import Fits, join_fits
+from lsagui.monitor import Monitor
+from lsagui.spec.data import Data
+from lsagui.spec.design import Design
+from lsagui.spec.model import ErrorKind, Model
+
+OUTCOMES = {"normal": "SCORE", "binary": "PASSED"}
+POINTS = 5
+ERRORS: tuple[ErrorKind, ...] = ("replicate", "sandwich", "model")
+TERMS = ("intercept", "X", "Z", "SCHOOL: intercept", "residual")
+_BOTH = {"scheme": "levels", "columns": [["STUDENT_WEIGHT"], ["SCHOOL_WEIGHT"]]}
+DEFAULT = "size"
+WEIGHTINGS = {
+    "size": _BOTH,
+    "effective": _BOTH | {"scale": ["effective", "sample"]},
+    "none": _BOTH | {"scale": ["none", "none"]},
+    "school only": _BOTH | {"columns": [[], ["SCHOOL_WEIGHT"]]},
+    "total": {"scheme": "total"},
+    "unweighted": {"scheme": "none"},
+}
+
+
+class InMemory(Table):
+    def __init__(self, columns: dict[str, Floats]) -> None:
+        super().__init__(map(Variable, columns), len(columns["SCHOOL"]), "simulated")
+        self._values = columns
+
+    def _make(self, variables: list[Variable], monitor: Monitor) -> dict[str, Column]:
+        return {each.name: Column(self._values[each.name]) for each in variables}
+
+
+def dataset_of(columns: dict[str, Floats]) -> Dataset:
+    sets = {name: [c for c in columns if c.startswith(name)] for name in OUTCOMES.values()}
+    design = Design(plausible_values=sets)
+    if "ZONE" in columns:
+        zones = {"method": "zones", "zone": "ZONE", "unit": "UNIT", "form": "half"}
+        design = design.edited(weight="TOTAL_WEIGHT", replicates=zones, first_pv_only=True)
+    return Dataset(InMemory(columns), Data(imputations=False), design, "")
+
+
+@cache
+def model_of(family: str, weighting: str, errors: ErrorKind = "replicate") -> Model:
+    return Model(
+        kind="model",
+        outcome=OUTCOMES[family],
+        family=family,
+        predictors=[{"name": "X"}, {"name": "Z"}],
+        levels=[{"id": "SCHOOL"}],
+        weights=WEIGHTINGS[weighting],
+        se=errors,
+        points=POINTS if family == "binary" else None,
+    )
+
+
+def pilot_fit(dataset: Dataset, family: str) -> Solved:
+    return solve(dataset, _prepared(dataset, family, DEFAULT), Monitor(), replicated=False)
+
+
+def estimates(dataset: Dataset, pilot: Solved, weightings: Sequence[str]) -> Iterator[Floats]:
+    """For each weighting, (ERRORS, TERMS, 3): the estimate, its error and its df.
+
+    To save time the weightings are fitted in one batch that starts at another sample's estimates,
+    as replicates are. NaN stands for what the program would not give.
+    """
+    monitor, model = Monitor(), pilot.prepared.model
+    ready = [_prepared(dataset, model.family, weighting) for weighting in weightings]
+    estimator = estimator_of(ready[0])
+    weights = tuple(map(np.vstack, zip(*(each.sample.weights for each in ready), strict=True)))
+    batch = estimator.refit(weights, pilot.full, len(pilot.full.loglik), monitor)
+    for place, prepared in enumerate(ready):
+        full = _one_of(batch, place)
+        if not full.converged.all():
+            yield _pooled(dataset, solve(dataset, prepared, monitor))
+            continue
+        parts = [estimator.refit(w, full, 1, monitor) for w in prepared.sample.replicate_weights()]
+        replicates = join_fits(parts, axis=1)
+        yield _pooled(dataset, Solved(prepared, estimator, pilot.quantities, full, replicates))
+
+
+def _one_of(batch: Fits, place: int) -> Fits:
+    parts = {name: a[:, [place]] for name, a in vars(batch).items() if name != "covariances"}
+    return Fits(covariances=tuple(level[:, [place]] for level in batch.covariances), **parts)
+
+
+def census_parameters(columns: dict[str, Floats], family: str) -> Floats:
+    """(TERMS,): the model's fit to the whole population."""
+    dataset = dataset_of(columns)
+    solved = solve(dataset, _prepared(dataset, family, "unweighted", "model"), Monitor())
+    return _by_term(solved, solved.quantities.of(solved.full.vector[0, 0]))
+
+
+def _prepared(
+    dataset: Dataset, family: str, weighting: str, errors: ErrorKind = "replicate"
+) -> Prepared:
+    return prepare(dataset, model_of(family, weighting, errors), np.arange(dataset.n_rows))
+
+
+def _pooled(dataset: Dataset, solved: Solved) -> Floats:
+    """The steps of `estimate`, except that one fit and one curvature serve every kind of error."""
+    monitor, sample = Monitor(), solved.prepared.sample
+    listing, values = solved.quantities.listing, solved.quantities.of(solved.vectors)
+    curvatures = [
+        solved.estimator.curvature(sample.weights, solved.full, run, monitor)
+        for run in range(len(values))
+    ]
+    known = SimpleNamespace(curvature=lambda weights, full, run, monitor: curvatures[run])
+    found = []
+    for kind in ERRORS:
+        replicates = sample.replicates if kind == "replicate" else None
+        prepared = replace(
+            solved.prepared, sample=replace(sample, replicates=replicates), errors=kind
+        )
+        covariances = sampling_covariances(
+            dataset, replace(solved, prepared=prepared, estimator=known), values, monitor
+        )
+        variances = np.diagonal(covariances, axis1=1, axis2=2)
+        pooled = pool(values[:, 0], variances, complete_df(prepared, listing))
+        errors = np.where(pooled.se > 0, pooled.se, np.nan)
+        found.append(_by_term(solved, np.c_[pooled.estimate, errors, pooled.df]))
+    return np.array(found)
+
+
+def _by_term(solved: Solved, values: Floats) -> Floats:
+    """From the order of the model's quantities to that of TERMS."""
+    named = dict(zip((each.term for each in solved.quantities.listing), values, strict=True))
+    return np.array([named.get(term, values[0] * np.nan) for term in TERMS])
