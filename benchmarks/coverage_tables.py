@@ -53,12 +53,12 @@ def tables(results: Results) -> Iterator[str]:
                 for place, kind in enumerate(ERRORS)
             ],
         )
-        yield f"### {title} model: the default's errors over the true spread"
+        yield f"### {title} model: errors over the true spread"
         yield _markdown(
-            ("Schools", "Errors", *heads),
+            ("Schools", "Weighting", "Errors", *heads),
             [
-                (schools, kind, *(_ratio(cells[schools, DEFAULT][:, place, t]) for t in terms))
-                for schools in SIZES
+                (*key, kind, *(_ratio(cells[key][:, place, term]) for term in terms))
+                for key in product(SIZES, (DEFAULT, "total"))
                 for place, kind in enumerate(ERRORS)
             ],
         )

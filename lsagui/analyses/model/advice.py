@@ -11,7 +11,8 @@ from lsagui.mixed.identification import Identification
 from lsagui.spec.model import ErrorKind
 from lsagui.spec.problems import Note, counted, listed, plural
 
-FEW_UNITS = 30
+# In the simulation of docs/validation.md, 30 schools are too few and 150 are enough.
+FEW_UNITS = 50
 # Kish's design effect of the weights, past which a few units carry the estimates.
 _EXTREME_DESIGN_EFFECT = 3.0
 
@@ -47,7 +48,8 @@ def _on_units(layout: Layout, sample: Sample) -> Iterator[str]:
     if layout.levels and sizes[-1] < FEW_UNITS:
         yield (
             f"With only {counted(sizes[-1], layout.levels[-1].noun)}, variances at that level are "
-            "uncertain and standard errors tend to be too small."
+            "uncertain, and they and the standard errors tend to be too small. For a rough 95% "
+            "interval of a variance, divide and multiply it by exp(2 × its error / its estimate)."
         )
     for depth, (lower, upper) in enumerate(zip(layout.levels, layout.levels[1:], strict=False), 1):
         several = int((np.bincount(sample.nesting.parents[depth]) > 1).sum())
@@ -60,8 +62,7 @@ def _on_units(layout: Layout, sample: Sample) -> Iterator[str]:
 
 
 def _on_weights(layout: Layout, sample: Sample, errors: ErrorKind) -> Iterator[str]:
-    weights, cases = layout.model.weights, plural(layout.case_noun)
-    if weights.scheme == "none":
+    if layout.model.weights.scheme == "none":
         return
     if errors == "model":
         yield (
@@ -78,16 +79,28 @@ def _on_weights(layout: Layout, sample: Sample, errors: ErrorKind) -> Iterator[s
                 f"{counted(level.size, noun)} count like {effective:,.0f} equally weighted ones, "
                 "and a few may drive the estimates."
             )
-    if weights.scheme != "levels" or not layout.levels:
-        return
-    if weights.columns[0] and not any(weights.columns[1:]):
+    if layout.levels:
+        yield from _on_level_weights(layout, sample, errors)
+
+
+def _on_level_weights(layout: Layout, sample: Sample, errors: ErrorKind) -> Iterator[str]:
+    weights, cases, top = layout.model.weights, plural(layout.case_noun), layout.levels[-1].noun
+    if weights.scheme == "total" and errors == "replicate":
         yield (
-            f"Only the {cases} are weighted, so the unequal chances of {plural(nouns[-1])} are not "
-            f"corrected. Add the {nouns[-1]} weight, or use the total weight."
+            f"With the total weight, replicates reweight the {cases} but hardly the {plural(top)}. "
+            f"The errors of the intercept, of {top} predictors and of {top} variances are then too "
+            f"small, often several times. Add the {top} weight and weight by level, or choose "
+            "sandwich errors."
         )
-    if weights.scales[0] == "none" and sample.weights[0].mean() > 2:
+    elif weights.scheme == "total" or (weights.columns[0] and not any(weights.columns[1:])):
+        yield (
+            f"Only the {cases} are weighted, so the unequal chances of {plural(top)} are not "
+            f"corrected. Add the {top} weight and weight by level."
+        )
+    if weights.scheme == "levels" and weights.scales[0] == "none" and sample.weights[0].mean() > 2:
+        effects = "" if layout.model.is_linear else " and can inflate the effects"
         yield (
             f"The {layout.case_noun} weights are unscaled and average "
             f"{sample.weights[0].mean():.1f}, which inflates the variance between "
-            f"{plural(nouns[1])}. Scaling them to cluster size is usual."
+            f"{plural(layout.levels[0].noun)}{effects}. Scaling them to cluster size is usual."
         )
