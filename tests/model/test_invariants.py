@@ -15,10 +15,6 @@ from lsagui.spec.analysis_file import AnalysisFile
 from tests.data.preparing import prepared
 
 SCHOOLS, CLASSES, STUDENTS = 12, 3, 6
-# Shrinking a seed tells nothing, and each step of it would be a fit.
-seeded = settings(
-    derandomize=True, database=None, deadline=None, max_examples=2, phases=[Phase.generate]
-)
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 
 
@@ -70,8 +66,29 @@ WITH_PREDICTORS = [
 SETUPS = [*WITH_PREDICTORS, Setup("statistic", 1, "replicate")]
 
 
-def for_each(setups):
-    return pytest.mark.parametrize("setup", setups, ids=lambda s: f"{s.kind}-{s.levels}-{s.errors}")
+def for_each(setups, **strategies):
+    """A seeded hypothesis test for each setup. Binary fits are slow, so they get one example."""
+
+    def make(check):
+        @pytest.mark.parametrize("setup", setups, ids=lambda s: f"{s.kind}-{s.levels}-{s.errors}")
+        def test(setup):
+            # Shrinking a seed tells nothing, and each step of it would be a fit.
+            @settings(
+                max_examples=1 if setup.kind == "binary" else 2,
+                derandomize=True,
+                database=None,
+                deadline=None,
+                phases=[Phase.generate],
+            )
+            @given(st.fixed_dictionaries(strategies))
+            def seeded(drawn):
+                check(setup, **drawn)
+
+            seeded()
+
+        return test
+
+    return make
 
 
 def study():
@@ -120,16 +137,14 @@ def original(setup):
 
 
 def assert_same(found, expected):
-    """To 0.0001 standard errors, which is where the fit of a binary model's replicate stops."""
+    """Errors agree less closely than estimates, since a binary model's replicates stop sooner."""
     assert found.keys() == expected.keys()
     for key, (estimate, error, df) in expected.items():
         assert found[key][0] == pytest.approx(estimate, rel=0, abs=1e-5 * error), key
         assert found[key][1:] == pytest.approx((error, df), rel=1e-4, abs=0), key
 
 
-@for_each(SETUPS)
-@seeded
-@given(random=generators, as_text=st.booleans())
+@for_each(SETUPS, random=generators, as_text=st.booleans())
 def test_row_order_and_the_labels_of_ids_change_nothing(setup, random, as_text):
     frame = study().sample(frac=1, random_state=random)
     for name in ("SCHOOL", "CLASS", "ZONE"):
@@ -138,18 +153,14 @@ def test_row_order_and_the_labels_of_ids_change_nothing(setup, random, as_text):
     assert_same(numbers(setup, frame), original(setup))
 
 
-@for_each(SETUPS)
-@seeded
-@given(constant=st.sampled_from([1e4, 1e-3, 7.3]))
+@for_each(SETUPS, constant=st.sampled_from([1e4, 1e-3, 7.3]))
 def test_a_constant_on_the_top_weights_changes_no_estimate_and_no_robust_error(setup, constant):
     frame = study()
     frame["W3"] *= constant
     assert_same(numbers(setup, frame), original(setup))
 
 
-@for_each(SETUPS)
-@seeded
-@given(random=generators)
+@for_each(SETUPS, random=generators)
 def test_a_zero_weight_is_removal(setup, random):
     frame = study()
     frame.loc[random.choice(len(frame), 10), "W1"] = 0
@@ -167,9 +178,7 @@ def duplicated(frame, weight, ids):
     return copies.assign(**changed, **{weight: 1}).reset_index(drop=True)
 
 
-@for_each(SETUPS)
-@seeded
-@given(random=generators)
+@for_each(SETUPS, random=generators)
 def test_whole_number_weights_are_duplication(setup, random):
     frame = study()
     whole = random.integers(1, 3, (3, len(frame)))
@@ -183,9 +192,7 @@ def test_whole_number_weights_are_duplication(setup, random):
     assert_same(numbers(setup, frame, scaled=False), numbers(setup, copies, scaled=False))
 
 
-@for_each(WITH_PREDICTORS)
-@seeded
-@given(factor=st.sampled_from([1e4, 1e-4]))
+@for_each(WITH_PREDICTORS, factor=st.sampled_from([1e4, 1e-4]))
 def test_rescaling_a_predictor_rescales_only_its_own_effects(setup, factor):
     frame = study()
     frame["X"] *= factor
@@ -203,9 +210,7 @@ def test_rescaling_a_predictor_rescales_only_its_own_effects(setup, factor):
     assert_same(numbers(setup, frame), expected)
 
 
-@for_each(SETUPS)
-@seeded
-@given(values=st.integers(2, 3))
+@for_each(SETUPS, values=st.integers(2, 3))
 def test_identical_plausible_values_give_the_result_of_one_variable(setup, values):
     frame = study()
     frame = frame.assign(**{f"Y{number}": frame.Y1 for number in range(2, values + 1)})

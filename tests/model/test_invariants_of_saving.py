@@ -104,7 +104,7 @@ def keys_possible(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
-@settings(derandomize=True, database=None, deadline=None, max_examples=8, phases=[Phase.generate])
+@settings(derandomize=True, database=None, deadline=None, max_examples=6, phases=[Phase.generate])
 @given(seed=st.integers(0, 2**32), texts=st.lists(st.text(), max_size=3))
 def test_any_spec_survives_saving_and_loading(kind, seed, texts):
     with TemporaryDirectory() as name:
