@@ -7,7 +7,7 @@ import numpy as np
 
 from lsagui.arrays import Flags, Floats, Ints
 from lsagui.data.dataset import Dataset
-from lsagui.data.variable import is_missing
+from lsagui.data.variable import factorize, is_missing
 from lsagui.design.nesting import LevelWeights, Nesting
 from lsagui.design.replicates import (
     ReplicateFactors,
@@ -53,6 +53,7 @@ class Request:
     def columns(self, dataset: Dataset) -> list[str]:
         """Everything to load beforehand."""
         keys = [unit_keys(dataset, self.level_ids, i) for i in range(len(self.level_ids))]
+        keys.append([dataset.country] if dataset.country else [])
         return [*self.required(dataset), *(name for each in keys for name in each)]
 
 
@@ -106,6 +107,7 @@ def draw_sample(dataset: Dataset, request: Request, read: Ints) -> Sample:
     incomplete = np.logical_or.reduce([np.zeros_like(zero), *lacking.values()])
     missing = {name: int(flags.sum()) for name, flags in lacking.items()}
     notes = _deletion_notes(dataset, request, missing, incomplete, zero)
+    notes += _lost_countries(dataset, read, incomplete) if incomplete.any() else []
 
     nesting, rows, reused = nest(dataset, request.level_ids, read[~incomplete & ~zero])
     check_levels(dataset, request.level_ids, nesting, rows)
@@ -169,6 +171,16 @@ def _deletion_notes(
     if weightless := int((zero & ~incomplete).sum()):
         notes.append(Note(f"Left out for a weight of zero: {counted(weightless, noun)}."))
     return notes
+
+
+def _lost_countries(dataset: Dataset, read: Ints, incomplete: Flags) -> list[Note]:
+    if not dataset.country:
+        return []
+    codes, places = factorize(dataset.single(dataset.country, "the country", read))
+    kept = np.bincount(places[~incomplete] + 1, minlength=len(codes) + 1)[1:]
+    lost = listed(map(dataset.variable(dataset.country).label_of, codes[kept == 0].tolist()))
+    text = f"No {dataset.design.noun(None)} of {lost} has complete data, so the results do not "
+    return [Note(text + "cover them.", "warning")] if lost else []
 
 
 def _conditional_weights(

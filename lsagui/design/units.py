@@ -38,17 +38,19 @@ def nest(
         uses = np.bincount(own[nesting.first_cases(depth)])
         if reused := int((uses > 1).sum()):
             text = (
-                f"{counted(reused, 'value')} of {level_id} recur under different values of "
-                f"{' or '.join(keys[depth - 1][:-1])}, and count as different "
-                f"{plural(dataset.design.noun(level_id))} there."
+                f"{counted(reused, 'value')} of {level_id} {'is' if reused == 1 else 'are'} found "
+                f"under several values of {' or '.join(keys[depth - 1][:-1])}, and taken for "
+                f"different {plural(dataset.design.noun(level_id))} there."
             )
-            if depth < len(level_ids):
+            # Countries are expected to number their units afresh.
+            doubtful = depth < len(level_ids) and keys[depth][-1] != dataset.country
+            if doubtful:
                 text += " If they are the same units, the levels are crossed, not nested, and "
                 text += "this model does not suit the data."
             if country := _doubtful_country(dataset):
                 text += f" If {country} is not where they lie, such as a country of birth, the "
                 text += 'results are wrong: clear Country in the Design step ("country": "").'
-            notes.append(Note(text, "warning" if country else "info"))
+            notes.append(Note(text, "warning" if doubtful or country else "info"))
     return nesting, rows[order], notes
 
 

@@ -30,8 +30,9 @@ def level_weights(design: Design, level_ids: tuple[str, ...], top_only: bool = F
 
 
 def usual_weights(design: Design, level_ids: tuple[str, ...]) -> Weights:
-    """By level if the design has weights above the cases, or else its total weight, if any."""
-    if any(design.level_columns(level_ids)[1:]):
+    """By level if there are weights above the cases; else the total weight, or the cases' own."""
+    own, *above = design.level_columns(level_ids)
+    if any(above) or (own and not design.weight):
         return level_weights(design, level_ids)
     return Weights(scheme="total") if design.weight else Weights()
 

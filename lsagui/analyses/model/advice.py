@@ -1,11 +1,14 @@
 """Cautions about a model that can be fitted but may mislead."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
 
 from lsagui.analyses.model.layout import Layout
+from lsagui.analyses.model.outcome import MANY_CATEGORIES, RETYPE
 from lsagui.design.sample import Sample
 from lsagui.mixed.identification import Identification
 from lsagui.spec.model import ErrorKind
@@ -13,6 +16,7 @@ from lsagui.spec.problems import Note, counted, listed, plural
 
 # In the simulation of docs/validation.md, 30 schools are too few and 150 are enough.
 FEW_UNITS = 50
+_NUMBER = re.compile(r"\s*-?\d+([.,]\d+)?\s*$")
 # Kish's design effect of the weights, past which a few units carry the estimates.
 _EXTREME_DESIGN_EFFECT = 3.0
 
@@ -23,6 +27,7 @@ def advise(
     texts = (
         _on_structure(layout, identification),
         _on_units(layout, sample),
+        _on_text(layout),
         _on_weights(layout, sample, errors),
     )
     return (Note(text, "warning") for text in chain(*texts))
@@ -41,6 +46,14 @@ def _on_structure(layout: Layout, identification: Identification | None) -> Iter
                 "effects are valid. Remove a random effect, or choose a simpler covariance "
                 "structure."
             )
+
+
+def _on_text(layout: Layout) -> Iterator[str]:
+    parts = (term.parts[0] for term in layout.columns if len(term.parts) == 1)
+    codes = ((part.predictor.name, part.category.code) for part in parts if part.category)
+    numbers = Counter(name for name, code in codes if isinstance(code, str) and _NUMBER.match(code))
+    for name in (name for name, count in numbers.items() if count > MANY_CATEGORIES):
+        yield f"{name} is text, so each of its values is a category of its own. {RETYPE}"
 
 
 def _on_units(layout: Layout, sample: Sample) -> Iterator[str]:

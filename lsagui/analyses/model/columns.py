@@ -3,7 +3,7 @@
 import numpy as np
 
 from lsagui.analyses.model.layout import Facts, Part, Term
-from lsagui.analyses.model.outcome import categories_of, check_in_every_run, numeric
+from lsagui.analyses.model.outcome import RETYPE, categories_of, check_in_every_run, numeric
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
 from lsagui.data.variable import factorize
@@ -20,7 +20,7 @@ def predictor_facts(dataset: Dataset, model: Model, predictor: Predictor, sample
     name, nesting = predictor.name, sample.nesting
     variable, values = dataset.variable(name), dataset.values(name, sample.rows)
     if predictor.reference is None:
-        numeric(dataset, name, sample.rows[:0], "a numeric predictor")
+        numeric(dataset, name, sample.rows[:0], "a numeric predictor", "Treat it as categorical.")
     if (values == values[:, :1]).all():
         raise BadVariable(
             f"{name} is {variable.label_of(values[0, 0])} for every case used, so it explains "
@@ -52,7 +52,8 @@ def predictor_facts(dataset: Dataset, model: Model, predictor: Predictor, sample
     if (count := len(factorize(values.ravel())[0])) > MOST_CATEGORIES:
         raise BadVariable(
             f"{name} has {count:,} categories; the limit is {MOST_CATEGORIES}.",
-            "Treat it as numeric, merge categories, or make it a level if it is an id.",
+            "Merge categories, or make it a level if it is an id. "
+            + (RETYPE if variable.is_text else "If it is a quantity, treat it as numeric."),
         )
     categories = categories_of(variable, values)
     if all(each.text != code_text(predictor.reference) for each in categories):

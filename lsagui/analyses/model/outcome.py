@@ -13,6 +13,12 @@ from lsagui.spec.problems import BadVariable, counted, listed
 
 CATEGORICAL_FAMILIES = ("binary", "ordinal", "multinomial")
 MOST_OUTCOME_CATEGORIES = 30
+# A variable with more values than this is more likely a quantity.
+MANY_CATEGORIES = 12
+RETYPE = (
+    'If it holds numbers, set its type to Number under "Labels, type and missing codes" in the '
+    "Data step."
+)
 
 
 def categories_of(variable: Variable, values: Values) -> tuple[Category, ...]:
@@ -47,14 +53,26 @@ def code_outcome(dataset: Dataset, model: Model, rows: Ints) -> tuple[Floats, tu
     """(M or 1, n), and the categories that 0, 1, ... stand for, if the family has them."""
     assert model.outcome
     variable, values = dataset.variable(model.outcome), dataset.values(model.outcome, rows)
-    if (values == values[:, :1]).all(axis=1).all():
+    constant = (values == values[:, :1]).all(axis=1)
+    if constant.all():
         raise BadVariable(
             f"The outcome {model.outcome} is {code_text(values[0, 0])} for every case used.",
             "Choose an outcome that varies.",
         )
     if model.family in CATEGORICAL_FAMILIES:
         return _code_categories(model, variable, values)
-    _check_range(model, numeric(dataset, model.outcome, rows, "the outcome of this family"))
+    for run in np.flatnonzero(constant)[:1]:
+        raise BadVariable(
+            f"{variable.members[run]}, one of the values of {model.outcome}, is "
+            f"{code_text(values[run, 0])} for every case used.",
+            "Check which variables the set has in the design.",
+        )
+    if variable.is_text:
+        raise BadVariable(
+            f"The outcome {model.outcome} is text, and this family needs numbers.",
+            f"If its values are categories, choose the binary or multinomial family. {RETYPE}",
+        )
+    _check_range(model, values)
     if model.trials:
         trials = numeric(dataset, model.trials, rows, "the number of trials")
         if wrong := int(((trials < np.maximum(values, 1)) | (trials % 1 != 0)).any(axis=0).sum()):
@@ -80,12 +98,11 @@ def offset_of(dataset: Dataset, model: Model, rows: Ints) -> Floats | None:
     return np.log(exposure) + (0 if offset is None else offset)
 
 
-def numeric(dataset: Dataset, name: str, rows: Ints, use: str) -> Floats:
+def numeric(
+    dataset: Dataset, name: str, rows: Ints, use: str, remedy: str = "Choose another variable."
+) -> Floats:
     if dataset.variable(name).is_text:
-        raise BadVariable(
-            f"{name} is text and cannot be {use}.",
-            "Choose a numeric variable, or treat this one as categorical.",
-        )
+        raise BadVariable(f"{name} is text and cannot be {use}.", f"{remedy} {RETYPE}")
     return dataset.values(name, rows)
 
 

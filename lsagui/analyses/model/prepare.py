@@ -16,7 +16,7 @@ from lsagui.mixed.covariance.catalog import make_structure
 from lsagui.mixed.identification import Identification, identify
 from lsagui.mixed.records import ModelArrays
 from lsagui.spec.model import ErrorKind, Model
-from lsagui.spec.problems import BadModel, Note
+from lsagui.spec.problems import BadModel, Note, counted
 
 _WITHOUT_DISPERSION = ("poisson", "binomial")
 
@@ -123,6 +123,14 @@ def _check_levels(layout: Layout, sample: Sample, y: Floats, z: tuple[Floats, ..
                     f"differ from one {level.noun} to another.",
                     "Remove this random slope.",
                 )
+        own = [term for term in layout.columns if (term.level or number) >= number]
+        units = nesting.sizes[number - 1]
+        if level.effects and not level.effects[0].parts and len(own) >= units > 1:
+            raise BadModel(
+                f"The model has {len(own)} fixed effects that are constant inside each "
+                f"{level.noun}, and only {counted(units, level.noun)} to estimate them from.",
+                f"Remove predictors of the {level.noun}, or remove the level {level.id}.",
+            )
     if not layout.levels or not layout.levels[0].effects:
         return
     lowest = layout.levels[0]

@@ -7,18 +7,17 @@ import numpy as np
 
 from lsagui.analyses.model.columns import MOST_CATEGORIES
 from lsagui.analyses.model.layout import Category, Facts, Layout, lay_out
-from lsagui.analyses.model.outcome import categories_of, coding_order
+from lsagui.analyses.model.outcome import MANY_CATEGORIES, categories_of, coding_order
 from lsagui.arrays import Flags, Ints
 from lsagui.data.dataset import Dataset
 from lsagui.data.variable import factorize, is_missing
 from lsagui.design.units import nest, unit_keys
 from lsagui.mixed.covariance.catalog import make_structure
 from lsagui.monitor import Monitor
+from lsagui.spec.base import same_name
 from lsagui.spec.level import Level
 from lsagui.spec.model import Model, Predictor
 from lsagui.spec.problems import Problem
-
-_MOST_GUESSED_CATEGORIES = 12
 
 
 class Sketcher:
@@ -57,11 +56,17 @@ class Sketcher:
         variable, facts = self.dataset.variable(name), self.facts(name)
         categories = facts.categories if facts else ()
         labelled = all(each.code in variable.value_labels for each in categories)
-        few = len(categories) <= _MOST_GUESSED_CATEGORIES or variable.measure == "nominal"
+        few = len(categories) <= MANY_CATEGORIES or variable.measure == "nominal"
         declared = self.dataset.declared_measure(name)
         categorical = declared != "scale" if declared else labelled and few
         if categories and (variable.is_text or categorical):
             return Predictor(name=variable.name, reference=categories[0].code)
+        if variable.is_text and facts:
+            # With too many categories to list: the check then says so, and not "text".
+            values = self.dataset.values(name)
+            return Predictor(
+                name=variable.name, reference=min(values[~is_missing(values)], default=None)
+            )
         return Predictor(name=variable.name)
 
     def layout(self, model: Model) -> Layout:
@@ -73,6 +78,10 @@ class Sketcher:
     def _of_predictor(self, model: Model, predictor: Predictor) -> Facts:
         known = self.facts(predictor.name) or Facts(1)
         level = max(known.level, model.level_number(predictor.level or "") or 1)
+        for below, spec in enumerate(model.levels, 1):
+            # A slope that cannot vary needs an equation all the same, to be switched off in.
+            if any(same_name(slope, predictor.name) for slope in spec.slopes):
+                level = min(level, below)
         # A categorical predictor without known categories must still show, to be removable.
         unknown = (Category("…", "…"),) if len(known.categories) < 2 else ()
         return Facts(level, known.categories + unknown)
