@@ -102,7 +102,7 @@ def _reopen(
         workspace.edit(text, changed, dataset)
         on_done()
 
-    workspace.reading.start(work, apply, on_problem)
+    workspace.revise(work, apply, on_problem)
 
 
 def _following(analysis: Analysis, dataset: Dataset, old: Design) -> Analysis:

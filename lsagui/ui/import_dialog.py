@@ -101,7 +101,7 @@ class ImportDialog(Dialog):
         middle.setStretch(1, 1)
         self.set_content(self._questions, middle, self.notes)
         self.resize(min(150 * unit, parent.window().width() - 40), 32 * self.fontMetrics().height())
-        self.finished.connect(self._reading.shut_down)
+        self.finished.connect(self._reading.close)
         for question in questions:
             self._add(question)
         self._preview()

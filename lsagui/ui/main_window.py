@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QTimer, QUrl, Signal
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QMainWindow, QStackedWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from lsagui.data.readers.process import stop_readers
 from lsagui.locations import resource
@@ -28,7 +28,7 @@ from lsagui.ui.saving import Saving
 from lsagui.ui.start_page import StartPage
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
-from lsagui.ui.widgets.basics import column, frame, label
+from lsagui.ui.widgets.basics import Dialog, column, frame, label
 from lsagui.ui.widgets.notes import Banner
 from lsagui.ui.window_layout import remember_layout, restore_layout
 from lsagui.ui.workspace import Workspace
@@ -91,6 +91,7 @@ class MainWindow(QMainWindow):
         self.statusBar().addPermanentWidget(self.progress)
 
         workspace.problem.connect(self._show_problem)
+        workspace.ending.connect(self._close_dialogs)
         workspace.changed.connect(self._refresh)
         workspace.modified.connect(self._refresh_title)
         self.saving.saved.connect(self._on_saved)
@@ -124,7 +125,7 @@ class MainWindow(QMainWindow):
         QTimer.singleShot(0, self, lambda: self.opening.open(paths))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not self.saving.may_discard():
+        if not self.exporting.may_stop() or not self.saving.may_discard():
             event.ignore()
             return
         remember_layout(self)
@@ -132,6 +133,14 @@ class MainWindow(QMainWindow):
         self.recovery.close()
         stop_readers()
         event.accept()
+
+    def _close_dialogs(self) -> None:
+        """Those that were opened while other work was being read belong to the work before it."""
+        while popup := QApplication.activePopupWidget():
+            popup.close()
+        for dialog in self.findChildren(Dialog):
+            if dialog.isVisible():
+                dialog.reject()
 
     def _show_problem(self, problem: Problem) -> None:
         self.banner.show_note(problem.note)

@@ -31,10 +31,11 @@ class Running(QObject):
         self.check: Check | Problem | None = None
         self.fitting, self.checking, self.refitting = Runner(self), Runner(self), Runner(self)
         self.live = str(settings().value("live", "true")) == "true"
-        self._checked: Origin | None = None
+        self._checked: tuple[int, Origin] | None = None
         self._pause = QTimer(self, singleShot=True, interval=60)
         self._pause.timeout.connect(self._start_check)
         workspace.changed.connect(self._on_change)
+        workspace.ending.connect(self.fitting.cancel)
 
     @property
     def is_checking(self) -> bool:
@@ -70,13 +71,16 @@ class Running(QObject):
 
         self.fitting.start(partial(run_analysis, dataset, analysis), done, failed)
 
-    def _origin(self) -> Origin | None:
-        dataset, analysis = self._workspace.dataset, self._workspace.analysis
-        return Origin.of(dataset, analysis) if dataset and analysis else None
+    def _subject(self) -> tuple[int, Origin] | None:
+        """With its key, since a copy of an analysis needs a result of its own."""
+        state, analysis = self._workspace.state, self._workspace.analysis
+        if not state.dataset or not analysis:
+            return None
+        return state.keys[state.current], Origin.of(state.dataset, analysis)
 
     def _on_change(self) -> None:
-        if self._origin() != self._checked:
-            self._checked, self.check = self._origin(), None
+        if (subject := self._subject()) != self._checked:
+            self._checked, self.check = subject, None
             self.checking.cancel()
             self.refitting.cancel()
             self._pause.start()

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal
+from PySide6.QtWidgets import QDialog
 
 from lsagui.monitor import Cancelled, Monitor
 from lsagui.spec.problems import Problem
@@ -45,15 +46,23 @@ class _Task(QThread):
 
 
 class Runner(QObject):
-    """One task at a time: starting another cancels it. Callbacks run in the window's thread."""
+    """One task at a time: starting another cancels it. Callbacks run in the window's thread.
+
+    Qt aborts if a running thread is deleted, so the parent must outlive the work. A runner that
+    works for a `dialog` is cancelled when that closes, and is deleted after its last thread.
+    """
 
     busy_changed = Signal()
     progressed = Signal(str, int, int)
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QObject, dialog: QDialog | None = None) -> None:
         super().__init__(parent)
         self._current: tuple[_Task, Callable[[Any], None], Callable[[Problem], None]] | None = None
         self._alive: set[_Task] = set()
+        self._retired = self._closed = False
+        if dialog:
+            dialog.finished.connect(self.cancel)
+            dialog.destroyed.connect(self._retire)
 
     @property
     def busy(self) -> bool:
@@ -65,6 +74,8 @@ class Runner(QObject):
         on_done: Callable[[T], None],
         on_problem: Callable[[Problem], None],
     ) -> None:
+        if self._closed:
+            return
         if self._current:
             self._current[0].cancelled = True
         task = _Task(work, self)
@@ -87,6 +98,19 @@ class Runner(QObject):
         for task in self._alive:
             task.wait()
 
+    def close(self) -> None:
+        """As `shut_down`, for good: a timer that fires while the program ends starts no thread."""
+        self._closed = True
+        self.shut_down()
+
+    def _retire(self) -> None:
+        # A dialog can start work while it closes, and nothing may call it back now.
+        self.blockSignals(True)
+        self.cancel()
+        self._retired = True
+        if not self._alive:
+            self.deleteLater()
+
     def _on_progress(self, activity: str, done: int, total: int) -> None:
         if self._current and self.sender() is self._current[0]:
             self.progressed.emit(activity, done, total)
@@ -98,6 +122,8 @@ class Runner(QObject):
         task.wait()
         self._alive.discard(task)
         task.deleteLater()
+        if self._retired:
+            self._retire()
         if not self._current or task is not self._current[0]:
             return
         _, on_done, on_problem = self._current

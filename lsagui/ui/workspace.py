@@ -21,6 +21,7 @@ from lsagui.spec.design import Design
 from lsagui.spec.model import Model
 from lsagui.spec.problems import Problem
 from lsagui.ui.tasks import Runner
+from lsagui.ui.text import tr
 
 # Up to this many values are read at once, which takes a second or two. Above it, only what is used.
 _READ_WHOLE = 10_000_000
@@ -58,12 +59,14 @@ class Workspace(QObject):
 
     `problem` reports input that was refused; the state is then as it was. `path` is where the
     work is saved, and `with_data` whether its data go with it. `modified` follows whatever can
-    change `is_modified`. `begun` counts the pieces of work that the window has held.
+    change `is_modified`. `begun` counts the pieces of work that the window has held, and
+    `ending` comes before one gives way to the next.
 
     A project whose data are lost has analyses and results, but no dataset.
     """
 
     changed = Signal()
+    ending = Signal()
     dataset_changed = Signal()
     columns_loaded = Signal()
     results_changed = Signal()
@@ -80,6 +83,7 @@ class Workspace(QObject):
         self._results: dict[int, Result] = {}
         self._keys = count()
         self.with_data, self.begun = False, 0
+        self._is_showing = False
         self._ledger = Ledger()
         self._opened = Project(self.document)
         self._saved: Project | None = self._opened
@@ -175,6 +179,7 @@ class Workspace(QObject):
         self, project: Project, dataset: Dataset | None, ledger: Ledger, unsaved: bool = False
     ) -> None:
         """As `begin`. `ledger` knows what the dataset's files hold."""
+        self.ending.emit()
         keys = tuple(next(self._keys) for _ in project.document.analyses)
         results = zip(keys, project.results, strict=False)
         self._results = {key: each for key, each in results if each}
@@ -199,7 +204,25 @@ class Workspace(QObject):
                 text, self.document.edited(data=document.data, design=document.design), dataset
             )
 
-        self.read(document, apply, on_problem)
+        self.revise(partial(self.load, document), apply, on_problem)
+
+    def revise(
+        self,
+        work: Callable[[Monitor], Dataset],
+        on_done: Callable[[Dataset], None],
+        on_problem: Callable[[Problem], None] | None = None,
+    ) -> None:
+        """Makes the next dataset in a thread. Refuses it if the present one changes meanwhile."""
+        before, refuse = self.dataset, on_problem or self.problem.emit
+
+        def done(dataset: Dataset) -> None:
+            if self.dataset is before:
+                on_done(dataset)
+            else:
+                text = tr("The data or the design changed while an earlier change was being read.")
+                refuse(Problem(text, tr("Make the earlier change again.")))
+
+        self.reading.start(work, done, refuse)
 
     def edit_design(self, text: str, design: Design) -> None:
         """Models that had the design's levels and weights follow it."""
@@ -264,9 +287,13 @@ class Workspace(QObject):
     def shut_down(self) -> None:
         """Stops every thread that belongs to this workspace."""
         for runner in self.findChildren(Runner):
-            runner.shut_down()
+            runner.close()
 
     def _push(self, text: str, after: State) -> None:
+        if self._is_showing:
+            # A half-typed field reports its text as a change removes it, for a state that is gone.
+            # The undo stack cannot take a step in the middle of another either.
+            return
         document = compared.following(after.document, after.keys, self.document, self.state.keys)
         after = replace(after, document=document)
         if (after.document, after.keys) != (self.document, self.state.keys):
@@ -277,6 +304,10 @@ class Workspace(QObject):
     def _show(self, state: State) -> None:
         is_new = state.dataset is not self.dataset
         self.state = state
-        if is_new:
-            self.dataset_changed.emit()
-        self.changed.emit()
+        was_showing, self._is_showing = self._is_showing, True
+        try:
+            if is_new:
+                self.dataset_changed.emit()
+            self.changed.emit()
+        finally:
+            self._is_showing = was_showing

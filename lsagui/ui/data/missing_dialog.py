@@ -31,8 +31,7 @@ class MissingDialog(Dialog):
         ids = analysis.level_ids if isinstance(analysis, Model) else stage_ids(dataset.design)
         self._level_ids = tuple(filter(dataset.find, ids))
         self.buttons.button(QDialogButtonBox.StandardButton.Cancel).hide()
-        self.counting = Runner(workspace)
-        self.finished.connect(self.counting.cancel)
+        self.counting = Runner(workspace, self)
         tip = tr("A case is lost if it lacks any of these")
         self.variables = VariablePicker(
             tr("Variables"), lambda: dataset.offered, tip, ", ", placeholder=tr("Choose…")

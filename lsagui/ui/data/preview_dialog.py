@@ -46,7 +46,7 @@ class PreviewDialog(Dialog):
         super().__init__(parent, title)
         assert workspace.dataset
         self.workspace, self.dataset = workspace, workspace.dataset
-        self.previewing, self.listing = Runner(workspace), Runner(workspace)
+        self.previewing, self.listing = Runner(workspace, self), Runner(workspace, self)
         self._is_stale = False
         self.table = QTableWidget()
         self.table.setProperty("role", "bare")
@@ -62,8 +62,6 @@ class PreviewDialog(Dialog):
         describe(self.table, tr("Preview"))
         self.summary, self.notes = label("", wrap=True), NoteList()
         self.previewing.busy_changed.connect(self._catch_up)
-        for runner in (self.previewing, self.listing):
-            self.finished.connect(runner.cancel)
         self.rejected.connect(workspace.reading.cancel)
 
     def lay_out(self, explanation: str, *items: Item, wide: bool = False) -> None:

@@ -29,9 +29,8 @@ class SaveDataDialog(Dialog):
         super().__init__(parent, tr("Save the prepared data"), tr("Save…"))
         assert workspace.dataset
         self._dataset = dataset = workspace.dataset
-        self.writing = Runner(workspace)
+        self.writing = Runner(workspace, self)
         self.writing.busy_changed.connect(self._refresh)
-        self.finished.connect(self.writing.cancel)
         self.format = Choice(
             tr("Format"),
             [(suffix, f"{title} ({suffix})") for suffix, title in WRITABLE.items()],

@@ -17,7 +17,7 @@ from lsagui.ui.workspace import Workspace
 class MacroDialog(Dialog):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, tr("From a SURVEYHLM call"), tr("Add the model"))
-        self._workspace, self._reading = workspace, Runner(workspace)
+        self._workspace, self._reading = workspace, Runner(workspace, self)
         self._translation: Translation | None = None
         self.call = QPlainTextEdit(placeholderText="%surveyhlm(DATN = …, ROOTPV = …, NPV = 5, …);")
         self.call.setTabChangesFocus(True)
@@ -33,7 +33,6 @@ class MacroDialog(Dialog):
         self.ok.setEnabled(False)
         self.resize(780, 560)
         self.call.textChanged.connect(self._read)
-        self.finished.connect(self._reading.cancel)
 
     def apply(self) -> bool:
         workspace, found = self._workspace, self._translation

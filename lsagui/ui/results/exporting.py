@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMessageBox, QWidget
 
 from lsagui.monitor import Monitor
 from lsagui.report.comparison import TITLE
@@ -13,7 +13,7 @@ from lsagui.report.document import Chapter, Figure
 from lsagui.report.drawing import image
 from lsagui.report.export import export, save_bytes
 from lsagui.spec.compared import comparing
-from lsagui.spec.problems import Problem
+from lsagui.spec.problems import Problem, listed
 from lsagui.spec.report import Style
 from lsagui.ui.results.chapters import all_chapters, chapter_at, compared_entries
 from lsagui.ui.results.export_dialog import ExportDialog
@@ -22,6 +22,7 @@ from lsagui.ui.text import tr
 from lsagui.ui.widgets.file_dialogs import ask_to_save
 from lsagui.ui.workspace import Workspace
 
+Work = Callable[[Monitor], list[str] | None]
 _FIGURE_KINDS = {".png": "PNG picture", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
 
 
@@ -32,6 +33,8 @@ class Exporting(QObject):
         super().__init__(window)
         self._window, self._workspace = window, workspace
         self.writing = Runner(workspace)
+        self.writing.busy_changed.connect(self._forget_if_idle)
+        self._waiting: list[tuple[Path, Work]] = []
 
     def chapter(self, index: int) -> Chapter | None:
         return chapter_at(self._workspace, index)
@@ -56,8 +59,20 @@ class Exporting(QObject):
                 lambda monitor: save_bytes(image(figure, path.suffix[1:].lower()).getvalue(), path),
             )
 
-    def write(self, path: Path, work: Callable[[Monitor], list[str] | None]) -> None:
-        """`work` may return remarks on what the file could not hold."""
+    def may_stop(self) -> bool:
+        """Asks, if a file is still being written."""
+        if not self.writing.busy:
+            return True
+        choice, text = QMessageBox.StandardButton, tr("A file is still being written. Discard it?")
+        offered = choice.Discard | choice.Cancel
+        answer = QMessageBox.question(self._window, tr("Export"), text, offered, choice.Cancel)
+        return answer == choice.Discard
+
+    def write(self, path: Path, work: Work) -> None:
+        """After any earlier file. `work` may return remarks on what the file could not hold."""
+        if self.writing.busy:
+            self._waiting.append((path, work))
+            return
 
         def done(remarks: list[str] | None) -> None:
             self.written.emit(path)
@@ -65,8 +80,21 @@ class Exporting(QObject):
                 text = tr("Saved {}, but not every label is right.").format(path.name)
                 remedy = tr("A Word document or a web page shows every script.")
                 self._workspace.problem.emit(Problem(" ".join([text, *remarks]), remedy))
+            if self._waiting:
+                self.write(*self._waiting.pop(0))
 
-        self.writing.start(work, done, self._workspace.problem.emit)
+        def failed(problem: Problem) -> None:
+            # News of a later file would take the place of this message.
+            if left := listed(each.name for each, _ in self._waiting):
+                text = tr("{} Also not written: {}.").format(problem.message, left)
+                problem = Problem(text, problem.remedy)
+            self._workspace.problem.emit(problem)
+
+        self.writing.start(work, done, failed)
+
+    def _forget_if_idle(self) -> None:
+        if not self.writing.busy:
+            self._waiting = []
 
     def _export(self, chapters: list[Chapter], style: Style, kinds: dict[str, str]) -> bool:
         workspace = self._workspace
