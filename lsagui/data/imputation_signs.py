@@ -8,8 +8,8 @@ import numpy as np
 
 from lsagui.arrays import Ints
 from lsagui.data.derive import group_codes
-from lsagui.data.imputations import MOST_IMPUTATIONS, is_id
-from lsagui.data.keys import COUNTRY_NAMES
+from lsagui.data.imputations import MOST_IMPUTATIONS
+from lsagui.data.keys import is_id
 from lsagui.data.table import Table
 from lsagui.data.variable import combine, factorize
 from lsagui.monitor import Monitor
@@ -60,7 +60,7 @@ def _marker(table: Table, pattern: re.Pattern[str], monitor: Monitor) -> tuple[s
 
 def _id_names(table: Table) -> list[str]:
     names = (variable.name for variable in table.variables)
-    found = (name for name in names if is_id(name) or name.upper() in COUNTRY_NAMES)
+    found = filter(is_id, names)
     return [name for name in found if not (_INDEX.fullmatch(name) or _NEST.fullmatch(name))]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from lsagui.arrays import Ints, Values
 from lsagui.data.derive import group_codes
-from lsagui.data.keys import COUNTRY_NAMES
+from lsagui.data.keys import is_id
 from lsagui.data.table import Table
 from lsagui.data.variable import Column, Variable, combine, factorize, is_missing
 from lsagui.monitor import Monitor
@@ -184,7 +184,7 @@ class Imputed(Table):
                 "before imputation, and left out."
             )
         notes = [Note(text, "info" if imputed else "warning")]
-        ids = [name for name in spec.id if is_id(name) or name.upper() in COUNTRY_NAMES]
+        ids = [name for name in spec.id if is_id(name)]
         if ids and (kinds := [name for name in spec.id if name not in ids]):
             keys = [self._base.column(name).take(self._rows[0]) for name in ids]
             if again := int((np.bincount(group_codes(keys, self.n_rows)) > 1).sum()):
@@ -195,8 +195,3 @@ class Imputed(Table):
                 )
                 notes.append(Note(text))
         return notes
-
-
-def is_id(name: str) -> bool:
-    folded = name.casefold().strip("._")
-    return folded.startswith("id") or folded.endswith(("id", "idstd"))

@@ -49,6 +49,14 @@ def names_a_unit(key: str) -> bool:
     return key.upper() in known or usual_noun(key) in ("school", "class", "teacher")
 
 
+def is_id(name: str) -> bool:
+    """Of a case, a unit or a country."""
+    folded = name.casefold().strip("._")
+    return (
+        folded.startswith("id") or folded.endswith(("id", "idstd")) or name.upper() in COUNTRY_NAMES
+    )
+
+
 def is_unit_id(name: str) -> bool:
     """Surer than `names_a_unit`, which is for keys and would take SCHSIZE for a school."""
     return bool(_UNIT_ID.fullmatch(name))

@@ -8,7 +8,8 @@ from lsagui.data.dataset import Dataset
 from lsagui.data.join import Join
 from lsagui.data.stack import Stack
 from lsagui.data.studies.checks import Checked
-from lsagui.data.studies.recognition import design_in_force, recognise
+from lsagui.data.studies.overrides import design_in_force
+from lsagui.data.studies.recognition import recognise
 from lsagui.data.studies.teachers import with_teacher_weight
 from lsagui.data.table import Table
 from lsagui.monitor import Monitor

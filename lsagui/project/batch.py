@@ -12,7 +12,7 @@ from lsagui.analyses.result import Result
 from lsagui.analyses.run import check_analysis, columns, run_analysis
 from lsagui.data.dataset import Dataset
 from lsagui.data.shelf import Shelf
-from lsagui.data.studies.recognition import UnknownCycle
+from lsagui.data.studies.overrides import UnknownCycle
 from lsagui.monitor import Monitor
 from lsagui.project.examples import resolve
 from lsagui.project.linking import open_document

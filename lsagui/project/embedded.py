@@ -52,20 +52,10 @@ def unpack(
     for member, each in members.items():
         _, number, name = member.split("/")
         target = folder / number / _safe(name)
-        if not holds(str(target), each, ledger, monitor):
+        if not ledger.holds(str(target), each, monitor):
             _extract(reader, member, each, target, monitor)
         moved[each.path] = str(target)
     return moved
-
-
-def holds(path: str, source: Source, ledger: Ledger, monitor: Monitor) -> bool:
-    """Whether the file there is the same, to the byte."""
-    try:
-        if not Path(path).is_file() or Path(path).stat().st_size != source.size:
-            return False
-        return ledger.source(path, monitor).sha256 == source.sha256
-    except (OSError, UnreadableFile):
-        return False
 
 
 def _extract(reader: Reader, member: str, source: Source, target: Path, monitor: Monitor) -> None:

@@ -51,7 +51,7 @@ def open_saved(path: Path, ledger: Ledger, monitor: Monitor, with_results: bool 
         source = known.get(old)
         found = list(dict.fromkeys(filter(is_file, _places(old, source, folder))))
         if source and len(found) > 1:
-            same = (each for each in found if embedded.holds(each, source, ledger, monitor))
+            same = (each for each in found if ledger.holds(each, source, monitor))
             # A file that is still in its place is the one meant, even if it has changed.
             found = found if found[0] == old else [next(same, found[0])]
         if found and found[0] != old:
@@ -100,7 +100,7 @@ def linked(
 def _unpacked(project: Project, path: Path, ledger: Ledger, monitor: Monitor) -> Project:
     """Its own copies of the data are used unless the very same files are in their places."""
     packed = [each for each in project.sources if each.member]
-    if all(embedded.holds(each.path, each, ledger, monitor) for each in packed):
+    if all(ledger.holds(each.path, each, monitor) for each in packed):
         return project
     try:
         with reading(path) as reader:
@@ -111,7 +111,7 @@ def _unpacked(project: Project, path: Path, ledger: Ledger, monitor: Monitor) ->
     if differing := [
         each.path
         for each in packed
-        if is_file(each.path) and not embedded.holds(each.path, each, ledger, monitor)
+        if is_file(each.path) and not ledger.holds(each.path, each, monitor)
     ]:
         text = f"The project uses its own copy of the data, which differs from {listed(differing)}."
         project = project.noting(Note(text))

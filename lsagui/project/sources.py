@@ -18,7 +18,7 @@ from lsagui.project.archive import copy
 from lsagui.spec.analysis_file import Analysis, AnalysisFile
 from lsagui.spec.base import Spec
 from lsagui.spec.data import Data
-from lsagui.spec.problems import Problem
+from lsagui.spec.problems import Problem, UnreadableFile
 from lsagui.spec.tables import TableSpec
 
 # A file this large is not read again while its size and its time of last change are as they were.
@@ -109,6 +109,15 @@ class Ledger:
                 self._hashes[path, size, modified] = copy(file, None, monitor)
         sha256 = self._hashes[path, size, modified]
         return Source(path=path, location=path, size=size, modified=modified, sha256=sha256)
+
+    def holds(self, path: str, source: Source, monitor: Monitor) -> bool:
+        """Whether the file there is the same, to the byte."""
+        try:
+            if not Path(path).is_file() or Path(path).stat().st_size != source.size:
+                return False
+            return self.source(path, monitor).sha256 == source.sha256
+        except (OSError, UnreadableFile):
+            return False
 
     def trust(self, sources: Sequence[Source]) -> None:
         for each in sources:

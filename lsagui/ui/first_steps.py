@@ -4,7 +4,8 @@ from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
 from lsagui.data.dataset import Dataset
-from lsagui.data.studies.recognition import Recognition, carried_over, recognise
+from lsagui.data.studies.overrides import carried_over
+from lsagui.data.studies.recognition import Recognition, recognise
 from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import Analysis, AnalysisFile
 from lsagui.spec.data import Data

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from lsagui.data.dataset import Dataset
-from lsagui.data.studies.recognition import UnknownCycle
+from lsagui.data.studies.overrides import UnknownCycle
 from lsagui.monitor import Monitor
 from lsagui.project.examples import EXAMPLES
 from lsagui.project.linking import absent, linked, open_saved, relinked

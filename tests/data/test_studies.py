@@ -10,8 +10,9 @@ from lsagui.data.dataset import Dataset
 from lsagui.data.shelf import Shelf
 from lsagui.data.studies.checks import Checked
 from lsagui.data.studies.cut_scores import cut_scores_for
+from lsagui.data.studies.overrides import carried_over, design_in_force
 from lsagui.data.studies.presets import studies
-from lsagui.data.studies.recognition import carried_over, design_in_force, recognise
+from lsagui.data.studies.recognition import recognise
 from lsagui.design.replicates import ReplicateFactors
 from lsagui.design.sample import Request, draw_sample
 from lsagui.monitor import Monitor
@@ -185,6 +186,21 @@ def test_a_run_needs_no_cycle_unless_it_uses_replicates(tmp_path):
     assert run(se="sandwich")["estimate"] == pytest.approx(mean)
     with pytest.raises(BadDesign, match="do not tell the cycle"):
         run()
+
+
+@pytest.mark.parametrize(
+    ("name", "cycle"),
+    [
+        ("Copy of bsgdeum5 (1).sav", 2011),
+        ("2015_TIMSS.sav", 2015),
+        ("timss07_mine.sav", 2007),
+        ("timss2011_2015.sav", None),
+        ("bsgdeum5_bsgdeum6.sav", None),
+        ("berlinm5.sav", None),
+    ],
+)
+def test_a_name_tells_the_cycle_only_if_it_names_just_one(name, cycle):
+    assert recognise(Typed(students()), Data(files=[name]), Design()).design.cycle == cycle
 
 
 def test_the_data_tell_the_cycle_of_a_renamed_file():

@@ -75,6 +75,10 @@ def any_number(text: str, mark: str = ".") -> float | None:
     return number(text, "," if mark == "." else ".") if value is None else value
 
 
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or any_number(tidy(cell)) is not None
+
+
 @dataclass
 class Profile:
     """What has been seen of one column, in memory that does not grow with its length.

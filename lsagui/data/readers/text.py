@@ -12,6 +12,7 @@ from lsagui.data.kinds import KINDS, Kind, not_data
 from lsagui.data.question import OpenQuestion, which_alphabet
 from lsagui.data.readers import encodings, fixed_width, grid
 from lsagui.data.readers.base import Columns, Header, Source
+from lsagui.data.readers.margins import Row
 from lsagui.spec.problems import UnreadableFile
 
 # On a tie the earlier wins: commas also occur in text and in numbers.
@@ -80,7 +81,7 @@ def _lines(source: Source, encoding: str) -> Iterator[str]:
             raise encodings.wrong_encoding(source, encoding) from None
 
 
-def _rows(source: Source, encoding: str, separator: str) -> Iterator[grid.Row]:
+def _rows(source: Source, encoding: str, separator: str) -> Iterator[Row]:
     """Every row, blank ones too, so that their numbers are those that a spreadsheet shows."""
     taken: list[str] = []
 

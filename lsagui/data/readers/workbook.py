@@ -18,6 +18,8 @@ from python_calamine import (
 
 from lsagui.data.readers import grid
 from lsagui.data.readers.base import Columns, Header, Source
+from lsagui.data.readers.cells import is_number
+from lsagui.data.readers.margins import Row
 from lsagui.spec.problems import Note, UnreadableFile, listed
 
 _NOT_DATA = re.compile(
@@ -73,10 +75,10 @@ def _load(path: Path, stamp: tuple[int, int]) -> tuple[dict[str, CalamineSheet],
 
 def _has_numbers(sheet: CalamineSheet) -> bool:
     rows = sheet.to_python(nrows=50)
-    return sum(any(map(grid.is_number, map(_cell, row))) for row in rows) > 1
+    return sum(any(map(is_number, map(_cell, row))) for row in rows) > 1
 
 
-def _rows(sheet: CalamineSheet) -> Iterator[grid.Row]:
+def _rows(sheet: CalamineSheet) -> Iterator[Row]:
     """A cell that is merged down a column counts in each of its rows.
 
     The rows start at the top of the sheet, and their cells at the first column in use.
@@ -87,7 +89,7 @@ def _rows(sheet: CalamineSheet) -> Iterator[grid.Row]:
         if left == right and 0 <= (place := left - sheet.start[1]) < sheet.width:
             for number in range(top + 1, min(bottom + 1, sheet.start[0] + sheet.height)):
                 from_above.setdefault(number, []).append(place)
-    above: grid.Row = []
+    above: Row = []
     for number, row in enumerate(sheet.iter_rows()):
         cells = [cell if type(cell) in (str, float) else _cell(cell) for cell in row]
         for place in from_above.get(number, ()):

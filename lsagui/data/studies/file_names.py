@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lsagui.data.studies.presets import Cycle, Study, studies
 
-_NAME = re.compile(r"([A-Z])([A-Z]{2})([A-Z][A-Z0-9]{2})([A-Z]\dL?)(?![A-Z0-9])")
+_NAME = re.compile(r"([A-Z])(S[A-Z]|CG|T[GMS])([A-Z][A-Z0-9]{2})([A-Z]\dL?)(?![A-Z0-9])")
 
 
 @dataclass(frozen=True)

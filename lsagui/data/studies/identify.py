@@ -117,15 +117,24 @@ def _of_year(candidates: list[Candidate], year: int) -> list[Candidate]:
 
 
 def _named_by(path: Path) -> Candidate | None:
-    if file := iea_file(path):
-        return file.study, file.cycle
+    """By an IEA name among its words, the OECD's names, or the likes of "pirls_2016"."""
+    words = re.split(r"[\W_]+", path.stem)
+    found = {(f.study, f.cycle) for word in words if (f := iea_file(Path(word)))}
     for study in studies().values():
-        title = study.title.replace(" ", ".?")
         for cycle in study.cycles:
-            patterns = filter(None, (cycle.file_name, rf"{title}[ _-]?{cycle.year}(?!\d)"))
+            patterns = filter(None, (cycle.file_name, _with_year(study.title, cycle.year)))
             if any(re.search(pattern, path.stem, re.I) for pattern in patterns):
-                return study, cycle
-    return None
+                found.add((study, cycle))
+    # A name such as timss2011_2015 is that of several cycles put together.
+    is_span = re.search(r"(?<!\d)(199|20\d)\d(\W|_|to|and|vs)+(199|20\d)\d(?!\d)", path.stem)
+    return found.pop() if len(found) == 1 and not is_span else None
+
+
+def _with_year(title: str, year: int | None) -> str:
+    if year is None:
+        return ""
+    title = title.replace(" ", ".?")
+    return rf"{title}([ _-]?{year}|{year % 100:02})(?!\d)|(?<!\d){year}[ _-]?{title}(?!.?adv)"
 
 
 def _matching(pattern: str, names: list[str]) -> list[str]:

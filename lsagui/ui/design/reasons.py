@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from lsagui.data.studies.checks import Check
-from lsagui.data.studies.recognition import PARTS, is_as_proposed
+from lsagui.data.studies.overrides import PARTS, is_as_proposed
 from lsagui.data.table import Table
 from lsagui.spec.design import Design
 from lsagui.spec.problems import Note
