@@ -66,7 +66,6 @@ class Walker:
         monkeypatch.setattr(QFileDialog, "getSaveFileName", self._file_to_save)
         monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(folder))
         monkeypatch.setattr(QMessageBox, "question", self._answer)
-        monkeypatch.setattr(QMessageBox, "about", lambda *_: None)
         monkeypatch.setattr(QDesktopServices, "openUrl", lambda _: True)
 
     def step(self):
