@@ -4,9 +4,9 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QTimer, QUrl, Signal
+from PySide6.QtCore import Qt, QTimer, QUrl, Signal
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget
 
 from lsagui.data.readers.process import stop_readers
 from lsagui.locations import resource
@@ -92,6 +92,7 @@ class MainWindow(QMainWindow):
 
         workspace.problem.connect(self._show_problem)
         workspace.ending.connect(self._close_dialogs)
+        workspace.dataset_changed.connect(self._close_menus)
         workspace.changed.connect(self._refresh)
         workspace.modified.connect(self._refresh_title)
         self.saving.saved.connect(self._on_saved)
@@ -136,11 +137,16 @@ class MainWindow(QMainWindow):
 
     def _close_dialogs(self) -> None:
         """Those that were opened while other work was being read belong to the work before it."""
-        while popup := QApplication.activePopupWidget():
-            popup.close()
-        for dialog in self.findChildren(Dialog):
-            if dialog.isVisible():
-                dialog.reject()
+        for window in QApplication.topLevelWidgets():
+            is_popup = window.windowType() == Qt.WindowType.Popup
+            if window.isVisible() and (is_popup or isinstance(window, Dialog)):
+                window.close()
+
+    def _close_menus(self) -> None:
+        """Their entries stand for files, steps and terms of the data as they were."""
+        for menu in self.findChildren(QMenu):
+            if menu.isVisible():
+                menu.close()
 
     def _show_problem(self, problem: Problem) -> None:
         self.banner.show_note(problem.note)

@@ -176,5 +176,6 @@ class Opening(QObject):
         self._workspace.read(AnalysisFile(format=1, data=data), self._begin)
 
     def _begin(self, dataset: Dataset) -> None:
-        self._workspace.begin(*first_document(dataset))
-        self.data_opened.emit()
+        if self._saving.may_still_discard():
+            self._workspace.begin(*first_document(dataset))
+            self.data_opened.emit()

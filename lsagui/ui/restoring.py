@@ -40,9 +40,12 @@ class Restoring(QObject):
     restored = Signal()
     noticed = Signal(object)
 
-    def __init__(self, window: QWidget, workspace: Workspace) -> None:
+    def __init__(
+        self, window: QWidget, workspace: Workspace, may_replace: Callable[[], bool]
+    ) -> None:
         super().__init__(window)
         self._window, self._workspace = window, workspace
+        self._may_replace = may_replace
 
     def open(self, path: Path, on_recovered: Callable[[], None] | None = None) -> None:
         """With `on_recovered`, the file is a copy that was kept for recovery.
@@ -105,6 +108,8 @@ class Restoring(QObject):
             if is_open and self._workspace.document != document:
                 text = tr("The analyses were edited while the data were being checked.")
                 self._workspace.problem.emit(Problem(text, tr("Locate the data files again.")))
+            elif not is_open and not self._may_replace():
+                return
             elif found.dataset:
                 begin()
             elif found.problem and (is_open or not has_choice):

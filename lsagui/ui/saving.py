@@ -37,9 +37,10 @@ class Saving(QObject):
         super().__init__(window)
         self._window, self._workspace = window, workspace
         self.writing = Runner(workspace)
-        self.restoring = Restoring(window, workspace)
+        self.restoring = Restoring(window, workspace, self.may_still_discard)
         self.restoring.restored.connect(self.opened)
         self._succeeded = False
+        self._offered = workspace.document
 
     def open(self, path: Path) -> None:
         if self.may_discard():
@@ -76,6 +77,7 @@ class Saving(QObject):
 
     def may_discard(self) -> bool:
         """Offers to save unsaved changes. False if the user would rather go on with them."""
+        self._offered = self._workspace.document
         if self.writing.busy and not self._finish():
             return False
         if not self._workspace.is_modified:
@@ -91,6 +93,10 @@ class Saving(QObject):
         if answer == choice.Save:
             return self.save() and self._finish()
         return answer == choice.Discard
+
+    def may_still_discard(self) -> bool:
+        """Asks again if the work was edited while its successor was being read."""
+        return self._workspace.document == self._offered or self.may_discard()
 
     def _write(self, path: Path) -> bool:
         workspace = self._workspace

@@ -399,3 +399,12 @@ def test_an_edit_just_before_closing_starts_no_thread_after_it(user, begin, monk
     assert user.window.close()
     user.wait()
     assert user.window.running.check is None
+
+
+def test_an_edit_made_while_other_work_is_read_is_asked_about(user, begin, tmp_path, monkeypatch):
+    begin("score")
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Cancel)
+    user.window.opening.open([tmp_path / "work.json"])
+    user.workspace.edit_analysis("Edit", user.model.edited(outcome="flat"))
+    user.wait()
+    assert user.model.outcome == "flat"

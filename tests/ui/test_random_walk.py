@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QMenu, QMessageBox
 
 from lsagui.analyses.result import Check
 from lsagui.analyses.run import check_analysis, run_analysis
+from lsagui.data.readers import process
 from lsagui.data.shelf import Shelf
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import Problem
@@ -100,12 +101,14 @@ def leftovers(window):
         or (each is not window and not each.parent() and not isinstance(each, QDialog))
     ]
     menus = window.centralWidget().findChildren(QMenu)
-    pythons = [each for each in threading.enumerate() if "timeout" not in each.name.lower()]
+    # Python keeps a dummy record of each of Qt's threads that asked who it was.
+    pythons = [each.name for each in threading.enumerate() if not each.name.startswith("Dummy")]
     return {
         "windows": sorted(hidden),
         "menus": len(menus),
         "runners": len(window.findChildren(Runner)),
-        "threads": len(window.findChildren(QThread)) + len(pythons),
+        "threads": [*pythons, *window.findChildren(QThread)],
+        "busy readers": len(process._running) - len(process._idle),
     }
 
 

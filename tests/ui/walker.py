@@ -26,7 +26,7 @@ from PySide6.QtWidgets import (
 )
 
 from lsagui.ui.tasks import Runner
-from lsagui.ui.widgets.equation_view import EquationRow
+from lsagui.ui.widgets.equation_view import EquationRow, PieceButton
 from lsagui.ui.widgets.variable_picker import VariablePicker
 from tests.ui.user import LEFT, NO_KEYS
 
@@ -53,6 +53,7 @@ _CONTROLS = (
     QTabBar,
     EquationRow,
 )
+_BUSIEST = (QAbstractItemView, PieceButton, QComboBox)
 _PATIENCE_SECONDS = 1.5
 
 
@@ -83,8 +84,7 @@ class Walker:
         elif chance > 0.95:
             self._press(front.focusWidget() or front)
         elif controls := self._controls(front):
-            # Lists are few among the buttons, and most of the work is done in them.
-            weights = [4 if isinstance(each, QAbstractItemView) else 1 for each in controls]
+            weights = [4 if isinstance(each, _BUSIEST) else 1 for each in controls]
             names = [(type(front), each.accessibleName()) for each in controls]
             self._work(self._choose(controls, names, weights))
         self.breathe()
@@ -147,6 +147,10 @@ class Walker:
         if chance < 0.35:
             steps = self.random.choices(list(commands.steps), (2, 2, 7, 2))
             self._trigger(commands.steps[steps[0]])
+            tabs = self.window.analysis_page.bar.tabs
+            if tabs.isVisible() and tabs.count() and self.random.random() < 0.7:
+                # The first analysis is the model, which would be lost among the new ones.
+                tabs.setCurrentIndex(0)
         elif chance < 0.5:
             for _ in range(self.random.randint(1, 3)):
                 self._trigger(self.random.choice((commands.undo, commands.undo, commands.redo)))

@@ -15,10 +15,7 @@ CATEGORICAL_FAMILIES = ("binary", "ordinal", "multinomial")
 MOST_OUTCOME_CATEGORIES = 30
 # A variable with more values than this is more likely a quantity.
 MANY_CATEGORIES = 12
-RETYPE = (
-    'If it holds numbers, set its type to Number under "Labels, type and missing codes" in the '
-    "Data step."
-)
+RETYPE = "If it holds numbers, double-click it in the Data step and set its type to Number."
 
 
 def categories_of(variable: Variable, values: Values) -> tuple[Category, ...]:

@@ -63,6 +63,8 @@ class PreviewDialog(Dialog):
         self.summary, self.notes = label("", wrap=True), NoteList()
         self.previewing.busy_changed.connect(self._catch_up)
         self.rejected.connect(workspace.reading.cancel)
+        # An earlier change may still be being read, and the dialog would then edit the wrong step.
+        workspace.dataset_changed.connect(self.accept)
 
     def lay_out(self, explanation: str, *items: Item, wide: bool = False) -> None:
         settings = column(label(explanation, "muted", wrap=True), *items, spacing=10)
