@@ -197,7 +197,7 @@ def test_a_binary_model_shows_its_link_and_its_event(timss):
 
 def test_a_pasted_call_becomes_a_model_in_one_step(user, tmp_path):
     user.open(paper_file(tmp_path))
-    user.click(user.dialog.ok)  # The names are TIMSS's, and do not tell its cycle.
+    user.click("Cancel")  # The names are TIMSS's, and do not tell its cycle.
     before = user.workspace.document
     user.click("Model")
     user.click("New")

@@ -233,6 +233,8 @@ def test_imputed_files_and_their_steps_come_back_from_a_project(user, tmp_path):
 
 def test_a_benchmark_comes_from_the_study(user):
     user.open(resource("examples", "simulated_timss.zsav"))
+    user.choose("Cycle", "TIMSS")
+    user.click("OK")
     name = next(each.name for each in user.workspace.dataset.offered if each.members)
     new(user, "Levels", name)
     assert user.dialog.cuts.text() == "400, 475, 550, 625"
