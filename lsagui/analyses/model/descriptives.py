@@ -13,6 +13,7 @@ from lsagui.monitor import Monitor
 
 
 def describe(dataset: Dataset, prepared: Prepared, monitor: Monitor) -> Descriptives:
+    monitor.check()
     model, sample = prepared.model, prepared.sample
     weight_name, weight = _weight(dataset, prepared)
     categorical = {each.name for each in model.predictors if each.reference is not None}
@@ -32,6 +33,7 @@ def describe(dataset: Dataset, prepared: Prepared, monitor: Monitor) -> Descript
 
     numeric, counted, first = [], [], 0
     for name, block in blocks.items():
+        monitor.check()
         variable, own = dataset.variable(name), slice(first, first + block[..., 0].size)
         first = own.stop
         means, variances = (

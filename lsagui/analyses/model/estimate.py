@@ -49,6 +49,7 @@ def estimate(dataset: Dataset, prepared: Prepared, monitor: Monitor) -> tuple[Fi
         *summaries.reliabilities(prepared, solved.full, predictions),
         *summaries.fit_statistics(prepared, solved.logliks, solved.parameters, predictions),
     )
+    monitor.check()
     units = tuple(summaries.unit_estimates(dataset, prepared, predictions, draws.nests))
     residuals = Residuals(
         sample.rows,
@@ -56,6 +57,7 @@ def estimate(dataset: Dataset, prepared: Prepared, monitor: Monitor) -> tuple[Fi
         np.array([each.residuals for each in predictions]),
         predictions[0].standardized,
     )
+    monitor.check()
     fitted = Fitted(
         estimates=estimates,
         draws=draws,
