@@ -52,7 +52,8 @@ def _distance_from_scratch(dataset: Dataset, model: Model, result: ModelResult) 
     alone = solve(dataset, prepared, Monitor(), replicated=False)
     draws = fitted.draws
     expected = alone.quantities.of(alone.vectors)[: len(draws.replicates), 0]
-    known = np.isfinite(expected) & (draws.variances > 0)
+    # An estimate at the edge of its range varies only by rounding.
+    known = np.isfinite(expected) & (draws.variances > 1e-20)
     return float(
         (abs(draws.replicates[:, 0] - expected)[known] / draws.variances[known] ** 0.5).max()
     )
