@@ -33,8 +33,7 @@ ANALYSES = {
     "Five percentiles by country": MEANS | {"statistics": ["p5", "q1", "median", "q3", "p95"]},
     "Means by country: all pairs, three aggregates": MEANS
     | {"compare": "pairs", "aggregates": ["average", "pooled", "total"], "member_flag": "OECD"},
-    "Means and medians by country, each against the rest": MEANS
-    | {"statistics": ["mean", "median"], "compare": "rest"},
+    "Means by country, each against the rest": MEANS | {"compare": "rest"},
     "Seven proficiency levels by country": {"kind": "percentages", "of": "LEVEL", "by": ["CNT"]},
     "Means by country and quarter of an index": MEANS | {"quarters": "ESCS"},
     "Regression on two predictors by country": MEANS
@@ -82,12 +81,12 @@ def main() -> None:
     students, asked = parser.parse_args().students, document(*ANALYSES.values())
     dataset = Dataset(Simulated(students), asked.data, asked.design, "")
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    print(f"{f'{students:,} students':<54}{'CPU s':>8}{'clock s':>9}")
+    print(f"{f'{students:,} students':<48}{'CPU s':>8}{'clock s':>9}")
     for title, analysis in zip(ANALYSES, asked.analyses, strict=True):
         dataset.load(columns(dataset, analysis), Monitor())
         cpu, clock = time.process_time(), time.perf_counter()
         run_analysis(dataset, analysis, Monitor())
-        print(f"{title:<54}{time.process_time() - cpu:8.1f}{time.perf_counter() - clock:9.1f}")
+        print(f"{title:<48}{time.process_time() - cpu:8.1f}{time.perf_counter() - clock:9.1f}")
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ def test_leaving_a_group_out_is_giving_it_no_weight(cases):
     make = partial(estimators.Summary, ["p10", "median", "mean", "iqr", "variance"])
     estimator = make(values[None] * 1.0, np.ones(len(values)))
     with np.errstate(all="ignore"):
-        found = estimator.without_each(weights, [np.flatnonzero(group == g) for g in range(4)])
+        found = estimator.without_each([np.flatnonzero(group == g) for g in range(4)])(weights)
         expected = [estimator.under(weights * (group != g)) for g in range(4)]
     np.testing.assert_allclose(found, expected, atol=1e-9)
 

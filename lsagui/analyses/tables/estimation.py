@@ -84,9 +84,10 @@ class Estimation:
             assert isinstance(estimator, Separable)
             position[places[among]] = np.arange(len(places[among]))
             parts = [position[cases.cells[run % len(members)][cell]] for cell in groups]
-            runs[:, run] = estimator.without_each(weight[None, among], parts)[:, 0]
+            under = estimator.without_each(parts)
+            runs[:, run] = under(weight[None, among])[:, 0]
             if run < cases.sampled_runs:
-                deviations[:, run] = sampling.without_each(estimator, among, parts, runs[:, run])
+                deviations[:, run] = sampling.deviations_under(under, among, runs[:, run])
         sources = {cell: set(each.sources.tolist()) for cell, each in groups.items()}
         for index, cell in enumerate(groups):
             rest = tuple(sorted(groups.keys() - {cell}))

@@ -12,6 +12,8 @@ from lsagui.spec.tables import percent_of
 Margins = Callable[[Floats], tuple[Floats, float]]
 """From (n, K) influences to the (K,) standard errors that they imply, and the critical value."""
 
+Under = Callable[[Floats], Floats]
+
 # A cumulative weight this near to p, as a share of the whole, meets it: the rest is rounding.
 MEETS = 1e-10
 
@@ -32,8 +34,8 @@ class Separable(Estimator):
     """Can leave out each of many groups at little more than the cost of one estimate."""
 
     @abstractmethod
-    def without_each(self, weights: Floats, groups: Sequence[Ints]) -> Floats:
-        """(G, R, K): as `under`, without each of G groups that together hold every case."""
+    def without_each(self, groups: Sequence[Ints]) -> Under:
+        """Like `under`, but (G, R, K): without each of G groups that together hold every case."""
 
 
 class FromSums(Separable):
@@ -49,9 +51,15 @@ class FromSums(Separable):
     def under(self, weights: Floats) -> Floats:
         return np.array(self.formula(self._features @ weights.T)).T
 
-    def without_each(self, weights: Floats, groups: Sequence[Ints]) -> Floats:
-        sums = np.array([self._features[:, own] @ weights[:, own].T for own in groups])
-        return np.array([self.formula(rest) for rest in sums.sum(axis=0) - sums]).mT
+    def without_each(self, groups: Sequence[Ints]) -> Under:
+        parts = [(self._features.take(own, axis=1), own) for own in groups]
+
+        def under(weights: Floats) -> Floats:
+            sums = np.array([features @ weights.take(own, axis=1).T for features, own in parts])
+            rests = np.hstack(sums.sum(axis=0) - sums)
+            return np.array(self.formula(rests)).T.reshape(len(groups), len(weights), -1)
+
+        return under
 
     def influence(self, margins: Margins) -> Floats:
         sums = self._features @ self._weight
@@ -111,19 +119,24 @@ class Percentiles(Separable):
     def under(self, weights: Floats) -> Floats:
         return self._at(self._shares, weights)
 
-    def without_each(self, weights: Floats, groups: Sequence[Ints]) -> Floats:
-        cumulative, ranks = _cumulative(weights, self._order), np.empty_like(self._order)
-        ranks[self._order] = np.arange(len(ranks))
-        found = []
-        for own in (np.sort(ranks[each]) for each in groups):
-            passed = np.pad(_cumulative(weights, self._order[own]), ((0, 0), (1, 0)))
-            totals = cumulative[:, -1:] - passed[:, -1:]
-            targets = _either_side(self._shares) * totals
-            # Among all the cases, a target lies further on by the group's weight before it.
-            before = _search(cumulative[:, own] - passed[:, 1:], targets)
-            targets += np.take_along_axis(passed, before, axis=1)
-            found.append(self._reaching(cumulative, targets, totals))
-        return np.array(found)
+    def without_each(self, groups: Sequence[Ints]) -> Under:
+        rank_of = np.argsort(self._order)
+        ranks = [np.sort(rank_of[own]) for own in groups]
+        orders = [self._order[own] for own in ranks]
+
+        def under(weights: Floats) -> Floats:
+            cumulative, found = _cumulative(weights, self._order), []
+            for own, order in zip(ranks, orders, strict=True):
+                passed = np.hstack([np.zeros((len(weights), 1)), _cumulative(weights, order)])
+                totals = cumulative[:, -1:] - passed[:, -1:]
+                targets = _either_side(self._shares) * totals
+                # Among all the cases, a target lies further on by the group's weight before it.
+                before = _search(cumulative.take(own, axis=1) - passed[:, 1:], targets)
+                targets += np.take_along_axis(passed, before, axis=1)
+                found.append(self._reaching(cumulative, targets, totals))
+            return np.array(found)
+
+        return under
 
     def _at(self, shares: Floats, weights: Floats) -> Floats:
         cumulative = _cumulative(weights, self._order)
@@ -164,8 +177,9 @@ class Summary(Separable):
     def under(self, weights: Floats) -> Floats:
         return self._arranged([part.under(weights) for part in self._parts])
 
-    def without_each(self, weights: Floats, groups: Sequence[Ints]) -> Floats:
-        return self._arranged([part.without_each(weights, groups) for part in self._parts])
+    def without_each(self, groups: Sequence[Ints]) -> Under:
+        parts = [part.without_each(groups) for part in self._parts]
+        return lambda weights: self._arranged([under(weights) for under in parts])
 
     def influence(self, margins: Margins) -> Floats:
         return self._arranged([part.influence(margins) for part in self._parts])

@@ -1,12 +1,12 @@
 """How sampling moves a group's estimates: by replicates, or by each cluster's or case's pull."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from lsagui.analyses.tables.cases import Cases
-from lsagui.analyses.tables.estimators import Estimator, Separable
+from lsagui.analyses.tables.estimators import Estimator, Under
 from lsagui.arrays import Floats, Ints, Values
 from lsagui.design.replicates import ReplicateFactors
 from lsagui.monitor import Monitor
@@ -51,20 +51,15 @@ class ByReplicates(Sampling):
         return self._held or (factors * self._weight for factors in self._factors.chunks())
 
     def deviations(self, estimator: Estimator, among: Among, full: Floats) -> Floats:
-        found = [estimator.under(weights) for weights in self._weights_of(among)]
-        return (np.concatenate(found) - full) * np.sqrt(self.scheme.factor)
+        return self.deviations_under(estimator.under, among, full)
 
-    def without_each(
-        self, estimator: Separable, among: Among, groups: Sequence[Ints], full: Floats
-    ) -> Floats:
-        """(G, U, K): the deviations from the (G, K) estimates that leave out each group."""
-        found = [estimator.without_each(weights, groups) for weights in self._weights_of(among)]
-        return (np.concatenate(found, axis=1) - full[:, None]) * np.sqrt(self.scheme.factor)
-
-    def _weights_of(self, among: Among) -> Iterator[Floats]:
+    def deviations_under(self, under: Under, among: Among, full: Floats) -> Floats:
+        """(..., U, K), for (..., K) estimates."""
+        found = []
         for weights in self._weights():
             self._monitor.check()
-            yield weights[:, among]
+            found.append(under(weights[:, among]))
+        return (np.concatenate(found, axis=-2) - full[..., None, :]) * np.sqrt(self.scheme.factor)
 
     def is_one_unit(self) -> bool:
         factors = (each / self._weight for block in self._weights() for each in block)

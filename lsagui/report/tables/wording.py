@@ -59,8 +59,9 @@ def _method(cycle: Cycle) -> Iterator[str]:
     yield f"Weighted by {design.weight}." if design.weight else "Unweighted."
     if cycle.errors == "replicate":
         schemes = sorted(cycle.schemes, key=lambda each: each.df)
-        yield f"Standard errors from {schemes[-1].description}."
         fewest, most = schemes[0].df, schemes[-1].df
+        fewer = " (fewer in some countries)" * (fewest < most)
+        yield f"Standard errors from {schemes[-1].description}{fewer}."
         rule = f"{fewest} to {most}" if fewest < most else str(most)
         rule += f", {replicate_df_rule(design)}"
         rule += " of the country" * (fewest < most)
