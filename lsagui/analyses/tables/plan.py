@@ -1,0 +1,139 @@
+"""What a table will hold, settled before anything is computed: its rows, comparisons and notes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from lsagui.analyses import differences
+from lsagui.analyses.differences import Family, Line
+from lsagui.analyses.tables import aggregates, trends
+from lsagui.analyses.tables.cases import Cases
+from lsagui.analyses.tables.measures import Measure, measure
+from lsagui.data.dataset import Dataset
+from lsagui.monitor import Monitor
+from lsagui.spec.problems import BadModel, Note, listed, plural
+from lsagui.spec.tables import REGRESSION_ERRORS, TableAnalysis
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One cycle's rows, in the table's order, and the comparisons among them."""
+
+    code: str
+    cases: Cases
+    lines: list[Line]
+    totals: set[Line]
+    families: list[Family]
+
+    @property
+    def rests(self) -> list[Line]:
+        """What is computed for comparisons alone, and has no row."""
+        return [pair.second for f in self.families if f.against == "rest" for pair in f.pairs]
+
+    @property
+    def steps(self) -> int:
+        return len(self.lines) + len(self.rests) + len(self.families)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`own` is the latest cycle of the open data, and `members` has labels by code."""
+
+    own: Cases
+    measure: Measure
+    layouts: list[Layout]
+    country: int | None
+    members: dict[str, str]
+    notes: list[Note]
+
+
+def make_plan(dataset: Dataset, spec: TableAnalysis, monitor: Monitor) -> Plan:
+    cycles, notes = trends.read_cycles(dataset, spec, monitor)
+    # The latest cycle of the open data gives the labels and the flag of members.
+    ours_first = sorted(cycles.values(), key=lambda each: each.source.dataset is dataset)[::-1]
+    found = measure(spec, ours_first)
+    if not found.are_means and (spec.se in REGRESSION_ERRORS or spec.group_sizes == "fixed"):
+        raise BadModel(
+            "Fixed group sizes and the errors of a regression on the groups (equal variances, HC0 "
+            "to HC3) are for means and percentages only.",
+            "Ask for the mean alone, or use the design's errors and estimated group sizes.",
+        )
+    country, members = None, dict[str, str]()
+    if spec.aggregates:
+        country = aggregates.country_place(spec, ours_first[0])
+        members, lost = aggregates.choose_members(spec, ours_first)
+        notes += lost
+    layouts = [_lay_out(spec, *each, country, set(members)) for each in cycles.items()]
+    for layout in layouts:
+        prefix = f"{layout.cases.label}: " if layout.cases.label else ""
+        own = (*layout.cases.notes, *_advice(spec, layout))
+        notes += [Note(prefix + note.text, note.severity) for note in own]
+    notes += _trend_notes(spec, found, ours_first[0], layouts)
+    return Plan(ours_first[0], found, layouts, country, members, notes)
+
+
+def _lay_out(
+    spec: TableAnalysis, code: str, cases: Cases, country: int | None, members: set[str]
+) -> Layout:
+    lines = [Line(key, key.group(cases.names), (cell,)) for cell, key in enumerate(cases.keys)]
+    more, against = list[Line](), list[Family]()
+    if country is not None:
+        more, against = aggregates.aggregate_lines(spec, cases.names, lines, country, members)
+    inside = differences.within_places(spec)
+    families = differences.plan(spec, cases.names, lines + more if country in inside else lines)
+    totals = [each.pairs[0].second for each in families if each.against == "total"]
+    if country in inside or not more:
+        lines, more = lines + more, []
+    if totals:
+        blocks = differences.gather(lines + totals, inside).values()
+        lines = [line for block in blocks for line in block]
+    return Layout(code, cases, lines + more, set(totals), families + against)
+
+
+def _advice(spec: TableAnalysis, layout: Layout) -> Iterator[Note]:
+    source = layout.cases.source
+    design = source.dataset.design
+    if not design.weight:
+        yield Note("The design has no total weight, so the table is unweighted.")
+    if source.errors == "cluster" and not design.replicates:
+        noun = plural(design.noun(source.top))
+        yield Note(
+            f"The design has no replicates, so the errors are robust to clustering in {noun}."
+        )
+    elif source.errors not in ("replicate", "cluster") and (design.weight or source.top):
+        yield Note(
+            f"These errors treat the {plural(design.noun(None))} as drawn one by one. If they were "
+            "sampled in schools or other clusters, the errors are too small: use replicates or "
+            "clusters, which are set in the design.",
+            "warning",
+        )
+    if spec.compare and not any(each.against == spec.compare for each in layout.families):
+        yield Note("There is only one group, so nothing is compared.", "warning")
+
+
+def _trend_notes(
+    spec: TableAnalysis, found: Measure, own: Cases, layouts: list[Layout]
+) -> Iterator[Note]:
+    if not spec.trend:
+        return
+    links = [trends.link_error(spec.trend, each.code) for each in layouts[:-1]]
+    has_mean = any(linked_terms(spec, found))
+    if has_mean and None in links and own.source.variable(spec.measured[0]).members:
+        yield Note(
+            "No link error is given. For a test score, the errors of changes are then too small.",
+            "warning",
+        )
+    if any(links) and not has_mean:
+        yield Note("The link error is added to changes in means only, so it is not used here.")
+    if len(links) > 1 and links[0] is not None and not spec.trend.link_errors:
+        yield Note("One link error is used for all the earlier cycles.", "warning")
+    groups = [{line.group.name: line.group.label for line in each.lines} for each in layouts]
+    everywhere = set.intersection(*map(set, groups))
+    some = {label: None for each in groups for n, label in each.items() if n not in everywhere}
+    if some:
+        yield Note(f"A change needs both cycles. Not in every cycle: {listed(some, 8)}.", "warning")
+
+
+def linked_terms(spec: TableAnalysis, found: Measure) -> list[bool]:
+    """For each term, whether a shift of the scale is added to the error of its change."""
+    means = {"statistic": ("mean",), "effect_size": ("mean_first", "mean_second")}
+    return [term.name in means.get(spec.kind, ()) for term in found.terms]
