@@ -9,6 +9,7 @@ from lsagui.analyses.comparison import Entry
 from lsagui.analyses.model.records import ModelResult
 from lsagui.analyses.result import Result
 from lsagui.data.dataset import Dataset
+from lsagui.data.studies.checks import Checked
 from lsagui.report.comparison import TITLE, comparison_sections
 from lsagui.report.document import Chapter, Report
 from lsagui.report.kinds import SECTIONS
@@ -16,7 +17,7 @@ from lsagui.report.model.methods import methods
 from lsagui.report.model.r_call import r_call
 from lsagui.report.styling import styled
 from lsagui.spec.analysis_file import AnalysisFile
-from lsagui.spec.problems import listed
+from lsagui.spec.problems import Note, listed
 from lsagui.spec.report import Style
 
 
@@ -28,12 +29,18 @@ def chapter(
     if dataset and dataset.data != result.origin.data:
         dataset = None
     if dataset:
-        warnings = (note for note in dataset.base.notes if note.severity != "info")
-        sections[0] = replace(sections[0], notes=(*sections[0].notes, *warnings))
+        sections[0] = replace(sections[0], notes=(*sections[0].notes, *_warnings(dataset, result)))
     if isinstance(result, ModelResult) and result.groups[0].fitted:
         passages = methods(result, style, dataset), r_call(result, dataset)
         sections[0] = replace(sections[0], blocks=(*sections[0].blocks, *passages))
     return Chapter(title, tuple(styled(each, style) for each in sections), outdated)
+
+
+def _warnings(dataset: Dataset, result: Result) -> list[Note]:
+    """A table uses the total weight alone, so a flaw in the levels' weights does not concern it."""
+    base, is_table = dataset.base, not isinstance(result, ModelResult)
+    moot = base.level_weights_note if is_table and isinstance(base, Checked) else None
+    return [note for note in base.notes if note.severity != "info" and note != moot]
 
 
 def comparison_chapter(entries: Sequence[Entry], style: Style) -> Chapter:

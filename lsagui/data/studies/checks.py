@@ -190,6 +190,11 @@ class Checked(Table):
     def notes(self) -> list[Note]:
         return [*self._base.notes, *self._notes, *filter(None, self._found.values())]
 
+    @property
+    def level_weights_note(self) -> Note | None:
+        """The one of `notes` that matters only where each level has its weight."""
+        return self._found.get(self._weights) if self._weights else None
+
     def is_loaded(self, name: str) -> bool:
         return self._base.is_loaded(name)
 
