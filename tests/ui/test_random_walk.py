@@ -4,6 +4,7 @@ The seed fixes the choices, but what is on offer also depends on how far the thr
 a failure lists the actions that led to it.
 """
 
+import gc
 import json
 import os
 import sys
@@ -94,6 +95,7 @@ def assert_nothing_is_stale(window):
 
 def leftovers(window):
     """What should have gone with the dialogs and menus that made it."""
+    gc.collect()
     hidden = [
         type(each).__name__
         for each in QApplication.topLevelWidgets()
