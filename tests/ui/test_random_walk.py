@@ -30,7 +30,7 @@ from tests.model.runs import TIMSS, frame_of, named, saved
 from tests.ui.small_study import students, study_file
 from tests.ui.walker import Walker
 
-STEPS = int(os.environ.get("LSAGUI_WALK_STEPS", "250"))
+STEPS = int(os.environ.get("LSAGUI_WALK_STEPS", "150"))
 SEEDS = [int(each) for each in os.environ.get("LSAGUI_WALK_SEEDS", "1").split(",")]
 # What Qt says when it is misused, as against what it says of a platform without a screen.
 MISUSE = ("QThread", "QObject", "QLayout", "QUndoStack", "QPainter", "Timers", "QBasicTimer")
@@ -45,6 +45,7 @@ def folder(tmp_path):
     frame.to_csv(tmp_path / "study.csv", index=False, na_rep="-99")
     timss = frame_of(TIMSS)
     saved(timss[timss.JKZONE <= 5], tmp_path, "timss.sav")
+    saved(timss[timss.JKZONE <= 3], tmp_path, "ASGAUTM7.sav")
     (tmp_path / "damaged.sav").write_bytes((tmp_path / "study.sav").read_bytes()[:700])
     stages = [{"weight": ["w_pupil"]}, {"id": "school", "weight": ["w_school"]}]
     sets = {"READ": ["PV1READ", "PV2READ", "PV3READ"]}

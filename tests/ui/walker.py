@@ -138,14 +138,14 @@ class Walker:
             and not isinstance(each, QHeaderView)
             and each.isVisible()
             and each.isEnabled()
-            and each.window() is front
+            and each.window() is front.window()
             and each.accessibleName() not in _NEVER
         ]
 
     def _command(self):
         commands, chance = self.window.commands, self.random.random()
         if chance < 0.35:
-            steps = self.random.choices(list(commands.steps), (2, 2, 7, 2))
+            steps = self.random.choices(list(commands.steps), (3, 2, 6, 2))
             self._trigger(commands.steps[steps[0]])
             tabs = self.window.analysis_page.bar.tabs
             if tabs.isVisible() and tabs.count() and self.random.random() < 0.7:
@@ -156,6 +156,8 @@ class Walker:
                 self._trigger(self.random.choice((commands.undo, commands.undo, commands.redo)))
         elif chance < 0.62 and self.window.analysis_page.bar.add.isVisible():
             self._work(self.window.analysis_page.bar.add)
+        elif chance < 0.62 and self.window.step == "data":
+            self._work(self.random.choice(self._controls(self.window.data_page.files)))
         elif chance < 0.72:
             self._trigger(self.random.choice(commands.menus["analysis"].actions()))
         else:
