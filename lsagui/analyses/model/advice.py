@@ -14,8 +14,8 @@ from lsagui.mixed.identification import Identification
 from lsagui.spec.model import ErrorKind
 from lsagui.spec.problems import Note, counted, listed, plural
 
-# In the simulation of docs/validation.md, 30 schools are too few and 150 are enough.
-FEW_UNITS = 50
+# In the simulation of docs/validation.md, 30 schools do for the errors but not for the variances.
+FEW_UNITS, _VERY_FEW_UNITS = 50, 30
 _NUMBER = re.compile(r"\s*-?\d+([.,]\d+)?\s*$")
 # Kish's design effect of the weights, past which a few units carry the estimates.
 _EXTREME_DESIGN_EFFECT = 3.0
@@ -59,10 +59,11 @@ def _on_text(layout: Layout) -> Iterator[str]:
 def _on_units(layout: Layout, sample: Sample) -> Iterator[str]:
     sizes = sample.nesting.sizes
     if layout.levels and sizes[-1] < FEW_UNITS:
+        errors = ", as do the standard errors" if sizes[-1] < _VERY_FEW_UNITS else ""
         yield (
             f"With only {counted(sizes[-1], layout.levels[-1].noun)}, variances at that level are "
-            "uncertain, and they and the standard errors tend to be too small. For a rough 95% "
-            "interval of a variance, divide and multiply it by exp(2 × its error / its estimate)."
+            f"uncertain and tend to be too small{errors}. For a rough 95% interval of a variance, "
+            "divide and multiply it by exp(2 × its error / its estimate)."
         )
     for depth, (lower, upper) in enumerate(zip(layout.levels, layout.levels[1:], strict=False), 1):
         several = int((np.bincount(sample.nesting.parents[depth]) > 1).sum())
