@@ -66,14 +66,14 @@ def tables(results: Results) -> Iterator[str]:
 
 def _number(value: float, truth: Floats) -> str:
     """Scores get one decimal and logits three."""
-    return f"{value:.{1 if truth[0] > 100 else 3}f}".replace("-", "−")
+    return f"{value:z.{1 if truth[0] > 100 else 3}f}".replace("-", "−")
 
 
 def _bias(estimates: Floats, truth: Floats, term: int) -> str:
     bias, error = estimates.mean() - truth[term], estimates.std(ddof=1) / np.sqrt(len(estimates))
     if term < _FIRST_VARIANCE:
         return f"{_number(bias, truth)} ({_number(error, truth)})"
-    return f"{bias / truth[term]:.1%} ({100 * error / truth[term]:.1f})".replace("-", "−")
+    return f"{bias / truth[term]:z.1%} ({100 * error / truth[term]:.1f})".replace("-", "−")
 
 
 def _coverages(found: Floats, truth: Floats) -> Iterator[str]:
