@@ -30,6 +30,7 @@ from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Dialog, column, frame, label
 from lsagui.ui.widgets.notes import Banner
+from lsagui.ui.widgets.variable_picker import VariablePopup
 from lsagui.ui.window_layout import remember_layout, restore_layout
 from lsagui.ui.workspace import Workspace
 
@@ -137,16 +138,20 @@ class MainWindow(QMainWindow):
 
     def _close_dialogs(self) -> None:
         """Those that were opened while other work was being read belong to the work before it."""
+        self._close_menus()
         for window in QApplication.topLevelWidgets():
             is_popup = window.windowType() == Qt.WindowType.Popup
             if window.isVisible() and (is_popup or isinstance(window, Dialog)):
                 window.close()
 
     def _close_menus(self) -> None:
-        """Their entries stand for files, steps and terms of the data as they were."""
+        """Their entries stand for files, steps, levels and terms of the data as they were."""
         for menu in self.findChildren(QMenu):
             if menu.isVisible():
                 menu.close()
+        for popup in self.findChildren(VariablePopup):
+            if popup.isVisible():
+                popup.abandon()
 
     def _show_problem(self, problem: Problem) -> None:
         self.banner.show_note(problem.note)

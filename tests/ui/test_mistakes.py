@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import sys
 import threading
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from lsagui.report.document import OUTDATED
 from lsagui.ui import running
 from lsagui.ui.results import exporting
 from lsagui.ui.tasks import Runner
+from lsagui.ui.widgets.variable_picker import VariablePopup
 from tests.model.runs import named
 from tests.ui.small_study import students, study_file
 
@@ -408,3 +410,23 @@ def test_an_edit_made_while_other_work_is_read_is_asked_about(user, begin, tmp_p
     user.workspace.edit_analysis("Edit", user.model.edited(outcome="flat"))
     user.wait()
     assert user.model.outcome == "flat"
+
+
+def test_a_list_closes_when_the_level_that_it_is_for_goes(user, begin):
+    begin("score")
+    user.click("Design")
+    user.click("Level 2 weight")
+    user.click_variable(user.showing(VariablePopup).variables, "w_school")
+    user.workspace.edit_design("As when a read ends", user.workspace.design.edited(stages=()))
+    user.wait()
+    assert not user.showing(VariablePopup)
+    assert user.workspace.design.stages == ()
+
+
+def test_a_fault_behind_a_list_is_reported_and_is_no_crash(user, begin, monkeypatch):
+    begin("score")
+    faults = []
+    monkeypatch.setattr(sys, "excepthook", lambda kind, *_: faults.append(kind))
+    popup = VariablePopup(user.window, user.window.facts.groups(), lambda names: names[1])
+    user.click_variable(popup.variables, "ses")
+    assert faults == [IndexError]

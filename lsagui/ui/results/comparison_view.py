@@ -12,6 +12,7 @@ from lsagui.report.document import Chapter
 from lsagui.spec.compared import comparable, compared, comparing
 from lsagui.spec.model import Model
 from lsagui.spec.problems import Note, Problem, listed
+from lsagui.ui.faults import reported
 from lsagui.ui.results.blocks import BlockCard
 from lsagui.ui.results.chapters import comparison_of
 from lsagui.ui.results.exporting import Exporting
@@ -53,7 +54,8 @@ class ComparisonView(QWidget):
             signal.connect(self._refresh)
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._refresh()
+        with reported():
+            self._refresh()
 
     def _refresh(self) -> None:
         if not self.isVisible():

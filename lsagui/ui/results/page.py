@@ -14,6 +14,7 @@ from lsagui.spec.compared import comparable
 from lsagui.spec.model import Model
 from lsagui.spec.problems import Note
 from lsagui.ui.analysis_bar import AnalysisBar
+from lsagui.ui.faults import reported
 from lsagui.ui.results.blocks import BlockCard
 from lsagui.ui.results.comparison_view import ComparisonView
 from lsagui.ui.results.exporting import Exporting
@@ -118,7 +119,8 @@ class ResultsPage(QWidget):
         return self._chapter.sections[self.group.value or 0] if self._chapter else None
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._refresh()
+        with reported():
+            self._refresh()
 
     def _after_run(self) -> None:
         if not self.isVisible():

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from lsagui.data.variable import Variable
+from lsagui.ui.faults import reported
 from lsagui.ui.text import literal, tooltip, tr
 from lsagui.ui.theme import icon
 from lsagui.ui.widgets.basics import button, column, describe, label, restyle, row
@@ -69,7 +70,13 @@ class VariablePopup(QFrame):
     def hideEvent(self, event: object) -> None:
         if self._chosen != self._before:
             self._before = self._chosen
-            self._on_choice(self._chosen)
+            with reported():
+                self._on_choice(self._chosen)
+
+    def abandon(self) -> None:
+        """Closes without a choice."""
+        self._chosen = self._before
+        self.close()
 
     def _pick(self, name: str) -> None:
         others = tuple(each for each in self._chosen if each.casefold() != name.casefold())
