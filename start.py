@@ -59,7 +59,9 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         provide_system_libraries(x11=False)
         install("[test]")
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
+        return subprocess.call(
+            [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *arguments[1:]], cwd=ROOT
+        )
     if arguments[:1] == ["build"]:
         provide_system_libraries(x11=True)
         install("[package]")

@@ -164,8 +164,8 @@ def _deletion_notes(
     own = {dataset.variable(name).name for name in request.variables}
     if lacking := [name for name in worst if name not in own]:
         text = (
-            f"An id or weight is missing for some cases: {listed(lacking)}. That is rare in "
-            "official files, so check the choice of variable and the join of the files."
+            f"An id or weight is missing for some cases: {listed(lacking)}. If you did not "
+            "expect that, check the choice of variable and the join of the files."
         )
         notes.append(Note(text, "warning"))
     if weightless := int((zero & ~incomplete).sum()):

@@ -35,7 +35,9 @@ def estimate(dataset: Dataset, prepared: Prepared, monitor: Monitor) -> tuple[Fi
     draws, covariances = _draws(dataset, solved, monitor)
     notes = [*remarks.boundary_notes(solved), *remarks.replicate_notes(solved, draws)]
     pooled = pool(draws.runs, draws.variances, draws.df, draws.nests)
-    errors = np.where(pooled.se > 0, pooled.se, np.nan)
+    # An estimate that is held at the edge of its range in every replicate has no error.
+    floors = [1e-7 * (quantity.table == "correlation") for quantity in draws.quantities]
+    errors = np.where(pooled.se > floors, pooled.se, np.nan)
     numbers = zip(pooled.estimate.tolist(), errors.tolist(), pooled.df.tolist(), strict=True)
     predictions = [
         solved.estimator.predict(sample.weights, solved.full, run, monitor)
