@@ -147,4 +147,6 @@ class Model(AnalysisSpec):
             return self.se
         if self.weights.scheme == "none":
             return "model"
-        return "replicate" if has_replicates else "sandwich"
+        # Replicates of the total weight hardly reweight the schools (docs/validation.md).
+        reach_every_level = self.weights.scheme == "levels" or not self.levels
+        return "replicate" if has_replicates and reach_every_level else "sandwich"

@@ -116,6 +116,7 @@ def test_a_weighted_model_with_plausible_values_and_replicates(
             "predictors": [{"name": "S", "center": center}],
             "levels": [{"id": "IDSCHOOL"}],
             "weights": {"scheme": "total"} if scale == "total" else levels,
+            "se": "replicate",
         },
         {
             "weight": "TOTAL",

@@ -17,7 +17,7 @@ from lsagui.spec.model_checks import check_model
 from lsagui.spec.problems import FitFailed, Note, Problem
 
 # Groups that take less than this are fitted one after the other.
-_THREAD_SECONDS = 0.05
+_THREAD_SECONDS = 0.5
 
 
 def columns(dataset: Dataset, model: Model) -> list[str]:

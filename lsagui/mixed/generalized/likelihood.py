@@ -21,7 +21,7 @@ _UNIT_NODES = 200_000
 # With more nodes than this, one fit is work enough, and more would only spill out of cache.
 _NODES = 20
 # With fewer cases than this, a few fits are too little work for a thread.
-THREAD_CASES = 3_000
+THREAD_CASES = 20_000
 
 
 class Likelihood:
