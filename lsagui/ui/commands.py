@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QWidget
 
 from lsagui.project.examples import EXAMPLES
 from lsagui.ui.about import AboutDialog
+from lsagui.ui.project_commands import ProjectCommands
 from lsagui.ui.teaching.help import Help
 from lsagui.ui.teaching.lessons import Lessons
 from lsagui.ui.text import tr
@@ -106,6 +107,9 @@ class Commands(QObject):
     def _add_file_menu(self) -> None:
         window, menu = self._window, self.menus["file"]
         self.toolbar.addAction(self.add(menu, tr("&Open…"), window.opening.ask, Key.Open, "open"))
+        self.add(menu, tr("Open a &folder of IEA files…"), window.opening.ask_for_folder)
+        projects = ProjectCommands(window, self)
+        menu.addMenu(projects.recent_menu)
         examples = menu.addMenu(tr("Open an e&xample"))
         for example in EXAMPLES:
             self.add(examples, example.title, partial(window.saving.open, example.path))
@@ -114,7 +118,10 @@ class Commands(QObject):
             self.add(menu, tr("&Save"), window.saving.save, Key.Save, "save", True)
         )
         self.add(menu, tr("Save &as…"), window.saving.save_as, "Ctrl+Shift+S", needs_data=True)
+        projects.add_data_commands(menu)
         self.add(menu, tr("&Export results…"), window.exporting.ask, "Ctrl+E", "export", True)
+        menu.addSeparator()
+        window.opening.add_commands(menu)
         menu.addSeparator()
         self.add(menu, tr("&Quit"), window.close, "Ctrl+Q")
 

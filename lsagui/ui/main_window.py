@@ -19,7 +19,6 @@ from lsagui.ui.design.page import DesignPage
 from lsagui.ui.file_events import FileEvents
 from lsagui.ui.opening import Opening
 from lsagui.ui.progress_bar import ProgressDisplay
-from lsagui.ui.project_commands import ProjectCommands
 from lsagui.ui.recovery import Recovery
 from lsagui.ui.results.exporting import Exporting
 from lsagui.ui.results.page import ResultsPage
@@ -54,7 +53,7 @@ class MainWindow(QMainWindow):
             # Every event passes through its filter, so other systems go without.
             FileEvents(self, self.opening.open)
 
-        self.start_page = StartPage(self.opening.ask, self.saving.open)
+        self.start_page = StartPage(self.opening.ask, self.opening.ask_for_folder, self.saving.open)
         self.data_page = DataPage(workspace)
         self.design_page = DesignPage(workspace)
         self.analysis_page = AnalysisPage(workspace, self.facts, self.running)
@@ -74,7 +73,6 @@ class MainWindow(QMainWindow):
         layout.setStretchFactor(self._pages, 1)
         self.setCentralWidget(frame(layout))
         self.commands = Commands(self)
-        self.project_commands = ProjectCommands(self)
 
         self._summary = label("", "muted")
         self._summary.setContentsMargins(10, 4, 0, 4)

@@ -6,8 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from PySide6.QtCore import QObject, QTimer, Signal
-from PySide6.QtGui import QAction
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
 from lsagui.data.cache import cache_size, clear_cache
@@ -20,6 +19,7 @@ from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.data import Data
 from lsagui.spec.reading import ReadOptions
+from lsagui.ui.data.folder_dialog import ask_for_folder
 from lsagui.ui.first_steps import first_document
 from lsagui.ui.import_dialog import ImportDialog
 from lsagui.ui.saving import SAVED_KINDS, Saving
@@ -106,12 +106,14 @@ class Opening(QObject):
         super().__init__(window)
         self._window, self._workspace, self._saving = window, workspace, saving
         self._clearing = Runner(workspace)
-        # The window builds its menus after this object.
-        QTimer.singleShot(0, self, lambda: self.add_commands(window.commands.menus["file"]))
 
     def ask(self) -> None:
         both = name_filter(tr("Data and saved work"), [*KINDS, *_COMPANIONS, *SAVED_KINDS, _LESSON])
         self.open(ask_to_open(self._window, tr("Open"), [both, data_filter()]))
+
+    def ask_for_folder(self) -> None:
+        if self._saving.may_discard():
+            ask_for_folder(self._window, self._workspace, self.data_opened.emit)
 
     def open(self, paths: Sequence[Path]) -> None:
         if not paths:
@@ -124,14 +126,10 @@ class Opening(QObject):
             settle(self._window, self._workspace, data_of(paths), self._read)
 
     def add_commands(self, menu: QMenu) -> None:
-        """Import options for each open file, and Clear cache, above the menu's last entry."""
+        """Import options for each open file, and Clear cache."""
         files = QMenu(tr("&Import options"), menu)
-        clear = QAction(menu)
-        clear.triggered.connect(self._clear_cache)
-        last = menu.actions()[-1]
-        menu.insertMenu(last, files)
-        menu.insertAction(last, clear)
-        menu.insertSeparator(last)
+        menu.addMenu(files)
+        clear = menu.addAction("", self._clear_cache)
 
         def list_files() -> None:
             files.clear()

@@ -5,26 +5,32 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
-from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from lsagui.ui.recent_files import RecentFiles
 from lsagui.ui.text import literal, tooltip, tr
 
 if TYPE_CHECKING:
+    from lsagui.ui.commands import Commands
     from lsagui.ui.main_window import MainWindow
 
 
 class ProjectCommands(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: "MainWindow", commands: "Commands") -> None:
         super().__init__(window)
-        self._window = window
-        workspace, add, menu = window.workspace, window.commands.add, window.commands.menus["file"]
+        self._window, self._add = window, commands.add
         self.recent = RecentFiles(self)
-        self._recent_menu = QMenu(tr("Open &recent"), menu)
-        self._recent_menu.setToolTipsVisible(True)
-        entries = menu.actions()
-        menu.insertMenu(entries[1], self._recent_menu)
+        self.recent_menu = QMenu(tr("Open &recent"), commands.menus["file"])
+        self.recent_menu.setToolTipsVisible(True)
+        window.saving.saved.connect(self.recent.add)
+        window.saving.opened.connect(self._on_opened)
+        window.opening.data_opened.connect(self._on_data_opened)
+        self.recent.changed.connect(self._list_recent)
+        self._list_recent()
+
+    def add_data_commands(self, menu: QMenu) -> None:
+        workspace, saving, add = self._window.workspace, self._window.saving, self._add
+        add(menu, tr("Save a copy with the &variables in use…"), saving.save_copy, needs_data=True)
         self._with_data = add(
             menu,
             tr("Include the &data in the project"),
@@ -32,25 +38,8 @@ class ProjectCommands(QObject):
             needs_data=True,
         )
         self._with_data.setCheckable(True)
-        copy = add(
-            menu,
-            tr("Save a copy with the &variables in use…"),
-            window.saving.save_copy,
-            needs_data=True,
-        )
-        self._locate = add(menu, tr("&Locate data files…"), window.saving.restoring.locate)
-        save_as = [each.shortcut() for each in entries].index(QKeySequence("Ctrl+Shift+S"))
-        menu.insertActions(entries[save_as + 1], [copy, self._with_data, self._locate])
-        # The menus were last refreshed before these were in them.
-        copy.setEnabled(False)
-        self._with_data.setEnabled(False)
-
+        add(menu, tr("&Locate data files…"), saving.restoring.locate, needs_data=True)
         workspace.modified.connect(self._refresh)
-        window.saving.saved.connect(self.recent.add)
-        window.saving.opened.connect(self._on_opened)
-        window.opening.data_opened.connect(self._on_data_opened)
-        self.recent.changed.connect(self._list_recent)
-        self._list_recent()
         self._refresh()
 
     def _on_opened(self) -> None:
@@ -67,7 +56,7 @@ class ProjectCommands(QObject):
         self._window.opening.open([path])
 
     def _list_recent(self) -> None:
-        paths, menu, add = self.recent.paths, self._recent_menu, self._window.commands.add
+        paths, menu, add = self.recent.paths, self.recent_menu, self._add
         for action in menu.actions():
             # One of them may be the action that is being carried out.
             menu.removeAction(action)
@@ -84,4 +73,3 @@ class ProjectCommands(QObject):
     def _refresh(self) -> None:
         workspace = self._window.workspace
         self._with_data.setChecked(workspace.with_data)
-        self._locate.setEnabled(bool(workspace.document.data.files))

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from lsagui.locations import resource
 from lsagui.project.examples import EXAMPLES
+from lsagui.ui.data.folder_dialog import folder_tip
 from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import button, card, clear, column, frame, label, row, scrolling
 
@@ -19,7 +20,12 @@ _MOST_RECENT = 5
 class StartPage(QWidget):
     """`extras` is a layout under the examples, for further ways to begin."""
 
-    def __init__(self, ask: Callable[[], None], open_saved: Callable[[Path], None]) -> None:
+    def __init__(
+        self,
+        ask: Callable[[], None],
+        ask_for_folder: Callable[[], None],
+        open_saved: Callable[[Path], None],
+    ) -> None:
         super().__init__()
         logo = QSvgWidget(str(resource("icons", "app.svg")))
         logo.setFixedSize(52, 52)
@@ -28,7 +34,11 @@ class StartPage(QWidget):
             label(tr("Multilevel analysis of large-scale assessments"), "muted"),
             spacing=0,
         )
-        self.open_buttons = row(button(tr("Open a file…"), ask, "primary", "open"), None)
+        self.open_buttons = row(
+            button(tr("Open a file…"), ask, "primary", "open"),
+            button(tr("Open a folder of IEA files…"), ask_for_folder, tip=folder_tip()),
+            None,
+        )
         self._recent = column(spacing=0)
         own = card(
             label(tr("Your own data"), "heading"),

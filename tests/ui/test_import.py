@@ -13,11 +13,6 @@ from tests.data.test_read_fixed_width import DATA, EXPECTED, SPSS
 from tests.data.test_read_text import TABLE, workbook
 
 
-@pytest.fixture(autouse=True)
-def _menus_built(user):
-    user.wait()
-
-
 def previewed(user, column):
     grid = user.dialog.cells
     return [grid.data(grid.index(row, column)) for row in range(grid.rowCount())]

@@ -3,15 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
 
 from lsagui.data.studies.folder import mixes_kinds
 from lsagui.spec.data import Data
 from lsagui.spec.problems import listed
-from lsagui.ui.data.folder_dialog import ask_for_folder, offer_folder
+from lsagui.ui.data.folder_dialog import ask_for_folder, folder_tip, offer_folder
 from lsagui.ui.data.join_dialog import JoinDialog
 from lsagui.ui.first_steps import change_files, recognition_of
 from lsagui.ui.opening import data_filter, data_of, settle
@@ -19,9 +18,6 @@ from lsagui.ui.text import literal, tooltip, tr
 from lsagui.ui.widgets.basics import button, clear, column, icon_button, label, row
 from lsagui.ui.widgets.file_dialogs import ask_to_open
 from lsagui.ui.workspace import Workspace
-
-if TYPE_CHECKING:
-    from lsagui.ui.main_window import MainWindow
 
 
 class FilesPanel(QWidget):
@@ -51,29 +47,12 @@ class FilesPanel(QWidget):
             lambda: ask_for_folder(self, workspace),
             "link",
             "plus",
-            tr("Tick countries and kinds of file in a folder of TIMSS, PIRLS, ICILS or ICCS files"),
+            folder_tip(),
         )
         adders = column(row(self.join, self.stack, None), row(self.folder, None), spacing=0)
         heading = row(label(tr("Files"), "heading"), None, self.study)
         self.setLayout(column(heading, self._files, adders, spacing=4))
         workspace.dataset_changed.connect(self._refresh)
-        # The window builds its menus after its pages.
-        QTimer.singleShot(0, self, self._add_commands)
-
-    def _add_commands(self) -> None:
-        window = cast("MainWindow", self.window())
-
-        def begin() -> None:
-            if window.saving.may_discard():
-                ask_for_folder(window, self._workspace, window.opening.data_opened.emit)
-
-        menu = window.commands.menus["file"]
-        action = window.commands.add(menu, tr("Open a &folder of IEA files…"), begin)
-        menu.insertAction(menu.actions()[1], action)
-        opener = button(
-            tr("Open a folder of IEA files…"), begin, tip=self.folder.accessibleDescription()
-        )
-        window.start_page.open_buttons.insertWidget(1, opener)
 
     def _refresh(self) -> None:
         clear(self._files)

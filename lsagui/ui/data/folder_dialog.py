@@ -34,6 +34,10 @@ from lsagui.ui.workspace import Workspace
 _TICKED, _CLEAR = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 
 
+def folder_tip() -> str:
+    return tr("Tick countries and kinds of file in a folder of TIMSS, PIRLS, ICILS or ICCS files")
+
+
 def ask_for_folder(
     parent: QWidget, workspace: Workspace, on_begun: Callable[[], object] | None = None
 ) -> None:
