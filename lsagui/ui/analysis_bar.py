@@ -4,13 +4,22 @@ from functools import partial
 from itertools import count
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt
-from PySide6.QtWidgets import QLineEdit, QMenu, QSizePolicy, QTabBar, QWidget
+from PySide6.QtWidgets import QLineEdit, QSizePolicy, QTabBar, QWidget
 
 from lsagui.spec.analysis_file import Analysis
 from lsagui.ui.editors import NEW_ANALYSES
 from lsagui.ui.model.macro_dialog import MacroDialog
 from lsagui.ui.text import literal, tooltip, tr
-from lsagui.ui.widgets.basics import Dialog, button, describe, form, icon_button, row
+from lsagui.ui.widgets.basics import (
+    Dialog,
+    below,
+    button,
+    describe,
+    form,
+    icon_button,
+    popup_menu,
+    row,
+)
 from lsagui.ui.workspace import Workspace
 
 
@@ -83,19 +92,17 @@ class AnalysisBar(QWidget):
         current, total = self._workspace.state.current, self.tabs.count()
         if not total:
             return
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu = popup_menu(self)
         menu.addAction(tr("Duplicate"), self._duplicate)
         menu.addAction(tr("Rename…"), partial(self._rename, current))
         menu.addAction(tr("Move left"), partial(self._move, -1)).setEnabled(current > 0)
         menu.addAction(tr("Move right"), partial(self._move, 1)).setEnabled(current < total - 1)
         menu.addSeparator()
         menu.addAction(tr("Delete"), self._delete)
-        menu.popup(position or self.more.mapToGlobal(self.more.rect().bottomLeft()))
+        menu.popup(position or below(self.more))
 
     def _open_new_menu(self) -> None:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu = popup_menu(self)
         if self._workspace.analysis:
             menu.addAction(tr("Copy of this analysis"), self._duplicate)
             menu.addSeparator()
@@ -105,7 +112,7 @@ class AnalysisBar(QWidget):
         menu.addAction(
             tr("From a SURVEYHLM call…"), lambda: MacroDialog(self, self._workspace).open()
         )
-        menu.popup(self.add.mapToGlobal(self.add.rect().bottomLeft()))
+        menu.popup(below(self.add))
 
     def _append(self, analysis: Analysis) -> None:
         document = self._workspace.document

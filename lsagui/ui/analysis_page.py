@@ -1,7 +1,7 @@
 """The step in which analyses are built: variables, the editor, and its settings."""
 
-from PySide6.QtCore import QEvent, QObject, QPoint, Qt
-from PySide6.QtWidgets import QMenu, QSizePolicy, QSplitter, QWidget
+from PySide6.QtCore import QEvent, QObject, QPoint
+from PySide6.QtWidgets import QSizePolicy, QSplitter, QWidget
 
 from lsagui.analyses.result import Check
 from lsagui.spec.problems import Note, Problem, counted
@@ -11,7 +11,17 @@ from lsagui.ui.editors import EDITORS
 from lsagui.ui.running import Running
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
-from lsagui.ui.widgets.basics import button, card, check_box, column, frame, label, row, scrolling
+from lsagui.ui.widgets.basics import (
+    button,
+    card,
+    check_box,
+    column,
+    frame,
+    label,
+    popup_menu,
+    row,
+    scrolling,
+)
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.widgets.variable_list import VariableList
 from lsagui.ui.workspace import Workspace
@@ -129,7 +139,6 @@ class AnalysisPage(QWidget):
 
     def _open_variable_menu(self, name: str, position: QPoint) -> None:
         if editor := self.editor:
-            menu = QMenu(self)
-            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            menu = popup_menu(self)
             editor.fill_variable_menu(menu, name)
             menu.popup(position)

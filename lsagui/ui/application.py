@@ -15,7 +15,7 @@ from lsagui.ui.errors import ErrorReporter
 from lsagui.ui.main_window import MainWindow
 from lsagui.ui.theme import theme
 from lsagui.ui.translation import translate
-from lsagui.ui.widgets.file_dialogs import settings
+from lsagui.ui.user_settings import settings
 
 
 def start(files: Sequence[Path]) -> int:

@@ -15,8 +15,8 @@ from lsagui.ui.teaching.help import Help
 from lsagui.ui.teaching.lessons import Lessons
 from lsagui.ui.text import tr
 from lsagui.ui.theme import icon, theme
+from lsagui.ui.user_settings import settings
 from lsagui.ui.widgets.basics import describe
-from lsagui.ui.widgets.file_dialogs import settings
 
 if TYPE_CHECKING:
     from lsagui.ui.main_window import MainWindow

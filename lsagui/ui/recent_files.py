@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from lsagui.ui.widgets.file_dialogs import settings
+from lsagui.ui.user_settings import settings
 
 _MOST = 10
 

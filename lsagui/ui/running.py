@@ -9,7 +9,7 @@ from lsagui.analyses.result import Check, Origin, Result
 from lsagui.analyses.run import check_analysis, run_analysis
 from lsagui.spec.problems import Problem
 from lsagui.ui.tasks import Runner
-from lsagui.ui.widgets.file_dialogs import settings
+from lsagui.ui.user_settings import settings
 from lsagui.ui.workspace import Workspace
 
 _LIVE_SECONDS = 1.5

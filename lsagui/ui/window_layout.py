@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QByteArray, QSize
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from lsagui.ui.widgets.file_dialogs import settings
+from lsagui.ui.user_settings import settings
 
 _PREFERRED = QSize(1366, 820)
 

@@ -14,7 +14,7 @@ from lsagui.report.table import printable
 from lsagui.spec.base import code_text
 from lsagui.spec.problems import Problem
 from lsagui.ui.text import tr
-from lsagui.ui.widgets.basics import button, column, describe, icon_button, label, row
+from lsagui.ui.widgets.basics import below, button, column, describe, icon_button, label, row
 
 Counts = dict[float | str, int]
 WithCounts = Callable[[str, Callable[[Counts], None]], None]
@@ -129,7 +129,7 @@ class CodePopup(QFrame):
         unit, screen = self.fontMetrics().height(), anchor.screen().availableGeometry()
         width = min(max(self.values.sizeHintForColumn(0) + 3 * unit, 16 * unit), 36 * unit)
         height = round(min(1.6 * len(entries) + 5, 20) * unit)
-        corner = anchor.mapToGlobal(anchor.rect().bottomLeft())
+        corner = below(anchor)
         left, top = min(corner.x(), screen.right() - width), screen.bottom() - height
         self.setGeometry(left, min(corner.y() + 2, top), width, height)
         self.show()

@@ -3,15 +3,14 @@
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMenu, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from lsagui.data.evaluation import FUNCTIONS
 from lsagui.data.expression import written_name
 from lsagui.ui.data.code_edit import Incomplete
 from lsagui.ui.data.preview_dialog import StepDialog, VariableDialog
 from lsagui.ui.text import tr
-from lsagui.ui.widgets.basics import button, column, describe, form, row
+from lsagui.ui.widgets.basics import below, button, column, describe, form, popup_menu, row
 from lsagui.ui.widgets.variable_picker import VariablePopup
 from lsagui.ui.workspace import Workspace
 
@@ -65,11 +64,10 @@ class ExpressionEdit(QWidget):
         self._offer(self._function, entries)
 
     def _offer(self, anchor: QWidget, entries: dict[str, str]) -> None:
-        menu = QMenu(self)
+        menu = popup_menu(self)
         for inserted, text in entries.items():
             menu.addAction(text, partial(self._insert, inserted))
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.popup(anchor.mapToGlobal(anchor.rect().bottomLeft()))
+        menu.popup(below(anchor))
 
 
 class ComputeDialog(VariableDialog):

@@ -12,6 +12,7 @@ from lsagui.ui.data.code_edit import Counts, Incomplete, line_edit
 from lsagui.ui.data.preview_dialog import StepDialog
 from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import Choice, describe, form
+from lsagui.ui.widgets.variable_list import missing_codes
 from lsagui.ui.widgets.variable_picker import VariablePicker
 from lsagui.ui.workspace import Workspace
 
@@ -92,9 +93,8 @@ class DeclareDialog(StepDialog):
         self.label.setText(variable.label if step.label is None else step.label)
         self.label.setCursorPosition(0)
         self.missing.show_codes(step.missing)
-        ranges = (" – ".join(dict.fromkeys(map(code_text, each))) for each in variable.missing)
-        already = tr("Already missing: {}").format(", ".join(ranges)) if variable.missing else ""
-        self.missing.text.setPlaceholderText(already)
+        already = tr("Already missing: {}").format(missing_codes(variable))
+        self.missing.text.setPlaceholderText(already if variable.missing else "")
         self.with_counts(variable.name, self._on_counts)
         self.refresh()
 

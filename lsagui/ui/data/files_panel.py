@@ -4,8 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from lsagui.data.studies.folder import mixes_kinds
 from lsagui.spec.data import Data
@@ -15,7 +14,16 @@ from lsagui.ui.data.join_dialog import JoinDialog
 from lsagui.ui.first_steps import change_files, recognition_of
 from lsagui.ui.opening import data_filter, data_of, settle
 from lsagui.ui.text import literal, tooltip, tr
-from lsagui.ui.widgets.basics import button, clear, column, icon_button, label, row
+from lsagui.ui.widgets.basics import (
+    below,
+    button,
+    clear,
+    column,
+    icon_button,
+    label,
+    popup_menu,
+    row,
+)
 from lsagui.ui.widgets.file_dialogs import ask_to_open
 from lsagui.ui.workspace import Workspace
 
@@ -89,8 +97,7 @@ class FilesPanel(QWidget):
         self._files.addLayout(line)
 
     def _show_menu(self, index: int | None, anchor: QWidget) -> None:
-        menu, files = QMenu(self), self._group(index)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu, files = popup_menu(self), self._group(index)
         menu.setStyleSheet("menu-scrollable: 1")
 
         def add(text: str, act: Callable[[], None]) -> None:
@@ -103,7 +110,7 @@ class FilesPanel(QWidget):
             kept = tuple(each for each in files if each != path)
             remove = partial(self._set_group, tr("Remove file"), index, kept)
             add(tr("Remove {}").format(Path(path).name), remove)
-        menu.popup(anchor.mapToGlobal(anchor.rect().bottomLeft()))
+        menu.popup(below(anchor))
 
     def _set_group(
         self, text: str, index: int | None, files: tuple[str, ...], added: Data | None = None

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QFileDialog, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from lsagui.data.dataset import Dataset
 from lsagui.data.studies.file_names import IeaFile
@@ -27,7 +27,7 @@ from lsagui.ui.widgets.basics import (
     label,
     row,
 )
-from lsagui.ui.widgets.file_dialogs import last_folder, settings
+from lsagui.ui.widgets.file_dialogs import ask_for_directory
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.workspace import Workspace
 
@@ -42,11 +42,9 @@ def ask_for_folder(
     parent: QWidget, workspace: Workspace, on_begun: Callable[[], object] | None = None
 ) -> None:
     """With `on_begun` the files start new work; without, they replace the present ones."""
-    title = tr("Choose the folder with the IEA files")
-    if name := QFileDialog.getExistingDirectory(parent, title, str(last_folder())):
-        settings().setValue("folder", name)
+    if folder := ask_for_directory(parent, tr("Choose the folder with the IEA files")):
         in_use = () if on_begun else workspace.document.data.paths
-        offer_folder(parent, workspace, Path(name), in_use, on_begun)
+        offer_folder(parent, workspace, folder, in_use, on_begun)
 
 
 def offer_folder(

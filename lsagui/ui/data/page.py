@@ -36,8 +36,6 @@ _COLUMNS_AHEAD = 24
 
 
 class DataPage(QWidget):
-    """`tools` is the row above the grid."""
-
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
@@ -73,11 +71,11 @@ class DataPage(QWidget):
             (tr("Save data…"), SaveDataDialog, tr("Write the prepared data to a new file")),
         )
         buttons = (button(text, partial(self._open, kind), tip=tip) for text, kind, tip in tools)
-        self.tools = row(*buttons, None, labels, spacing=6)
+        tool_row = row(*buttons, None, labels, spacing=6)
 
         left = column(card(self.files, margin=12), card(self.variables, margin=10), spacing=10)
         left.setStretch(1, 1)
-        middle = column(self.tools, self._prompt, self.notes, card(self.grid, margin=4))
+        middle = column(tool_row, self._prompt, self.notes, card(self.grid, margin=4))
         middle.setStretch(3, 1)
         splitter = QSplitter(childrenCollapsible=False, handleWidth=10)
         splitter.setObjectName("data")

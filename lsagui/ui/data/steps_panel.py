@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QListView, QListWidget, QListWidgetItem, QMenu, QWidget
+from PySide6.QtWidgets import QListView, QListWidget, QListWidgetItem, QWidget
 
 from lsagui.analyses.usage import dependants
 from lsagui.data.step_wording import step_text
@@ -25,7 +25,17 @@ from lsagui.ui.data.variable_dialogs import (
     StandardizeDialog,
 )
 from lsagui.ui.text import tr
-from lsagui.ui.widgets.basics import button, column, describe, frame, icon_button, label, row
+from lsagui.ui.widgets.basics import (
+    below,
+    button,
+    column,
+    describe,
+    frame,
+    icon_button,
+    label,
+    popup_menu,
+    row,
+)
 from lsagui.ui.workspace import Workspace
 
 _DIALOGS: dict[str, Callable[[QWidget, Workspace, int, str | None], StepDialog]] = {
@@ -102,12 +112,11 @@ class StepsPanel(QWidget):
             "compute": tr("Compute…"),
         }
         others = {"filter": tr("Filter cases…"), "declare": tr("Labels and missing codes…")}
-        menu = QMenu(self)
+        menu = popup_menu(self)
         for group in (titles, others) if everything else (titles,):
             menu.addSeparator()
             for op, title in group.items():
                 menu.addAction(title, partial(self.add, op, name))
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.popup(position)
 
     @property
@@ -115,7 +124,7 @@ class StepsPanel(QWidget):
         return self._workspace.document.data.derive
 
     def _offer_new(self) -> None:
-        self.offer(None, self._new.mapToGlobal(self._new.rect().bottomLeft()), everything=False)
+        self.offer(None, below(self._new), everything=False)
 
     def _refresh(self) -> None:
         dataset, current, count = (

@@ -21,7 +21,7 @@ from lsagui.ui.model.term_menu import TermMenu
 from lsagui.ui.running import Running
 from lsagui.ui.text import literal, tooltip, tr
 from lsagui.ui.variable_facts import VariableFacts
-from lsagui.ui.widgets.basics import button, clear, column, label, row, rule
+from lsagui.ui.widgets.basics import below, button, clear, column, label, row, rule
 from lsagui.ui.widgets.equation_view import EquationRow, PieceButton
 from lsagui.ui.widgets.variable_picker import VariablePopup
 from lsagui.ui.workspace import Workspace
@@ -206,7 +206,7 @@ class ModelEditor(Editor):
             )
         else:
             menu = TermMenu(self, self.workspace, self.facts, piece.names)
-            menu.popup(widget.mapToGlobal(widget.rect().bottomLeft()))
+            menu.popup(below(widget))
 
     def _on_delete(self, level: int, widget: PieceButton) -> None:
         if widget.piece.role == "term":

@@ -40,7 +40,7 @@ from lsagui.ui.workspace import Workspace
 
 
 class ResultsPage(QWidget):
-    """Builds its tables only while it is visible. `tools` is the row of the export buttons."""
+    """Builds its tables only while it is visible."""
 
     def __init__(self, workspace: Workspace, running: Running, exporting: Exporting) -> None:
         super().__init__()
@@ -87,7 +87,7 @@ class ResultsPage(QWidget):
         self.excel = button(
             tr("Excel…"), partial(exporting.ask, ".xlsx"), tip=tr("Export to Excel")
         )
-        self.tools = row(self.compare, StyleButton(workspace), self.word, self.excel)
+        tools = row(self.compare, StyleButton(workspace), self.word, self.excel)
         self._controls = frame(row(self.group, self.topics, None, self.what_if, self.values))
         self.notes = NoteList(2)
         self._status, self._blocks = column(), column(spacing=10)
@@ -102,7 +102,7 @@ class ResultsPage(QWidget):
         self._single = frame(single)
         bar = AnalysisBar(workspace, can_add=False)
         bar.tabs.tabBarClicked.connect(self._leave_comparison)
-        top = row(bar, self.tools)
+        top = row(bar, tools)
         top.setStretchFactor(bar, 1)
         self.setLayout(column(top, self._single, self.comparison, margin=12))
         self.comparison.hide()

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QWidget
 
 from lsagui.analyses.model.records import ModelResult
 from lsagui.analyses.model.saved_values import Saved, case_values, unit_values
@@ -14,6 +13,7 @@ from lsagui.monitor import Monitor
 from lsagui.spec.problems import UnwritableFile, plural
 from lsagui.ui.results.exporting import Exporting
 from lsagui.ui.text import literal, tr
+from lsagui.ui.widgets.basics import below, popup_menu
 from lsagui.ui.widgets.file_dialogs import ask_to_save
 
 
@@ -34,8 +34,7 @@ def open_values_menu(
 
         exporting.write(path, work)
 
-    menu, layout = QMenu(anchor), result.groups[0].layout
-    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    menu, layout = popup_menu(anchor), result.groups[0].layout
     text = tr("Fitted values and residuals of the {}…").format(plural(layout.case_noun))
     menu.addAction(
         literal(text), partial(save, tr("residuals"), partial(case_values, dataset, result))
@@ -46,4 +45,4 @@ def open_values_menu(
         menu.addAction(
             literal(text), partial(save, stem, partial(unit_values, dataset, result, index))
         )
-    menu.popup(anchor.mapToGlobal(anchor.rect().bottomLeft()))
+    menu.popup(below(anchor))

@@ -26,7 +26,6 @@ from PySide6.QtWidgets import (
     QAbstractItemView,
     QApplication,
     QHeaderView,
-    QMenu,
     QSizePolicy,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -41,6 +40,7 @@ from lsagui.report.writers.text import tab_separated
 from lsagui.spec.report import Style
 from lsagui.ui.text import tooltip, tr
 from lsagui.ui.theme import theme
+from lsagui.ui.widgets.basics import popup_menu
 from lsagui.ui.widgets.variable_list import Index
 
 Role = Qt.ItemDataRole
@@ -212,8 +212,7 @@ class TableView(QTableView):
             super().keyPressEvent(event)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu = popup_menu(self)
         menu.addAction(tr("Copy table"), lambda: copy_table(self.table, self._style))
         menu.addAction(tr("Copy as LaTeX"), self._copy_latex)
         menu.popup(event.globalPos())

@@ -6,7 +6,7 @@ A `role` picks a look from resources/style.qss. A control's `name` is its access
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -31,8 +32,8 @@ from lsagui.ui.text import literal, tooltip
 from lsagui.ui.theme import icon
 from lsagui.ui.widgets.tab_order import order_tabs
 
-STRETCH = None
 HELP = "help"
+# In a layout, None stands for a stretch.
 Item = QWidget | QLayout | None
 
 
@@ -188,6 +189,18 @@ def scrolling(layout: QLayout) -> QScrollArea:
     area.setWidget(content)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     return area
+
+
+def popup_menu(parent: QWidget) -> QMenu:
+    """Shown with `popup`, and deleted when it closes."""
+    menu = QMenu(parent)
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return menu
+
+
+def below(widget: QWidget) -> QPoint:
+    """Where on the screen its menu or list opens."""
+    return widget.mapToGlobal(widget.rect().bottomLeft())
 
 
 def clear(layout: QLayout) -> None:

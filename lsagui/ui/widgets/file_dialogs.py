@@ -2,15 +2,11 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, QStandardPaths
+from PySide6.QtCore import QStandardPaths
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from lsagui.locations import user_folder
 from lsagui.ui.text import tr
-
-
-def settings() -> QSettings:
-    return QSettings(str(user_folder("config") / "settings.ini"), QSettings.Format.IniFormat)
+from lsagui.ui.user_settings import settings
 
 
 def name_filter(title: str, suffixes: list[str]) -> str:
@@ -23,6 +19,13 @@ def last_folder() -> Path:
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
     folders = (Path(str(settings().value("folder", documents))), Path(documents))
     return next((folder for folder in folders if folder.is_dir()), Path.home())
+
+
+def ask_for_directory(parent: QWidget, title: str) -> Path | None:
+    if not (name := QFileDialog.getExistingDirectory(parent, title, str(last_folder()))):
+        return None
+    settings().setValue("folder", name)
+    return Path(name)
 
 
 def ask_to_open(parent: QWidget, title: str, filters: list[str]) -> list[Path]:

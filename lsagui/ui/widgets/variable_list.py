@@ -55,6 +55,10 @@ def kind_of(variable: Variable) -> str:
     return "categorical" if len(valid) > 1 else "numeric"
 
 
+def missing_codes(variable: Variable) -> str:
+    return ", ".join(" – ".join(dict.fromkeys(map(code_text, each))) for each in variable.missing)
+
+
 def summary(variable: Variable) -> str:
     """Everything about it that a tooltip has room for."""
     lines = [f"{variable.name}: {variable.label}" if variable.label else variable.name]
@@ -65,8 +69,7 @@ def summary(variable: Variable) -> str:
     labels = [f"{code_text(code)} = {text}" for code, text in variable.value_labels.items()]
     lines += labels[:10] + ["…"] * (len(labels) > 10)
     if variable.missing:
-        ranges = (" – ".join(dict.fromkeys(map(code_text, each))) for each in variable.missing)
-        lines.append(tr("Missing: {}").format(", ".join(ranges)))
+        lines.append(tr("Missing: {}").format(missing_codes(variable)))
     return "\n".join([*lines, variable.source or tr("Derived")])
 
 

@@ -18,7 +18,7 @@ from lsagui.data.variable import Variable
 from lsagui.ui.faults import reported
 from lsagui.ui.text import literal, tooltip, tr
 from lsagui.ui.theme import icon
-from lsagui.ui.widgets.basics import button, column, describe, label, restyle, row
+from lsagui.ui.widgets.basics import below, button, column, describe, label, restyle, row
 from lsagui.ui.widgets.variable_list import Groups, VariableList, dragged_variable
 
 
@@ -59,7 +59,7 @@ class VariablePopup(QFrame):
         unit = self.fontMetrics().height()
         screen, corner = (
             anchor.screen().availableGeometry(),
-            anchor.mapToGlobal(anchor.rect().bottomLeft()),
+            below(anchor),
         )
         width, height = max(anchor.width(), 24 * unit), min(22 * unit, screen.height())
         left = max(screen.left(), min(corner.x(), screen.right() - width))
