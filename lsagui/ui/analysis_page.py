@@ -110,7 +110,7 @@ class AnalysisPage(QWidget):
         for editor in self._editors.values():
             editor.setVisible(editor is current)
             editor.settings.setVisible(editor is current)
-        self._empty.setVisible(current is None)
+        self._empty.setVisible(self._workspace.analysis is None)
         if not self._facts.surveying.busy:
             self.variables.show_variables(self._facts.groups())
         if current and dataset:

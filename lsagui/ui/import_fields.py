@@ -37,6 +37,7 @@ class ImportFields(QWidget):
     def __init__(self, kind: Kind) -> None:
         super().__init__()
         self._keys = {*_KEYS.get(kind, ("encoding",)), "missing"}
+        self._given = ReadOptions()
         titles = {
             "sheet": tr("Data frame") if kind == Kind.R else tr("Sheet"),
             "encoding": tr("Encoding"),
@@ -82,6 +83,7 @@ class ImportFields(QWidget):
 
     def show_options(self, given: ReadOptions, found: ReadOptions, sheets: Sequence[str]) -> None:
         """`found` has what was worked out for the options that are not given."""
+        self._given = given
         pages = {"utf-8": "UTF-8", "utf-16": "UTF-16"} | CODE_PAGES
         marks = {".": tr("Point: 1,234.5"), ",": tr("Comma: 1.234,5")}
         separators = {",": tr("Comma"), ";": tr("Semicolon"), "\t": tr("Tab"), " ": tr("Spaces")}
@@ -130,7 +132,12 @@ class ImportFields(QWidget):
         return str(paths[0].resolve()) if paths else None
 
     def _choose(self, key: str, value: object) -> None:
-        self.edited.emit(key, self.browse(key) if value is _BROWSE else value)
+        if value is not _BROWSE:
+            self.edited.emit(key, value)
+        elif path := self.browse(key):
+            self.edited.emit(key, path)
+        else:
+            self._choices[key].show_value(getattr(self._given, key))
 
 
 def codes_text(options: ReadOptions) -> str:

@@ -188,6 +188,8 @@ class MainWindow(QMainWindow):
     def _refresh(self) -> None:
         self.banner.dismiss()
         self._summary.clear()
+        for page in (self.data_page, self.design_page):
+            page.setEnabled(self.workspace.dataset is not None)
         if dataset := self.workspace.dataset:
             self.no_data.dismiss()
             cases = counted(dataset.n_rows, dataset.design.noun(None))

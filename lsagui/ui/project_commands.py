@@ -30,12 +30,11 @@ class ProjectCommands(QObject):
 
     def add_data_commands(self, menu: QMenu) -> None:
         workspace, saving, add = self._window.workspace, self._window.saving, self._add
-        add(menu, tr("Save a copy with the &variables in use…"), saving.save_copy, needs_data=True)
+        self._copy = add(menu, tr("Save a copy with the &variables in use…"), saving.save_copy)
         self._with_data = add(
             menu,
             tr("Include the &data in the project"),
             lambda: workspace.include_data(self._with_data.isChecked()),
-            needs_data=True,
         )
         self._with_data.setCheckable(True)
         add(menu, tr("&Locate data files…"), saving.restoring.locate, needs_data=True)
@@ -73,3 +72,5 @@ class ProjectCommands(QObject):
     def _refresh(self) -> None:
         workspace = self._window.workspace
         self._with_data.setChecked(workspace.with_data)
+        for action in (self._copy, self._with_data):
+            action.setEnabled(workspace.dataset is not None)

@@ -9,6 +9,7 @@ from lsagui.analyses.result import Check, Origin, Result
 from lsagui.analyses.run import check_analysis, run_analysis
 from lsagui.spec.problems import Problem
 from lsagui.ui.tasks import Runner
+from lsagui.ui.text import tr
 from lsagui.ui.user_settings import settings
 from lsagui.ui.workspace import Workspace
 
@@ -50,7 +51,11 @@ class Running(QObject):
     def run(self, indices: Sequence[int]) -> None:
         """One after the other. A problem stops them, and leaves the earlier results."""
         state = self._workspace.state
-        if not state.dataset or not indices:
+        if not indices:
+            return
+        if not state.dataset:
+            text = tr("Nothing can be run without the data.")
+            self._workspace.problem.emit(Problem(text, tr("Choose File, Locate data files.")))
             return
         self.refitting.cancel()
         dataset, analysis = state.dataset, state.document.analyses[indices[0]]

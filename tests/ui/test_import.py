@@ -104,6 +104,17 @@ def test_a_catalog_is_chosen_later(user, tmp_path):
     assert user.workspace.dataset.variable("sex").label_of(1) == "Girl"
 
 
+def test_giving_up_on_another_catalog_keeps_the_chosen_one(user, tmp_path):
+    user.open(FORMATS / "students.sas7bdat")
+    user.menu("File", "Import options", "students")
+    user.will_open(saved(tmp_path, "proc format; value sexf 1='Girl';", "labels.sas"))
+    user.choose("Catalog", "Choose")
+    user.will_open()
+    user.choose("Catalog", "Choose")
+    assert user.find("Catalog").currentText() == "labels.sas"
+    assert previewed(user, 0)[0] == "Girl"
+
+
 def test_clear_cache_tells_its_size(user):
     cache.FileCache([], "").put("a", (None, {"values": np.zeros(300_000)}))
     user.window.commands.menus["file"].aboutToShow.emit()

@@ -192,6 +192,24 @@ def test_results_are_seen_and_exported_without_their_data(user, saved, data, tmp
     assert [user.workspace.is_outdated(each) for each in (0, 1)] == [False, True]
 
 
+def test_without_the_data_no_control_pretends_to_work(user, saved, data):
+    data.unlink()
+    user.open(saved)
+    user.click("Open without the data")
+    assert not user.find("What if?").isEnabled()
+    assert not user.find("Save values").isEnabled()
+    user.menu("Analysis", "Run")
+    assert "without the data" in user.window.banner.text
+    for step, control in (("data", "Join a file"), ("design", "Study")):
+        user.window.show_step(step)
+        assert not user.find(control).isEnabled()
+    entries = user.window.commands.menus["file"].actions()
+    disabled = " ".join(each.text() for each in entries if not each.isEnabled())
+    assert "Save a copy" in disabled
+    assert "Include the" in disabled
+    assert not user.window.isWindowModified()
+
+
 def test_a_project_whose_data_cannot_be_unpacked_is_not_saved_over(user, data, tmp_path):
     path = work.save(work.fitted(work.document_on(data), with_data=True), tmp_path / "class.lsa")
     data.unlink()

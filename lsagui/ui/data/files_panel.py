@@ -64,6 +64,7 @@ class FilesPanel(QWidget):
 
     def _refresh(self) -> None:
         clear(self._files)
+        self.study.clear()
         workspace, data = self._workspace, self._workspace.document.data
         is_new, self._begun = self._begun != workspace.begun, workspace.begun
         if not (dataset := workspace.dataset):

@@ -43,6 +43,11 @@ class StudyPanel(DesignPanel):
     def refresh(self) -> None:
         design, dataset = self.design, self.workspace.dataset
         if not dataset:
+            self.study.show_value(design.study)
+            self.cycle.offer([(design.cycle, str(design.cycle))] if design.cycle else [])
+            self.cycle.show_value(design.cycle)
+            self._evidence.clear()
+            self.notes.show_notes([])
             return
         recognition, study = recognition_of(dataset), studies().get(design.study or "")
         cycles = [each for each in study.cycles if each.year] if study else []

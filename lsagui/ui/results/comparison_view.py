@@ -140,6 +140,7 @@ class ComparisonView(QWidget):
         elif any(model.complete_on for model in models.values()):
             own = {i: model.edited(complete_on=()) for i, model in models.items()}
             release = button(tr("Refit on each model's own cases"), partial(self._refit, own))
+            release.setEnabled(workspace.dataset is not None)
             self._say(
                 Note(tr("The models are fitted on the cases that all of them can use.")), release
             )

@@ -155,6 +155,8 @@ class ResultsPage(QWidget):
         self.what_if.setVisible(
             model is not None and not model.descriptives_only and not model.what_if
         )
+        for control in (self.values, self.what_if):
+            control.setEnabled(workspace.dataset is not None)
         has_any = any(map(workspace.result, range(len(workspace.state.keys))))
         self.word.setEnabled(has_any)
         self.excel.setEnabled(has_any)
