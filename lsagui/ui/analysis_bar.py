@@ -111,7 +111,7 @@ class AnalysisBar(QWidget):
         menu.addSeparator()
         menu.addAction(
             tr("From a SURVEYHLM call…"), lambda: MacroDialog(self, self._workspace).open()
-        )
+        ).setEnabled(self._workspace.dataset is not None)
         menu.popup(below(self.add))
 
     def _append(self, analysis: Analysis) -> None:

@@ -224,6 +224,15 @@ def test_a_selected_row_lights_its_term_and_is_explained(timss):
     assert len(timss.table("what if")["Intercept"]) == 8
 
 
+def test_what_if_from_the_overview_of_groups_shows_a_group(timss):
+    timss.pick("Separately by", "ITSEX")
+    timss.choose("Standard errors", "Sandwich (gllamm")
+    timss.click("Run")
+    timss.click("What if?")
+    assert timss.window.results_page.group.currentText() == "Girl"
+    assert "Intercept" in timss.table("what if")
+
+
 def test_hovering_names_the_school(timss, qtbot):
     timss.click("Run")
     timss.topic("Pictures")

@@ -133,6 +133,10 @@ class ResultsPage(QWidget):
     def _ask_what_if(self) -> None:
         model, self._topic = self._workspace.analysis, WHAT_IF
         if isinstance(model, Model):
+            if self.group.count() > 1 and not self.group.value:
+                # The table belongs to a group, and the overview has none.
+                self.group.show_value(1)
+                self._show_section()
             self._workspace.edit_analysis(tr("Ask what if"), model.edited(what_if=True))
             self._running.run([self._workspace.state.current])
 
