@@ -31,10 +31,6 @@ class Identification:
     residual_unidentified: bool
     n_parameters: int
 
-    @property
-    def complete(self) -> bool:
-        return not self.residual_unidentified and not any(each.any() for each in self.unidentified)
-
 
 @dataclass(frozen=True)
 class _Term:

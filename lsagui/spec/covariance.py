@@ -111,6 +111,8 @@ STRUCTURES = {
         needs="coordinates",
     ),
 }
+# Every variance is free, and the covariances are all free or all zero.
+PLAIN_STRUCTURES = ("un", "unr", "chol", "vc")
 _ALIASES = {"simple": "vc"}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -15,6 +15,10 @@ SLOPES = np.random.default_rng(0).normal(size=(4, N))
 DUMMIES = np.eye(3)[:, np.arange(N) % 3]
 
 
+def is_complete(found):
+    return not found.residual_unidentified and not any(each.any() for each in found.unidentified)
+
+
 def design(z, codes, covariance="un"):
     return arrays_for(np.zeros(N), ONES, z, codes, covariance)
 
@@ -26,7 +30,7 @@ def design(z, codes, covariance="un"):
 def test_an_ordinary_design_identifies_everything(covariance, count, units):
     z = np.r_[ONES, SLOPES[:3] + 20] * np.array(units)[:, None]
     found = identify(design([z], [SCHOOL], covariance), residual=True)
-    assert found.complete
+    assert is_complete(found)
     assert found.n_parameters == count + 1
 
 
@@ -35,7 +39,7 @@ def test_an_intercept_beside_every_category_leaves_only_other_slopes_identified(
     found = identify(design([z], [SCHOOL]), residual=True)
     assert np.argwhere(~found.unidentified[0]).tolist() == [[4, 4]]
     assert (found.n_parameters, found.residual_unidentified) == (11, False)
-    assert identify(design([z[:4]], [SCHOOL], "toep(2)"), residual=True).complete
+    assert is_complete(identify(design([z[:4]], [SCHOOL], "toep(2)"), residual=True))
 
 
 def test_one_class_in_every_school_confounds_their_intercepts():
@@ -43,7 +47,7 @@ def test_one_class_in_every_school_confounds_their_intercepts():
     assert found.unidentified[0].tolist() == [[True, False], [False, False]]
     assert found.unidentified[1].all()
     assert (found.n_parameters, found.residual_unidentified) == (4, False)
-    assert identify(design([ONES, ONES], [CLASS, SCHOOL]), residual=True).complete
+    assert is_complete(identify(design([ONES, ONES], [CLASS, SCHOOL]), residual=True))
 
 
 def test_one_student_in_every_school_depends_on_the_family():
@@ -51,9 +55,9 @@ def test_one_student_in_every_school_depends_on_the_family():
     normal = identify(arrays, residual=True)
     assert normal.unidentified[0].all()
     assert (normal.n_parameters, normal.residual_unidentified) == (1, True)
-    assert identify(arrays, residual=False).complete
+    assert is_complete(identify(arrays, residual=False))
     assert identify(arrays, residual=False, one_trial=True).n_parameters == 0
-    assert identify(design([ONES], [CLASS]), residual=False, one_trial=True).complete
+    assert is_complete(identify(design([ONES], [CLASS]), residual=False, one_trial=True))
 
 
 def test_the_slope_of_a_school_dummy_has_one_parameter_too_many():

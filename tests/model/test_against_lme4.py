@@ -149,3 +149,14 @@ def test_between_within_degrees_of_freedom_and_criteria():
     ]
     criteria = [found[name] - deviance for name in ("aic", "aicc", "bic", "caic", "hqic")]
     assert criteria == pytest.approx(penalties)
+
+
+@pytest.mark.parametrize("covariance", ["unr", "chol"])
+def test_every_name_of_the_unstructured_model_gives_its_likelihood_ratio(covariance):
+    def tested(name):
+        levels = [{"id": "IDSCHOOL", "slopes": ["HOMERES"], "covariance": name}]
+        model = {"outcome": "ASMMAT01", "predictors": named("HOMERES"), "levels": levels}
+        found = rows(fit(TIMSS, {**model, "likelihood_ratio": True}), "likelihood_ratio")
+        return found["IDSCHOOL: HOMERES"]["estimate"]
+
+    assert tested(covariance) == pytest.approx(tested("un"))

@@ -9,6 +9,7 @@ from lsagui.report.compose import chapter
 from lsagui.report.document import Colors, Figure
 from lsagui.report.drawing import draw
 from lsagui.report.model.explanations import explain
+from lsagui.report.model.r_call import r_call
 from lsagui.spec.report import Style
 from tests.model.runs import MATHS, STAGES, TIMSS, fit, frame_of, named, numbers, rows, saved
 
@@ -141,3 +142,43 @@ def test_every_picture_is_drawn_inside_its_frame(result):
         box = drawn.get_tightbbox()
         assert (box.min > -0.02).all(), figure.title
         assert (box.max < np.array(figure.size) + 0.02).all(), figure.title
+
+
+@pytest.mark.parametrize("coding", ["reference", "effect", "weighted_effect"])
+def test_categories_centred_within_schools_keep_their_fitted_difference(coding):
+    predictor = {"name": "ITSEX", "reference": 1, "coding": coding, "center": "IDSCHOOL"}
+    model = {"outcome": "ASMMAT01", "predictors": [predictor], "levels": [{"id": "IDSCHOOL"}]}
+    group, frame = fit(TIMSS, model).groups[0], frame_of(TIMSS)
+    fixed, residuals = FixedPart(group.layout, group.fitted), group.fitted.residuals
+    shown = [(fixed.rows(s) @ fixed.beta).item() for _, s in fixed.category_settings(*fixed.parts)]
+    used = frame.iloc[residuals.rows].assign(fitted=residuals.fitted[0])
+    gap = used.groupby(["IDSCHOOL", "ITSEX"]).fitted.mean().unstack().diff(axis=1)[2].mean()
+    assert shown[1] - shown[0] == pytest.approx(gap)
+    shares = used.ITSEX.value_counts(normalize=True).sort_index()
+    assert shares @ shown == pytest.approx(fixed.beta[0])
+
+
+def test_a_square_is_not_taken_for_a_straight_line():
+    model = {
+        "outcome": "ASMMAT01",
+        "predictors": named("HOMERES"),
+        "interactions": [["HOMERES", "HOMERES"]],
+        "levels": [{"id": "IDSCHOOL"}],
+    }
+    result = fit(TIMSS, model)
+    group = result.groups[0]
+    assert not list(interactions(group.layout))
+    assert not group.fitted.illustration.lines
+    assert "I(HOMERES * HOMERES)" in r_call(result).text
+    assert "where HOMERES is 0" in explain(group, "HOMERES", Style(labels=False))
+    assert "curve" in explain(group, "HOMERES:HOMERES", Style())
+
+
+def test_explanations_name_the_scale_and_the_conditions(result):
+    levels = [{"id": "IDSCHOOL"}]
+    counts = fit(TIMSS, {"outcome": "BOOKS", "family": "poisson", "exposure": "TOTWGT"})
+    assert "where TOTWGT is 1" in explain(counts.groups[0], "intercept", Style())
+    ordinal = fit(TIMSS, {"outcome": "BOOKS", "family": "ordinal", "levels": levels, "points": 1})
+    assert "latent scale" in explain(ordinal.groups[0], "icc: IDSCHOOL", Style())
+    assert "in an average school" in explain(ordinal.groups[0], "threshold 1", Style())
+    assert "at its grand mean" in explain(result.groups[0], "icc: IDSCHOOL", Style())

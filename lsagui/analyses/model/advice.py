@@ -83,8 +83,7 @@ def _on_weights(layout: Layout, sample: Sample, errors: ErrorKind) -> Iterator[s
             "Model-based errors treat sampling weights as counts of cases and are usually too "
             "small. Replicate or sandwich errors allow for the weights."
         )
-    nouns = [layout.case_noun, *(level.noun for level in layout.levels)]
-    for noun, level in zip(nouns, sample.weights, strict=True):
+    for noun, level in zip(layout.nouns, sample.weights, strict=True):
         effective = level.sum() ** 2 / (level**2).sum()
         if level.size > _EXTREME_DESIGN_EFFECT * effective:
             yield (

@@ -68,12 +68,15 @@ def predictor_facts(dataset: Dataset, model: Model, predictor: Predictor, sample
 class ColumnMaker:
     """Builds terms on one sample. Centring uses the full sample's unscaled weights.
 
-    `grand_means` has, by a part's name, what grand-mean centring took from its first run.
+    `grand_means` has, by a part's name, what grand-mean centring took from its first run. For a
+    category that is centred within units, it has what that took on average. `reference_codes` has
+    the value of each category's column in the reference category, before centring.
     """
 
     def __init__(self, dataset: Dataset, model: Model, sample: Sample, runs: int) -> None:
         self._dataset, self._model, self._sample, self._runs = dataset, model, sample, runs
         self.grand_means: dict[str, float] = {}
+        self.reference_codes: dict[str, float] = {}
         self._made: dict[tuple[str, bool], Floats] = {}
 
     def matrix(self, terms: tuple[Term, ...], indicators: bool = False) -> Floats:
@@ -89,11 +92,12 @@ class ColumnMaker:
     def _part(self, part: Part, indicators: bool) -> Floats:
         key = (part.name, indicators)
         if key not in self._made:
-            values = self._coded(part, indicators)
-            means = self._means(values, part.predictor.center)
-            self._made[key] = values - means
-            if same_name(part.predictor.center, GRAND) and not indicators:
-                self.grand_means[part.name] = float(np.ravel(means)[0])
+            values, center = self._coded(part, indicators), part.predictor.center
+            self._made[key] = values - self._means(values, center)
+            if part.category and not indicators:
+                self.reference_codes[part.name] = float(values[0].min())
+            if center and not indicators and (part.category or same_name(center, GRAND)):
+                self.grand_means[part.name] = float(np.ravel(self._means(values[:1], GRAND))[0])
         return self._made[key]
 
     def _coded(self, part: Part, indicators: bool) -> Floats:

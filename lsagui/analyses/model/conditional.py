@@ -131,7 +131,7 @@ class FixedPart:
 def interactions(layout: Layout) -> Iterator[tuple[Part, Part]]:
     """The focal part and the moderator of each two-way interaction: the lower level's is focal.
 
-    A categorical moderator comes once, as its first dummy.
+    A categorical moderator comes once, as its first dummy. A curve has no simple slope.
     """
     seen = set()
     for term in layout.columns if layout.model.family != "multinomial" else ():
@@ -139,6 +139,6 @@ def interactions(layout: Layout) -> Iterator[tuple[Part, Part]]:
             focal, moderator = sorted(
                 term.parts, key=lambda part: (part.level, bool(part.category))
             )
-            if (key := (focal, moderator.predictor)) not in seen:
+            if (key := (focal, moderator.predictor)) not in seen and not layout.is_curved(focal):
                 seen.add(key)
                 yield focal, moderator

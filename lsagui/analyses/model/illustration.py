@@ -16,7 +16,8 @@ _MOST_LINE_PICTURES = 3
 class ColumnRange:
     """One predictor's column as the model sees it, weighted, in the first plausible value.
 
-    Adding `shift` undoes grand-mean centring.
+    Adding `shift` undoes grand-mean centring. A category's `low` is its column's value in the
+    reference category; if it is centred within units, in a unit with the average mix.
     """
 
     low: float
@@ -77,15 +78,16 @@ def illustrate(
     for part, x in columns.items():
         mean = float(x @ weight)
         sd = float(np.sqrt((x - mean) ** 2 @ weight))
-        ranges[part.name] = ColumnRange(
-            float(x.min()), float(x.max()), mean, sd, prepared.grand_means.get(part.name, 0.0)
-        )
+        shift = prepared.grand_means.get(part.name, 0.0)
+        low = prepared.reference_codes[part.name] - shift if part.category else float(x.min())
+        ranges[part.name] = ColumnRange(low, float(x.max()), mean, sd, shift)
     lines: list[UnitLines] = []
     unit_means = None
     has_units = layout.levels and all(np.isfinite(each).all() for each in effects)
     if has_units and layout.model.family != "multinomial":
         sloped = {term.block for level in layout.levels for term in level.effects}
-        numeric = [part for part in columns if part.level == 1 and not part.category]
+        straight = (part for part in columns if not layout.is_curved(part))
+        numeric = [part for part in straight if part.level == 1 and not part.category]
         numeric.sort(key=lambda part: part.predictor.name not in sloped)
         lines = [
             _lines(prepared, part, columns, beta, effects) for part in numeric[:_MOST_LINE_PICTURES]

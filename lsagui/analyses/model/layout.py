@@ -67,6 +67,11 @@ class Term:
         """The lowest level at which it varies."""
         return min((part.level for part in self.parts), default=None)
 
+    @property
+    def has_power(self) -> bool:
+        """Whether a predictor is multiplied by itself."""
+        return len(set(self.parts)) < len(self.parts)
+
 
 @dataclass(frozen=True)
 class LevelLayout:
@@ -87,6 +92,15 @@ class Layout:
     case_noun: str
     columns: tuple[Term, ...]
     levels: tuple[LevelLayout, ...]
+
+    @property
+    def nouns(self) -> list[str]:
+        """What one unit of each level is called, the cases first."""
+        return [self.case_noun, *(level.noun for level in self.levels)]
+
+    def is_curved(self, part: Part) -> bool:
+        """Whether a term with a power bends this part's line, or the way that its slope changes."""
+        return any(term.has_power and part in term.parts for term in self.columns)
 
     def coefficients(self, terms: tuple[Term, ...]) -> tuple[Term, ...]:
         """`terms`, once for each category but the baseline if the model is multinomial."""

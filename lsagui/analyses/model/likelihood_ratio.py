@@ -9,6 +9,7 @@ from lsagui.analyses.model.prepare import Prepared, identification_of, structure
 from lsagui.analyses.model.records import Test
 from lsagui.data.dataset import Dataset
 from lsagui.monitor import Monitor
+from lsagui.spec.covariance import PLAIN_STRUCTURES
 from lsagui.spec.model import Model
 from lsagui.spec.problems import Problem
 
@@ -66,8 +67,8 @@ def reductions(prepared: Prepared) -> Iterator[tuple[str, Prepared | str, int]]:
 def _without_effects(prepared: Prepared, index: int, block: str) -> tuple[Prepared | str, int]:
     layout, arrays = prepared.layout, prepared.arrays
     level, spec = layout.levels[index], prepared.model.levels[index]
-    if len(level.effects) > 1 and (spec.covariance not in ("un", "vc") or spec.zero):
-        return "Under this covariance structure, the model without it is not a special case.", 0
+    if spec.zero or (len(level.effects) > 1 and spec.covariance not in PLAIN_STRUCTURES):
+        return "Under this covariance structure, the model without it may not be a special case.", 0
     kept = [place for place, term in enumerate(level.effects) if term.block != block]
 
     def swapped(old: tuple, new: object) -> tuple:

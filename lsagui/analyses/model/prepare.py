@@ -16,7 +16,7 @@ from lsagui.mixed.covariance.catalog import make_structure
 from lsagui.mixed.identification import Identification, identify
 from lsagui.mixed.records import ModelArrays
 from lsagui.spec.model import ErrorKind, Model
-from lsagui.spec.problems import BadModel, Note, counted
+from lsagui.spec.problems import BadModel, Note, counted, plural
 
 _WITHOUT_DISPERSION = ("poisson", "binomial")
 
@@ -34,6 +34,7 @@ class Prepared:
     offset: Floats | None
     trials: Floats | None
     grand_means: dict[str, float]
+    reference_codes: dict[str, float]
     errors: ErrorKind
     identification: Identification | None
     notes: tuple[Note, ...]
@@ -91,6 +92,7 @@ def prepare_on(dataset: Dataset, model: Model, sample: Sample, runs: int = 0) ->
         None if offset is None else by_run(offset),
         by_run(numeric(dataset, model.trials, rows, "trials")) if model.trials else None,
         maker.grand_means,
+        maker.reference_codes,
         errors,
         identification,
         (*sample.notes, *advise(layout, sample, errors, identification)),
@@ -140,7 +142,7 @@ def _check_levels(layout: Layout, sample: Sample, y: Floats, z: tuple[Floats, ..
         raise BadModel(
             f"Every value of {lowest.id} has only one {layout.case_noun}, so there is nothing to "
             "compare inside its units.",
-            f"Choose an id that several {layout.case_noun}s share, such as the school's.",
+            f"Choose an id that several {plural(layout.case_noun)} share, such as the school's.",
         )
     if not counts and not len(nesting.varies_inside(y, 1)):
         raise BadModel(

@@ -73,7 +73,7 @@ class LinearEstimator:
 
     def curvature(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Curvature:
         """In the parameters (β in the orthonormal basis, θ, log σ²)."""
-        point = self._at_estimate(weights, full, run, self._reml, monitor)
+        point = self._at_estimate(weights, full, run, monitor)
         top, p, d = point.profile, self._p, self._cold.shape[1]
         variance = top.variance[0]
         information = np.zeros((p + d + 1, p + d + 1))
@@ -98,7 +98,7 @@ class LinearEstimator:
         return Curvature(information, scores, np.vstack(jacobian), p, orthogonal=True)
 
     def predict(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Predictions:
-        point = self._at_estimate(weights, full, run, self._reml, monitor)
+        point = self._at_estimate(weights, full, run, monitor)
         variance = point.profile.variance[0]
         effects = []
         for level, mean, posterior in zip(
@@ -134,11 +134,11 @@ class LinearEstimator:
         return self._kept[1]
 
     def _at_estimate(
-        self, weights: LevelWeights, full: Fits, run: int, reml: bool, monitor: Monitor
+        self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor
     ) -> Evaluation:
         monitor.check()
         products = self._of_full_sample(weights, monitor).take(np.array([run]))
-        return evaluate(products, self._nesting, self._structures, full.theta[run], reml)
+        return evaluate(products, self._nesting, self._structures, full.theta[run], self._reml)
 
     def _evaluations(
         self, products: CrossProducts, theta: Floats, fits: Ints, monitor: Monitor

@@ -27,7 +27,11 @@ if TYPE_CHECKING:
 
 Settings = list[tuple[str, dict[str, Floats | float]]]
 _MOST_PICTURES = 6
-_AT_MEANS = "The other predictors are at their means, and the random effects at zero."
+
+
+def _at_means(layout: Layout) -> str:
+    offsets = "".join(f", {each}" for each in wording.offset_zeros(layout))
+    return f"The other predictors are at their means{offsets}, and the random effects are zero."
 
 
 def interaction_blocks(
@@ -56,7 +60,7 @@ def interaction_blocks(
                 )
             )
         columns = ("Moderator", "Slope", "SE", "p", "95% low", "95% high")
-        notes = [_AT_MEANS, wording.errors_sentence(group, design)]
+        notes = [_at_means(layout), wording.errors_sentence(group, design)]
         table = Table(
             "simple slopes",
             PICTURES,
@@ -70,7 +74,7 @@ def interaction_blocks(
         yield replace(table, notes=tuple(notes), detail=True)
         draw = partial(_interaction, layout, fixed, focal, moderator, moderation, style)
         shown = [
-            _AT_MEANS,
+            _at_means(layout),
             *["The band is the slope's 95% interval, shaded where it excludes zero."]
             * bool(moderation),
         ]
@@ -199,7 +203,10 @@ def probability_pictures(group: GroupResult, fitted: Fitted, style: Style) -> It
     firsts = {part.predictor: part for part in reversed(fixed.parts)}
     for part in list(reversed(firsts.values()))[:_MOST_PICTURES]:
         title = f"Predicted probabilities by {wording.predictor_text(part, style)}"
-        notes = [_AT_MEANS, *["With 95% intervals."] * layout.model.family.startswith("bin")]
+        notes = [
+            _at_means(layout),
+            *["With 95% intervals."] * layout.model.family.startswith("bin"),
+        ]
         draw = partial(_probabilities, layout, fixed, part, style)
         yield Figure("probabilities", PICTURES, title, draw, (6.5, 3.0), tuple(notes), True)
 

@@ -119,10 +119,7 @@ def random_labels(layout: Layout, fitted: Fitted, style: Style) -> dict[str, tup
         if quantity.table != "random":
             continue
         if not quantity.effects:
-            labels[quantity.term] = (
-                1,
-                fitted.dispersion_name,
-            )
+            labels[quantity.term] = (1, fitted.dispersion_name)
             continue
         effects = layout.coefficients(layout.levels[quantity.level - 2].effects)
         first, second = (wording.effect_text(effects[index], style) for index in quantity.effects)
@@ -133,8 +130,7 @@ def random_labels(layout: Layout, fitted: Fitted, style: Style) -> dict[str, tup
 
 
 def level_heading(layout: Layout, level: int) -> str:
-    noun = layout.levels[level - 2].noun if level > 1 else layout.case_noun
-    return f"Level {level}: {plural(noun)}"
+    return f"Level {level}: {plural(layout.nouns[level - 1])}"
 
 
 def random_effects(
@@ -190,7 +186,9 @@ def intraclass(group: GroupResult, fitted: Fitted, design: Design, style: Style)
     note += ", after the predictors." if layout.model.predictors else "."
     if any(level.slopes for level in layout.model.levels):
         note += " With random slopes, it holds where those predictors are zero."
-    if not layout.model.is_linear:
+    if layout.model.family in wording.LOG_SCALE_FAMILIES:
+        note += " It is on the scale of the outcome's logarithm."
+    elif not layout.model.is_linear:
         note += " It is on the latent scale, where the family gives the level-1 variance."
     labels = {
         icc_term(level.id, intercept): f"Between {plural(level.noun)}"
@@ -239,7 +237,7 @@ def reliability(group: GroupResult, fitted: Fitted, design: Design, style: Style
     if not rows:
         return None
     note = (
-        "The share of the variance in the units' own least-squares coefficients that is true "
+        "The share of the variance in the units' own estimates of a coefficient that is true "
         "variance, averaged over the units with enough data to estimate them."
     )
     columns = ("Level", "Coefficient", "Reliability")
@@ -250,7 +248,7 @@ def reliability(group: GroupResult, fitted: Fitted, design: Design, style: Style
 def _test_label(layout: Layout, test: Test, style: Style) -> str:
     for term in layout.columns:
         if term.parts and term.block == test.name:
-            return " × ".join(wording.predictor_text(part, style) for part in term.parts)
+            return wording.block_text(term, style)
     return test.name
 
 

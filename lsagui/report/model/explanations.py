@@ -1,6 +1,8 @@
 """What one number in a model's tables means, in a sentence, without causal claims."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 
 from lsagui.analyses.model.layout import Layout, Part, Term
 from lsagui.analyses.model.records import Fitted, GroupResult
@@ -37,6 +39,8 @@ class _Explainer:
         layout, fitted = self._layout, self._fitted
         table, _, name = term.partition(": ")
         if table == "fit" and name in fitted.table("fit"):
+            if name == "parameters" and layout.model.method == "reml":
+                return "Under REML this counts only the estimated variances and covariances."
             return _FIT.get(name, _CRITERION)
         if table in ("icc", "explained", "reliability") and name in fitted.table(table):
             return self._share(table, name, fitted.table(table)[name].estimate)
@@ -77,10 +81,8 @@ class _Explainer:
     def _zero(self, part: Part) -> str:
         """Where this predictor's column is zero."""
         predictor, name = part.predictor, self._name(part)
-        if predictor.center:
-            number = self._layout.model.level_number(predictor.center)
-            noun = self._layout.levels[number - 2].noun if number else ""
-            return f"{name} is at {f'its {noun} mean' if noun else 'its grand mean'}"
+        if mean := wording.centring_mean(self._layout, predictor):
+            return f"{name} is at its {mean}"
         if not part.reference:
             return f"{name} is 0"
         if predictor.coding == "reference":
@@ -91,8 +93,8 @@ class _Explainer:
         """The comparison that this column's coefficient makes."""
         name = self._name(part)
         if not part.category or not part.reference:
-            number = self._layout.model.level_number(part.predictor.center or "")
-            within = f" within a {self._layout.levels[number - 2].noun}" if number else ""
+            noun = wording.centring_unit(self._layout, part.predictor)
+            within = f" within a {noun}" if noun else ""
             return f"one unit more of {name}{within}"
         against = {
             "reference": f'"{part.reference.label}"',
@@ -101,22 +103,33 @@ class _Explainer:
         }
         return f'{name} being "{part.category.label}" rather than {against[part.predictor.coding]}'
 
-    def _where(self, parts: list[Part]) -> str:
-        zeros = listed(dict.fromkeys(map(self._zero, parts)), most=5)
+    def _where(self, parts: Iterable[Part], first: Iterable[str] = ()) -> str:
+        zeros = listed(dict.fromkeys([*first, *map(self._zero, parts)]), most=5)
         return f" where {zeros}" if zeros else ""
+
+    def _at_origin(self) -> str:
+        """Where nothing is added to the intercept or the thresholds."""
+        layout = self._layout
+        average = f" in an average {layout.levels[-1].noun}" if layout.levels else ""
+        parts = (part for each in layout.columns for part in each.parts)
+        return average + self._where(parts, wording.offset_zeros(layout))
 
     def _fixed(self, term: Term, value: float) -> str:
         layout, quantity = self._layout, self._quantity(term)
         size, direction = self._number(abs(value)), "higher" if value >= 0 else "lower"
         if not term.parts:
-            where = self._where([part for each in layout.columns for part in each.parts])
-            average = f" in an average {layout.levels[-1].noun}" if layout.levels else ""
-            return f"The predicted {quantity} is {self._number(value)}{average}{where}."
+            return f"The predicted {quantity} is {self._number(value)}{self._at_origin()}."
+        if term.has_power:
+            name = self._name(max(term.parts, key=term.parts.count))
+            return f"This term has a power of {name}, and so bends its line into a curve."
         focal, *moderators = sorted(term.parts, key=lambda part: part.level)
-        wider = (each for each in layout.columns if set(term.parts) < set(each.parts))
-        where = self._where(
-            [part for each in wider for part in each.parts if part not in term.parts]
-        )
+        own, others = Counter(term.parts), (Counter(each.parts) for each in layout.columns)
+        where = self._where(part for each in others if own < each for part in each - own)
+        if not moderators and any(each.parts.count(focal) > 1 for each in layout.columns):
+            return (
+                f"The curve of the predicted {quantity} on {self._name(focal)} has a slope of "
+                f"{self._number(value)}{where}."
+            )
         if moderators:
             steps = " together with ".join(map(self._step, moderators))
             return (
@@ -137,10 +150,10 @@ class _Explainer:
 
     def _threshold(self, name: str, value: float) -> str:
         category = self._layout.categories[int(name.split()[-1]) - 1]
-        where = self._where([part for each in self._layout.columns for part in each.parts])
         scale = "log-odds" if self._layout.model.link_used == "logit" else "probit"
         return (
-            f'The {scale} of being in "{category.label}" or below is {self._number(value)}{where}.'
+            f'The {scale} of being in "{category.label}" or below is {self._number(value)}'
+            f"{self._at_origin()}."
         )
 
     def _random(self, name: str) -> str:
@@ -196,15 +209,26 @@ class _Explainer:
             (each for each in layout.levels if name.split(":")[0].split(" [")[0] == each.id), None
         )
         units = plural(level.noun) if level else ""
+        # With random slopes, the variance between units depends on those predictors.
+        sloped = (part for each in layout.levels for term in each.effects for part in term.parts)
+        zeros = self._where(sloped)
+        # Where every category has an effect, the intercept's variance is that of no category.
+        placed = zeros and not any(each.every_category for each in layout.model.levels)
+        where = f",{zeros}" if placed else ""
         if table == "icc":
             left = " that the predictors leave" if layout.model.predictors else ""
-            return f"{percent} of the variance in {self._outcome}{left} lies between {units}."
+            outcome = self._outcome
+            if layout.model.family in wording.LOG_SCALE_FAMILIES:
+                outcome = f"the log of {outcome}"
+            elif not layout.model.is_linear:
+                outcome = f"the latent scale behind {outcome}"
+            return f"{percent} of the variance in {outcome}{left} lies between {units}{where}."
         if table == "reliability":
             return (
                 f"On average, {percent} of the differences between the {units}' own estimates of "
                 "this coefficient is real, and the rest is sampling error."
             )
-        where = (
+        which = (
             f"between {units}"
             if level
             else "in total"
@@ -212,6 +236,6 @@ class _Explainer:
             else f"between {self._cases}"
         )
         return (
-            f"The variance {where} is {percent} {'lower' if value >= 0 else 'higher'} than in the "
-            "model without predictors."
+            f"The variance {which} is {percent} {'lower' if value >= 0 else 'higher'} than in the "
+            f"model without predictors{where}."
         )

@@ -14,6 +14,7 @@ from lsagui.design.scaling import SCALE_DESCRIPTIONS
 from lsagui.report.document import Passage
 from lsagui.report.model import wording
 from lsagui.report.styling import localised
+from lsagui.report.wording import replicate_df_rule
 from lsagui.spec.base import code_text
 from lsagui.spec.covariance import display_name
 from lsagui.spec.data import Declare, Filter, NewVariable
@@ -91,8 +92,8 @@ def _sample(result: ModelResult) -> Iterator[str]:
         yield f"There is no result for {listed(each.group.label for each in result.failures)}."
     yield from (note.text for note in result.notes)
     sizes = [sum(each) for each in zip(*(group.sizes for group in groups), strict=True)]
-    nouns = [layout.case_noun, *(level.noun for level in layout.levels)]
-    used, read = " in ".join(map(counted, sizes, nouns)), sum(group.n_read for group in groups)
+    used = " in ".join(map(counted, sizes, layout.nouns))
+    read = sum(group.n_read for group in groups)
     if not (lost := read - sizes[0]):
         yield f"The sample was {used}, all with complete data."
         return
@@ -110,8 +111,7 @@ def _model(layout: Layout, style: Style) -> Iterator[str]:
     model, depth = layout.model, len(layout.levels) + 1
     name = _NUMBERS[depth - 1] if depth <= len(_NUMBERS) else depth
     kind = "linear model" if model.is_linear else "generalised linear model"
-    nouns = [layout.case_noun, *(level.noun for level in layout.levels)]
-    nesting = f", with {' nested in '.join(map(plural, nouns))}" * (depth > 1)
+    nesting = f", with {' nested in '.join(map(plural, layout.nouns))}" * (depth > 1)
     outcome = wording.outcome_text(layout, style)
     yield f"The outcome, {outcome}, was analysed with a {name}-level {kind}{nesting}."
     if model.family == "lognormal":
@@ -129,17 +129,12 @@ def _model(layout: Layout, style: Style) -> Iterator[str]:
     yield from (f"The {use} was {name}." for use, name in uses.items() if name)
 
 
-def _block_text(term: Term, style: Style) -> str:
-    return " × ".join(wording.predictor_text(part, style) for part in term.parts)
-
-
 def _predictors(layout: Layout, style: Style) -> Iterator[str]:
     parts = {t.parts[0].predictor: t.parts[0] for t in layout.columns if len(t.parts) == 1}
     yield "The fixed part had no intercept." * (not layout.model.intercept)
     if not parts:
         yield "The model had no predictors."
-    nouns = [layout.case_noun, *(level.noun for level in layout.levels)]
-    for level, noun in enumerate(nouns, 1):
+    for level, noun in enumerate(layout.nouns, 1):
         texts = []
         for part in (each for each in parts.values() if each.level == level):
             how = []
@@ -152,7 +147,9 @@ def _predictors(layout: Layout, style: Style) -> Iterator[str]:
             where = f"{noun}-level " * bool(layout.levels)
             subject = "predictor was" if len(texts) == 1 else "predictors were"
             yield f"The {where}{subject} {_all(texts)}."
-    if products := dict.fromkeys(_block_text(t, style) for t in layout.columns if len(t.parts) > 1):
+    if products := dict.fromkeys(
+        wording.block_text(t, style) for t in layout.columns if len(t.parts) > 1
+    ):
         yield f"The model included the interaction{'s' * (len(products) > 1)} {_all(products)}."
 
 
@@ -162,7 +159,9 @@ def _random_part(layout: Layout, style: Style) -> Iterator[str]:
         yield f"The intercept varied randomly {_all(units)}."
         return
     for level, spec in zip(layout.levels, layout.model.levels, strict=True):
-        slopes = dict.fromkeys(_block_text(term, style) for term in level.effects if term.parts)
+        slopes = dict.fromkeys(
+            wording.block_text(term, style) for term in level.effects if term.parts
+        )
         effects = ["the intercept"] * spec.intercept
         effects += [f"the slope{'s' * (len(slopes) > 1)} of {_all(slopes)}"] * bool(slopes)
         if not effects:
@@ -202,7 +201,7 @@ def _weights(layout: Layout, design: Design) -> Iterator[str]:
         above = ", and the higher levels were not weighted" * bool(layout.levels)
         yield f"The {cases} were weighted by {design.weight}, scaled to the sample size{above}."
     else:
-        nouns = [cases, *(plural(level.noun) for level in layout.levels)]
+        nouns = [plural(noun) for noun in layout.nouns]
         for index, scale in enumerate(weights.scales):
             if source := wording.weight_source(weights, index):
                 yield f"The {nouns[index]} were weighted by {source}, {SCALE_DESCRIPTIONS[scale]}."
@@ -218,12 +217,9 @@ def _errors(result: ModelResult) -> Iterator[str]:
     if first.replicates:
         schemes = [group.replicates for group in result.groups if group.replicates]
         yield from _replicates(schemes, result.groups)
-        zones = design.replicates and design.replicates.method == "zones"
-        rule = (
-            f"the number of {'zones' if zones else 'replicates'} ({_span(s.df for s in schemes)})"
-        )
+        rule = f"{replicate_df_rule(design)} ({_span(s.df for s in schemes)})"
     elif first.errors == "sandwich":
-        top = plural(layout.levels[-1].noun if layout.levels else layout.case_noun)
+        top = plural(layout.nouns[-1])
         clustered = f", clustered on the J {top}" if layout.levels else f" over the J {top}"
         form = _SANDWICHES[layout.model.sandwich]
         yield f"Standard errors were robust (sandwich) estimates{clustered}, {form}."

@@ -8,10 +8,10 @@ from lsagui.data.dataset import Dataset
 from lsagui.report.document import Passage
 from lsagui.report.model.methods import TOPIC
 from lsagui.report.model.r_data import RData, literal, symbol, vector
+from lsagui.spec.covariance import PLAIN_STRUCTURES
 from lsagui.spec.model import Model
 from lsagui.spec.problems import listed
 
-_EXACT_STRUCTURES = ("un", "unr", "chol", "vc")
 _WEMIX_FAMILIES = ("normal", "lognormal", "binary", "poisson")
 _FAMILIES = {
     "binary": "binomial",
@@ -27,7 +27,7 @@ _MOST_POINTS = 25
 
 def r_call(result: ModelResult, dataset: Dataset | None = None) -> Passage:
     group, data = result.groups[0], RData(result, dataset)
-    layout, model = group.layout, group.layout.model
+    model = group.layout.model
     formula = _formula([each.layout for each in result.groups], data)
     function, arguments, remarks = _function(group, data)
     call = [f"{function}(", f"  {formula},", f"  {', '.join(['data = d', *arguments])}", ")"]
@@ -47,7 +47,7 @@ def r_call(result: ModelResult, dataset: Dataset | None = None) -> Passage:
         remarks.insert(
             0, "It does not read, filter or recode the data: save them from the Data step."
         )
-    remarks += _left_out(group, layout, function)
+    remarks += _left_out(group, function)
     title, text = "The same model in R", "\n".join(lines)
     return Passage("r call", TOPIC, title, text, tuple(remarks), detail=True, code=True)
 
@@ -69,7 +69,8 @@ def _formula(layouts: Sequence[Layout], data: RData) -> str:
         names = (
             data.factor(p) if is_factor(p) else data.numeric(p, indicators) for p in term.parts
         )
-        return ":".join(names) or "1"
+        # In a formula, x:x is only x.
+        return f"I({' * '.join(names)})" if term.has_power else ":".join(names) or "1"
 
     outcome = _outcome(layout, data)
     terms = [
@@ -171,8 +172,8 @@ def _with_levels(model: Model) -> tuple[str, list[str]]:
     ]
 
 
-def _left_out(group: GroupResult, layout: Layout, function: str) -> Iterator[str]:
-    model = layout.model
+def _left_out(group: GroupResult, function: str) -> Iterator[str]:
+    layout, model = group.layout, group.layout.model
     if group.plausible_values > 1:
         yield (
             f"It uses only the first of the {group.plausible_values} plausible values, so its "
@@ -187,10 +188,10 @@ def _left_out(group: GroupResult, layout: Layout, function: str) -> Iterator[str
     other = [
         spec.id
         for spec, level in zip(model.levels, layout.levels, strict=True)
-        if len(level.effects) > 1 and (spec.covariance not in _EXACT_STRUCTURES or spec.zero)
+        if len(level.effects) > 1 and (spec.covariance not in PLAIN_STRUCTURES or spec.zero)
     ]
     if other:
         yield f"It leaves out the restrictions on the covariances of {listed(other)}."
-    if not group.layout.levels and model.method == "ml" and model.is_linear:
+    if not layout.levels and model.method == "ml" and model.is_linear:
         yield "Its residual variance divides by the degrees of freedom, not by the number of cases."
     yield "Degrees of freedom, tests of several terms and shares of variance are left out."

@@ -35,8 +35,8 @@ def unit_names(noun: str, units: UnitEstimates) -> list[str]:
 
 
 def predictor_axis(layout: Layout, part: Part, style: Style) -> str:
-    number = layout.model.level_number(part.predictor.center or "")
-    centring = f", from the {layout.levels[number - 2].noun} mean" if number else ""
+    noun = wording.centring_unit(layout, part.predictor)
+    centring = f", from the {noun} mean" if noun and not part.category else ""
     return wording.predictor_text(part, style) + centring
 
 
@@ -74,9 +74,8 @@ def unit_pictures(group: GroupResult, fitted: Fitted, style: Style) -> Iterator[
         title = f"Shrinkage of the {noun} means"
         yield Figure("shrinkage", PICTURES, title, draw, (6.5, 2.6), (note,), detail=True)
     if found.weights:
-        nouns = [layout.case_noun, *(level.noun for level in layout.levels)]
         note = "Scaled weights over their mean. The wider they spread, the fewer units in effect."
-        draw = partial(_weights, found.weights, nouns)
+        draw = partial(_weights, found.weights, layout.nouns)
         yield Figure(
             "weights", PICTURES, "Spread of the weights", draw, (6.5, 2.4), (note,), detail=True
         )

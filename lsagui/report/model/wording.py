@@ -12,6 +12,8 @@ from lsagui.spec.model import Predictor, Weights
 from lsagui.spec.problems import counted, listed
 from lsagui.spec.report import Style
 
+# Their level-1 variance is that of the outcome's logarithm.
+LOG_SCALE_FAMILIES = ("lognormal", "gamma")
 _SANDWICH_FORMS = {"gllamm": "as in gllamm", "sas": "as in SAS", "stata": "as in Stata's mixed"}
 _CODINGS = {
     "reference": "reference: {}",
@@ -46,6 +48,11 @@ def term_text(term: Term, style: Style) -> str:
     return " × ".join(texts) or "Intercept"
 
 
+def block_text(term: Term, style: Style) -> str:
+    """The term's predictors, without their categories."""
+    return " × ".join(predictor_text(part, style) for part in term.parts)
+
+
 def effect_text(term: Term, style: Style) -> str:
     return term_text(term, style) + (f" [{term.outcome.label}]" if term.outcome else "")
 
@@ -55,8 +62,7 @@ def outcome_text(layout: Layout, style: Style) -> str:
 
 
 def sample_sentence(group: GroupResult) -> str:
-    nouns = [group.layout.case_noun, *(level.noun for level in group.layout.levels)]
-    return " in ".join(map(counted, group.sizes, nouns)) + "."
+    return " in ".join(map(counted, group.sizes, group.layout.nouns)) + "."
 
 
 def family_sentence(layout: Layout) -> str:
@@ -104,12 +110,11 @@ def weights_sentence(layout: Layout, design: Design) -> str:
         return "Unweighted."
     if weights.scheme == "total":
         return f"Weighted by {design.weight} at level 1, scaled to the sample size."
-    nouns = [layout.case_noun, *(level.noun for level in layout.levels)]
     parts = []
     for index, scale in enumerate(weights.scales):
         source = weight_source(weights, index)
         how = f"{source}, {SCALE_DESCRIPTIONS[scale]}" if source else "none"
-        parts.append(f"{nouns[index]}, {how}")
+        parts.append(f"{layout.nouns[index]}, {how}")
     return f"Weights: {'; '.join(parts)}."
 
 
@@ -120,9 +125,8 @@ def errors_sentence(group: GroupResult, design: Design) -> str:
         errors = f"Standard errors from {group.replicates.description}"
         rule = f"{group.replicates.df}, {replicate_df_rule(design)}"
     elif group.errors == "sandwich":
-        noun = layout.levels[-1].noun if layout.levels else layout.case_noun
         errors = f"Sandwich standard errors ({_SANDWICH_FORMS[layout.model.sandwich]})"
-        rule = f"{counted(group.sizes[-1], noun)} less one"
+        rule = f"{counted(group.sizes[-1], layout.nouns[-1])} less one"
     else:
         errors, rule = "Model-based standard errors", "the between–within rule"
     first_only = bool(design.first_pv_only and group.replicates)
@@ -130,12 +134,21 @@ def errors_sentence(group: GroupResult, design: Design) -> str:
     return f"{errors}. {pooling}"
 
 
+def centring_unit(layout: Layout, predictor: Predictor) -> str:
+    """The noun of the units that it is centred within, or ""."""
+    number = layout.model.level_number(predictor.center or "")
+    return layout.nouns[number - 1] if number else ""
+
+
+def offset_zeros(layout: Layout) -> list[str]:
+    """The conditions under which an offset and an exposure add nothing."""
+    values = ((layout.model.offset, 0), (layout.model.exposure, 1))
+    return [f"{name} is {value}" for name, value in values if name]
+
+
 def centring_mean(layout: Layout, predictor: Predictor) -> str:
     """ "grand mean" or "school mean", or "" if it is not centred."""
-    if not predictor.center:
-        return ""
-    number = layout.model.level_number(predictor.center)
-    return f"{layout.levels[number - 2].noun} mean" if number else "grand mean"
+    return f"{centring_unit(layout, predictor) or 'grand'} mean" if predictor.center else ""
 
 
 def centring_sentences(layout: Layout, style: Style) -> Iterator[str]:
