@@ -208,9 +208,7 @@ def _shares(member: Member, members: Sequence[Member]) -> dict[str, float]:
 
 
 def _sizes(member: Member) -> dict[str, float]:
-    layout = member.group.layout
-    nouns = [layout.case_noun, *(level.noun for level in layout.levels)]
-    labels = (wording.capitalized(plural(noun)) for noun in nouns)
+    labels = (wording.capitalized(plural(noun)) for noun in member.group.layout.nouns)
     return dict(zip(labels, member.group.sizes, strict=True))
 
 

@@ -133,6 +133,12 @@ class Model(AnalysisSpec):
     def level_ids(self) -> tuple[str, ...]:
         return tuple(level.id for level in self.levels)
 
+    @property
+    def weights_top_only(self) -> bool:
+        """Whether the top level alone has weights, as with "school weights only"."""
+        columns = self.weights.columns
+        return bool(self.levels) and any(columns) and not any(columns[:-1])
+
     def predictor(self, name: str) -> Predictor | None:
         return next((each for each in self.predictors if same_name(each.name, name)), None)
 

@@ -157,11 +157,10 @@ def _random_tasks(wanted: Conditions, model: Model, names: Mapping[str, str]) ->
 
 
 def _setting_tasks(wanted: Conditions, model: Model, has_replicates: bool) -> Iterator[Task]:
-    columns = model.weights.columns
-    top_only = bool(model.levels) and any(columns) and not any(columns[:-1])
+    scheme = "top" if model.weights_top_only else model.weights.scheme
     if wanted.family and wanted.family != model.family:
         yield _task("family", "family", value=wanted.family)
-    if wanted.weights and wanted.weights != ("top" if top_only else model.weights.scheme):
+    if wanted.weights and wanted.weights != scheme:
         yield _task("weights", "weights", value=wanted.weights)
     if wanted.se and wanted.se != model.error_kind(has_replicates):
         yield _task("se", "errors", value=wanted.se)

@@ -72,8 +72,7 @@ class WeightSettings(SettingsPart):
             ("total", tr("Total weight") + (f" ({design.weight})" if design.weight else ""))
         )
         self.scheme.offer(schemes)
-        top_only = bool(model.levels) and any(weights.columns) and not any(weights.columns[:-1])
-        self.scheme.show_value("top" if top_only else weights.scheme)
+        self.scheme.show_value("top" if model.weights_top_only else weights.scheme)
         shown = nouns[: len(weights.columns)] if weights.scheme == "levels" else []
         if shown != self._nouns:
             self._build_rows(shown)
