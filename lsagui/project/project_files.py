@@ -11,8 +11,6 @@ from typing import Any
 from numpy.typing import NDArray
 from pydantic import ValidationError
 
-# A result can be read only once its class is defined, and this defines every kind's.
-import lsagui.analyses.run  # noqa: F401
 from lsagui import __version__
 from lsagui.analyses.result import Result
 from lsagui.files import replacing

@@ -66,12 +66,7 @@ def main():
         sources = tuple(each.edited(location="") for each in project.sources)
         saved = work.save(replace(project, sources=sources), data.with_name("project.lsa"))
         shutil.copyfile(saved, STORED / f"{__version__}.lsa")
-    records = [
-        [name, work.field_names(each)]
-        for name, classes in sorted(work.stored_records().items())
-        for each in classes
-    ]
-    facts = {"records": records, "numbers": [*map(numbers, project.results)]}
+    facts = {"numbers": [*map(numbers, project.results)]}
     (STORED / f"{__version__}.json").write_text(json.dumps(facts, indent=1) + "\n")
 
 

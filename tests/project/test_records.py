@@ -1,26 +1,22 @@
-"""Results of any shape come back as they were, and nothing else does."""
+"""Results of any shape come back as they were, under names of their own, and nothing else does."""
 
 import json
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, is_dataclass
-from enum import Enum, StrEnum
+from dataclasses import dataclass, fields, is_dataclass
 from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin
+from typing import Literal, Union, get_args, get_origin
 
 import numpy as np
 import pytest
+from pydantic import BaseModel
 
+from lsagui.analyses.result import Result
 from lsagui.arrays import Flags, Floats, Values
 from lsagui.project import records
-from lsagui.project.records import decode, encode
+from lsagui.project.records import decode, encode, stored_form
+from lsagui.project.stored_names import STORED_NAMES
 from lsagui.spec.analysis_file import Analysis
-from lsagui.spec.model import Model
-from tests.project import work
-
-
-class Side(StrEnum):
-    LEFT = "left"
+from lsagui.spec.tables import Statistic
 
 
 @dataclass(frozen=True)
@@ -31,7 +27,7 @@ class Leaf:
 
 @dataclass(frozen=True)
 class Twig(Leaf):
-    side: Side = Side.LEFT
+    side: Literal["left", "right"] = "left"
 
 
 @dataclass(frozen=True)
@@ -39,13 +35,19 @@ class Tree:
     leaves: tuple[Leaf, ...]
     pair: tuple[str, float | None]
     codes: dict[float | str, tuple[float | str, ...]]
-    cells: Mapping[tuple[int, int], Sequence[int]]
-    kind: Literal["a", "b"]
     spec: Analysis | None
     names: frozenset[str]
-    anything: Any
     child: "Tree | None" = None
-    derived: int = field(init=False, default=0)
+
+
+@pytest.fixture
+def garden(monkeypatch):
+    names = {
+        Leaf: "blade number=value remark",
+        Twig: "twig number=value remark side",
+        Tree: "tree leaves pair codes spec names child",
+    }
+    monkeypatch.setattr(records, "STORED_NAMES", STORED_NAMES | names)
 
 
 def there_and_back(value, annotation):
@@ -54,22 +56,18 @@ def there_and_back(value, annotation):
     return decode(json.loads(json.dumps(stored, allow_nan=False)), annotation, arrays.__getitem__)
 
 
-def test_every_sort_of_value_survives():
+def test_every_sort_of_value_survives(garden):
     parts = {
-        "leaves": (Leaf(np.float64(0.1) + 0.2), Twig(-math.inf, "=<\0\ud800")),
+        "leaves": (Leaf(np.float64(0.1) + 0.2), Twig(-math.inf, "=<\0\ud800", "right")),
         "pair": ("nan", None),
         "codes": {1.0: ("1", 1.0), "1": ("inf", math.inf), 2**60 + 1: ()},
-        "cells": {(0, np.int64(1)): (1, 2)},
-        "kind": "b",
-        "spec": Model(kind="model", outcome="Y", levels=[{"id": "S"}]),
+        "spec": Statistic(kind="statistic", of="Y"),
         "names": frozenset("ab"),
-        "anything": {"x": (1, "y")},
     }
     tree = Tree(**parts, child=Tree(**parts))
     back = there_and_back(tree, Tree)
     assert back == tree
-    assert back.leaves[1].side is Side.LEFT
-    assert back.spec.model_fields_set == {"kind", "outcome", "levels"}
+    assert back.spec.model_fields_set == {"kind", "of"}
     assert math.isnan(there_and_back(Leaf(math.nan), Leaf).value)
 
 
@@ -85,49 +83,59 @@ def test_arrays_survive(array, annotation):
     np.testing.assert_array_equal(there_and_back(array, annotation), array, strict=True)
 
 
-def leaf(name="Leaf", **fields):
+def leaf(name="blade", **fields):
     return decode({"record": name, "fields": fields}, Leaf, None)
 
 
-def test_a_field_added_later_takes_its_default():
-    assert leaf(value=1.5) == Leaf(1.5, "")
+def test_the_names_of_the_code_are_not_stored(garden):
+    assert encode(Leaf(2.0), None) == {"record": "blade", "fields": {"number": 2.0, "remark": ""}}
 
 
-def test_migrations_rename_and_drop(monkeypatch):
-    renamed = {"Blade": "Leaf", "Leaf.number": "value", "Leaf.colour": None}
-    monkeypatch.setattr(records, "RENAMED", renamed)
-    assert leaf("Blade", number=2.0, colour="green") == Leaf(2.0)
+def test_a_field_added_later_takes_its_default(garden):
+    assert leaf(number=1.5) == Leaf(1.5, "")
 
 
 @pytest.mark.parametrize(
     ("name", "fields"),
     [
-        ("Tree", {"value": 1}),
+        ("tree", {"number": 1}),
+        ("Leaf", {"number": 1}),
         ("pathlib.Path", {}),
-        ("Leaf", {"value": "1"}),
-        ("Leaf", {"value": 1, "later": 2}),
+        ("blade", {"number": "1"}),
+        ("blade", {"value": 1}),
     ],
 )
-def test_only_what_the_annotation_admits_is_made(name, fields):
-    with pytest.raises(records.Mismatch):
+def test_only_what_the_annotation_admits_is_made(garden, name, fields):
+    with pytest.raises(ValueError, match="class"):
         leaf(name, **fields)
 
 
-def test_every_field_of_every_result_can_be_stored():
-    plain = (int, float, bool, str, NoneType, Any, object, ...)
-    holders = (Union, UnionType, tuple, list, set, frozenset, dict, Mapping, Sequence)
+def concrete(kind):
+    """The classes whose instances may stand where `kind` is asked for."""
+    own = [] if getattr(kind, "__abstractmethods__", None) else [kind]
+    return own + [each for child in kind.__subclasses__() for each in concrete(child)]
 
-    def is_storable(annotation):
+
+def test_every_field_of_every_result_has_a_stored_name():
+    seen = set()
+
+    def check(annotation):
         kind = get_origin(annotation) or annotation
         if hasattr(kind, "__value__"):
-            return is_storable(kind.__value__)
-        if kind in holders:
-            return all(map(is_storable, get_args(annotation)))
-        is_enum = isinstance(kind, type) and issubclass(kind, Enum)
-        return kind in (*plain, Literal, np.ndarray) or is_enum or any(records.admitted(kind))
+            check(kind.__value__)
+        elif kind in (Union, UnionType, tuple, list, frozenset, dict):
+            for each in get_args(annotation):
+                check(each)
+        elif is_dataclass(kind):
+            for record in set(concrete(kind)) - seen:
+                seen.add(record)
+                stored = dict(stored_form(record)[1].values())
+                assert set(stored) == {each.name for each in fields(record)}, record
+                for each in stored.values():
+                    check(each)
+        else:
+            plain = (int, float, bool, str, NoneType, Literal, np.ndarray, ...)
+            assert kind in plain or issubclass(kind, BaseModel)
 
-    classes = [each for same in work.stored_records().values() for each in same]
-    assert len(classes) > 20
-    for record in filter(is_dataclass, classes):
-        for name, annotation in records.annotations(record).items():
-            assert is_storable(annotation), f"A project cannot store {record.__name__}.{name}."
+    check(Result)
+    assert seen == set(STORED_NAMES)

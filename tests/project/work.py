@@ -2,12 +2,10 @@
 
 import json
 import zipfile
-from dataclasses import MISSING, fields, is_dataclass
-from typing import get_args
 
 import pyreadstat
 
-from lsagui.analyses.result import Origin, Result
+from lsagui.analyses.result import Origin
 from lsagui.analyses.run import run_analysis
 from lsagui.data.shelf import Shelf
 from lsagui.locations import resource
@@ -16,7 +14,6 @@ from lsagui.project.analysis_files import anchored
 from lsagui.project.linking import linked, open_saved
 from lsagui.project.project import Project
 from lsagui.project.project_files import save_project
-from lsagui.project.records import admitted, annotations
 from lsagui.project.sources import Ledger
 from lsagui.spec.analysis_file import AnalysisFile
 
@@ -87,26 +84,3 @@ def edit_json(path, name, change):
     parsed = json.loads(content[name])
     change(parsed)
     rewrite(path, content | {name: json.dumps(parsed)})
-
-
-def stored_records():
-    """Every class that a result can hold, by name."""
-    found, waiting = {}, [Result]
-    while waiting:
-        annotation = waiting.pop()
-        waiting += get_args(annotation)
-        for record in admitted(annotation):
-            if record not in found.setdefault(record.__name__, []):
-                found[record.__name__].append(record)
-                waiting += annotations(record).values() if is_dataclass(record) else ()
-    return found
-
-
-def field_names(record, required=False):
-    if not is_dataclass(record):
-        return [k for k, each in record.model_fields.items() if each.is_required() or not required]
-    return [
-        each.name
-        for each in fields(record)
-        if each.init and not (required and (each.default, each.default_factory) != (MISSING,) * 2)
-    ]

@@ -1,0 +1,62 @@
+"""The names under which a project stores results. They never change, whatever the code is called.
+
+Each record has its stored name, and then its fields. `stored=attribute` is a field whose attribute
+has another name. A field that is added later needs a default.
+"""
+
+from lsagui.analyses import differences, result
+from lsagui.analyses.model import group_differences, illustration, layout, quantities
+from lsagui.analyses.model import records as model
+from lsagui.analyses.tables import measures
+from lsagui.analyses.tables import records as tables
+from lsagui.design import groups, pooling, replicates
+from lsagui.spec.problems import Note
+
+_RESULT = "origin notes failures"
+
+STORED_NAMES: dict[type, str] = {
+    Note: "Note text severity",
+    groups.Group: "Group name label",
+    groups.Key: "Key codes labels",
+    replicates.ReplicateScheme: "ReplicateScheme names factor df description",
+    pooling.Pooled: "Pooled estimate sampling imputation df",
+    result.Estimate: "Estimate table term estimate se df",
+    result.Origin: "Origin analysis data design fingerprint other_files",
+    result.Failure: "Failure group message fit_failed",
+    differences.Term: "Term name label plain kind part null",
+    differences.Difference: "Difference name labels pooled adjusted remarks",
+    differences.Comparison: "Comparison against shared differences",
+    measures.Words: "Words label plain",
+    tables.Entry: "Entry key group aggregate is_total pooled cases schools remarks",
+    tables.Cycle: "Cycle name label design errors schemes imputations runs nests countries "
+    "entries comparisons",
+    tables.Change: "Change name label link_error estimates differences",
+    tables.TablesResult: f"TablesResult {_RESULT} title terms definitions variables breakdown "
+    "members cycles changes",
+    layout.Category: "Category code label",
+    layout.Part: "Part predictor label level category reference",
+    layout.Term: "Term parts outcome",
+    layout.LevelLayout: "LevelLayout id noun effects",
+    layout.Layout: "Layout model outcome_label categories case_noun columns levels",
+    quantities.Quantity: "Quantity table term level effects",
+    illustration.ColumnRange: "ColumnRange low high mean sd shift",
+    illustration.UnitLines: "UnitLines predictor x y pooled",
+    illustration.WeightSpread: "WeightSpread level edges counts effective",
+    illustration.Illustration: "Illustration ranges lines unit_means weights",
+    model.Run: "Run name iterations loglik replicates replicates_failed",
+    model.Draws: "Draws quantities runs variances replicates covariance df nests",
+    model.Test: "Test name statistic df1 df2 p remark estimate se",
+    model.UnitEstimates: "UnitEstimates keys cases mean se of_case",
+    model.Residuals: "Residuals rows fitted residuals standardized",
+    model.NumericSummary: "NumericSummary name label n missing minimum maximum mean se sd variance",
+    model.CategorySummary: "CategorySummary name label missing categories counts percents errors",
+    model.Descriptives: "Descriptives weight numeric categorical",
+    model.Variant: "Variant name estimates errors problem",
+    model.Fitted: "Fitted estimates draws runs points wald likelihood_ratio units residuals "
+    "illustration variants dispersion_name",
+    model.GroupResult: "GroupResult group layout n_read sizes errors replicates plausible_values "
+    "descriptives fitted notes",
+    model.ModelResult: f"ModelResult {_RESULT} groups",
+    group_differences.ComparedModelResult: f"ComparedModelResult {_RESULT} groups terms "
+    "comparisons",
+}
