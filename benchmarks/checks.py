@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.simulated import TRUE_EFFECTS
-from lsagui.analyses.model.engine import solve
-from lsagui.analyses.model.prepare import prepare
+from lsagui.analyses.model.fitting.engine import solve
+from lsagui.analyses.model.fitting.prepare import prepare
 from lsagui.analyses.model.records import ModelResult
 from lsagui.data.dataset import Dataset
 from lsagui.design.groups import split

@@ -7,15 +7,15 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from lsagui.analyses.model.engine import Solved, estimator_of, solve
-from lsagui.analyses.model.prepare import Prepared, prepare
+from lsagui.analyses.model.diagnostics.summaries import complete_df
+from lsagui.analyses.model.fitting.engine import Solved, estimator_of, solve
+from lsagui.analyses.model.fitting.prepare import Prepared, prepare
 from lsagui.analyses.model.sampling import sampling_covariances
-from lsagui.analyses.model.summaries import complete_df
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable
-from lsagui.design.pooling import pool
+from lsagui.inference.pooling import pool
 from lsagui.mixed.records import Fits, join_fits
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
@@ -38,7 +38,7 @@ WEIGHTINGS = {
 }
 
 
-class InMemory(Table):
+class InMemory(DataTable):
     def __init__(self, columns: dict[str, Floats]) -> None:
         super().__init__(map(Variable, columns), len(columns["SCHOOL"]), "simulated")
         self._values = columns

@@ -95,7 +95,7 @@ def bare_read(path: Path, wanted: list[str]) -> dict[str, float]:
 
 def opening(path: Path, wanted: list[str]) -> dict[str, float]:
     """A second thread stands for the window: it wants to run every 10 ms."""
-    from lsagui.data.data_file import DataFile
+    from lsagui.data.readers.data_file import DataFile
     from lsagui.data.readers.process import stop_readers
     from lsagui.monitor import Cancelled, Monitor
     from lsagui.spec.reading import ReadOptions

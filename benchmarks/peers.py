@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.workloads import Workload
-from lsagui.analyses.model.prepare import prepare
+from lsagui.analyses.model.fitting.prepare import prepare
 from lsagui.analyses.run import run_analysis
 from lsagui.data.dataset import Dataset
 from lsagui.monitor import Monitor

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsagui.arrays import Values
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable
 from lsagui.monitor import Monitor
 
@@ -13,7 +13,7 @@ PLAUSIBLE_VALUES = [f"PV{number}MATH" for number in range(1, 11)]
 TRUE_EFFECTS = {"SEX": 8.0, "ESCS": 25.0, "ANXIETY": -12.0}
 
 
-class Columns(Table):
+class Columns(DataTable):
     def __init__(self, columns: dict[str, Values]) -> None:
         variables = (Variable(name, is_text=v.dtype == object) for name, v in columns.items())
         super().__init__(variables, len(next(iter(columns.values()))), "the simulated study")
@@ -41,7 +41,7 @@ class Simulation:
             "replicates": {**fay, "scheme": "fay"},
         }
 
-    def draw(self) -> Table:
+    def draw(self) -> DataTable:
         random = np.random.default_rng(2022)
         schools = self.countries * self.schools
         n = schools * self.students

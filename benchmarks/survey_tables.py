@@ -12,7 +12,7 @@ import numpy as np
 
 from lsagui.analyses.run import columns, run_analysis
 from lsagui.data.dataset import Dataset
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable
 from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import AnalysisFile
@@ -41,7 +41,7 @@ ANALYSES = {
 }
 
 
-class Simulated(Table):
+class Simulated(DataTable):
     def __init__(self, students: int) -> None:
         rng = np.random.default_rng(1)
         school = np.arange(students) // SCHOOL_SIZE

@@ -8,7 +8,7 @@ from typing import Any
 from benchmarks.simulated import Simulation
 from lsagui.analyses.run import columns
 from lsagui.data.dataset import Dataset
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
 from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import AnalysisFile, from_json
 
@@ -49,7 +49,7 @@ class Workload:
         if self.simulation:
             dataset = Dataset(self.simulation.draw(), document.data, document.design, "")
         else:
-            dataset = Shelf().open(document.data, document.design, Monitor())
+            dataset = Loader().open(document.data, document.design, Monitor())
         dataset.load(columns(dataset, document.analyses[0]), Monitor())
         return dataset, document
 

@@ -56,7 +56,7 @@ def windows_version() -> Any:
 
 def macos_properties() -> dict[str, Any]:
     """Info.plist. The Dock and the Finder accept a dropped file only if its type is listed."""
-    from lsagui.data.kinds import CATALOG, KINDS, PROGRAMS
+    from lsagui.data.readers.kinds import CATALOG, KINDS, PROGRAMS
 
     project = f"{IDENTIFIER}.project"
     others = [*KINDS, CATALOG, *PROGRAMS, ".json"]

@@ -109,6 +109,6 @@ def desktop_libraries() -> list[tuple[str, str]]:
 
 def data_suffixes() -> list[str]:
     """What the system offers to open with lsagui. Text and spreadsheets are not claimed."""
-    from lsagui.data.kinds import KINDS, Kind
+    from lsagui.data.readers.kinds import KINDS, FileKind
 
-    return [suffix for suffix, kind in KINDS.items() if kind not in (Kind.TEXT, Kind.EXCEL)]
+    return [suffix for suffix, kind in KINDS.items() if kind not in (FileKind.TEXT, FileKind.EXCEL)]

@@ -12,7 +12,7 @@ def main() -> int:
         server.serve()
         return 0
     if sys.argv[1:] == ["--writer"]:
-        from lsagui.data import writing_process
+        from lsagui.data.writers import process as writing_process
 
         writing_process.serve()
         return 0

@@ -7,17 +7,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from lsagui.analyses.model.layout import Term
-from lsagui.analyses.model.likelihood_ratio import chi_square_test, why_not_valid
-from lsagui.analyses.model.prepare import request_of
+from lsagui.analyses.model.design_matrix.layout import Term
+from lsagui.analyses.model.fitting.likelihood_ratio import chi_square_test, why_not_valid
+from lsagui.analyses.model.fitting.prepare import request_of
+from lsagui.analyses.model.fitting.wald import wald_test
 from lsagui.analyses.model.quantities import Quantity
 from lsagui.analyses.model.records import Fitted, GroupResult, ModelResult, Test
-from lsagui.analyses.model.wald import wald_test
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
 from lsagui.design.groups import Group
-from lsagui.design.pooling import pooled_covariance
 from lsagui.design.replicates import replicate_variables
+from lsagui.inference.pooling import pooled_covariance
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.model import Hypothesis, Model
 
@@ -26,7 +26,7 @@ _UNSTRUCTURED = ("un", "unr", "chol")
 
 
 @dataclass(frozen=True)
-class Entry:
+class ComparedModel:
     """One of the models compared."""
 
     title: str
@@ -38,7 +38,7 @@ class Entry:
 class Member:
     """One model in one group: a column of the table."""
 
-    entry: Entry
+    entry: ComparedModel
     group: GroupResult
     fitted: Fitted
 
@@ -71,7 +71,7 @@ class Member:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ModelComparison:
     """One group's models. `tests` has one for each member after the first, against the one before.
 
     A test is named LIKELIHOOD_RATIO or WALD, or has no name and a remark on why there is none.
@@ -86,7 +86,7 @@ class Comparison:
         return not all(same_cases(*pair) for pair in pairwise(self.members))
 
 
-def compare(entries: Sequence[Entry]) -> list[Comparison]:
+def compare(entries: Sequence[ComparedModel]) -> list[ModelComparison]:
     """One for each group in which any of the models has estimates."""
     groups: dict[str, list[Member]] = {}
     for entry in entries:
@@ -95,7 +95,9 @@ def compare(entries: Sequence[Entry]) -> list[Comparison]:
                 key = ", ".join(sorted(each.group.name.casefold().split(", ")))
                 groups.setdefault(key, []).append(Member(entry, each, each.fitted))
     return [
-        Comparison(each[0].group.group, tuple(each), tuple(_test(*two) for two in pairwise(each)))
+        ModelComparison(
+            each[0].group.group, tuple(each), tuple(_test(*two) for two in pairwise(each))
+        )
         for each in groups.values()
     ]
 

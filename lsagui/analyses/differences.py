@@ -11,7 +11,7 @@ import numpy as np
 from lsagui.analyses.result import Estimate
 from lsagui.arrays import Floats, Ints
 from lsagui.design.groups import Group, Key
-from lsagui.design.pooling import Pooled
+from lsagui.inference.pooling import Pooled
 from lsagui.spec.base import AnalysisSpec, Compare, Correction, code_text, same_name
 from lsagui.spec.problems import BadModel, listed
 from lsagui.spec.tables import Aggregate
@@ -22,7 +22,7 @@ Against = Compare | Literal["aggregate", "cycle"]
 
 
 @dataclass(frozen=True)
-class Term:
+class TableTerm:
     """One of the numbers that every group has.
 
     `name` is its term in the JSON output; `label` and `plain` are its headings with and without
@@ -59,7 +59,7 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Family:
+class PairSet:
     """Comparisons that are corrected together. `shared` is what their groups have in common."""
 
     against: Against
@@ -91,7 +91,9 @@ class Comparison:
     shared: Group
     differences: tuple[Difference, ...]
 
-    def rows(self, table: str, terms: Sequence[Term], prefix: str = "") -> Iterator[dict[str, Any]]:
+    def rows(
+        self, table: str, terms: Sequence[TableTerm], prefix: str = ""
+    ) -> Iterator[dict[str, Any]]:
         for each in self.differences:
             found = estimates_of(table, terms, each.pooled)
             for estimate, p, sign in zip(found, each.adjusted.tolist(), each.signs, strict=True):
@@ -103,7 +105,7 @@ class Comparison:
                 }
 
 
-def estimates_of(table: str, terms: Sequence[Term], pooled: Pooled) -> list[Estimate]:
+def estimates_of(table: str, terms: Sequence[TableTerm], pooled: Pooled) -> list[Estimate]:
     df = np.where(np.isnan(pooled.se), np.nan, pooled.df)
     numbers = zip(pooled.estimate.tolist(), pooled.se.tolist(), df.tolist(), strict=True)
     return [Estimate(table, term.name, *each) for term, each in zip(terms, numbers, strict=True)]
@@ -128,7 +130,7 @@ def gather(lines: Iterable[Line], places: Sequence[int]) -> dict[Key, list[Line]
     return found
 
 
-def plan(spec: AnalysisSpec, names: Sequence[str], lines: Sequence[Line]) -> list[Family]:
+def plan(spec: AnalysisSpec, names: Sequence[str], lines: Sequence[Line]) -> list[PairSet]:
     """What `compare` asks for, among lines that are broken down by `names`."""
     if not spec.compare:
         return []
@@ -150,7 +152,7 @@ def plan(spec: AnalysisSpec, names: Sequence[str], lines: Sequence[Line]) -> lis
     for key, members in sets.items():
         shared = key.group([names[place] for place in inside])
         if pairs := tuple(_pairs(spec, shared, members, across)):
-            families.append(Family(spec.compare, shared, pairs))
+            families.append(PairSet(spec.compare, shared, pairs))
     if sets and not families:
         known = dict.fromkeys(", ".join(line.key.part(across).codes) for line in lines)
         raise BadModel(
@@ -199,7 +201,7 @@ def _together(lines: list[Line], across: list[int], shared: Group, word: str) ->
 
 
 def compare(
-    family: Family,
+    family: PairSet,
     correction: Correction,
     difference: Callable[[Pair], tuple[Pooled, tuple[str, ...]]],
 ) -> Comparison:

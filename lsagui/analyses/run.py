@@ -16,7 +16,7 @@ from lsagui.spec.tables import TABLE_KINDS
 
 
 @dataclass(frozen=True)
-class Kind:
+class AnalysisKind:
     """`columns` names what the analysis will read, and refuses a spec that cannot be run.
 
     `check` does all that is quick short of computing, so that problems show before a run.
@@ -28,8 +28,8 @@ class Kind:
 
 
 KINDS = {
-    "model": Kind(model.columns, model.check, model.run),
-    **dict.fromkeys(TABLE_KINDS, Kind(tables.columns, tables.check, tables.run)),
+    "model": AnalysisKind(model.columns, model.check, model.run),
+    **dict.fromkeys(TABLE_KINDS, AnalysisKind(tables.columns, tables.check, tables.run)),
 }
 
 

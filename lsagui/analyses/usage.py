@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 from lsagui.analyses.run import columns
-from lsagui.data import derive
 from lsagui.data.dataset import Dataset
+from lsagui.data.steps import derive
 from lsagui.design.replicates import replicate_variables
 from lsagui.spec.analysis_file import Analysis, AnalysisFile
 from lsagui.spec.data import NewVariable

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from lsagui.arrays import Ints, Values
-from lsagui.data import derive
-from lsagui.data.imputation_signs import Signs
-from lsagui.data.imputations import Imputed
-from lsagui.data.lazy import shared
-from lsagui.data.preparation import Preparation
-from lsagui.data.table import Table
+from lsagui.data.combine.imputation_signs import Signs
+from lsagui.data.combine.imputations import Imputed
+from lsagui.data.steps import derive
+from lsagui.data.steps.lazy import shared
+from lsagui.data.steps.preparation import Preparation
+from lsagui.data.table import DataTable
 from lsagui.data.variable import Variable
 from lsagui.monitor import Monitor
 from lsagui.spec.base import same_name
@@ -29,7 +29,7 @@ class Dataset(Preparation):
 
     def __init__(
         self,
-        base: Table,
+        base: DataTable,
         data: Data,
         design: Design,
         fingerprint: str,

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from lsagui.arrays import Ints, Values
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.data.variable import factorize
 from lsagui.spec.base import code_text
 from lsagui.spec.design import usual_noun
@@ -33,7 +33,7 @@ _UNIT_ID = re.compile(r"(id_?|cnt)?(sch|school|class|classroom|teach|teacher)(_?
 _DECIMAL = re.compile(r"-?[0-9]{0,15}\.?[0-9]{1,15}")
 
 
-def country_of(*tables: Table) -> str | None:
+def country_of(*tables: DataTable) -> str | None:
     """A country variable that all these tables have."""
     shared = (name for name in COUNTRY_NAMES if all(table.find(name) for table in tables))
     return next((tables[0].variable(name).name for name in shared), None)
@@ -62,7 +62,7 @@ def is_unit_id(name: str) -> bool:
     return bool(_UNIT_ID.fullmatch(name))
 
 
-def suggest_keys(left: Table, right: Table) -> list[tuple[str, str]]:
+def suggest_keys(left: DataTable, right: DataTable) -> list[tuple[str, str]]:
     """Each key's name in the two tables, the country first. Goes by names only."""
     units = _unit_keys(left, right)
     country = country_of(left, right)
@@ -70,7 +70,7 @@ def suggest_keys(left: Table, right: Table) -> list[tuple[str, str]]:
     return [(left.variable(own).name, right.variable(other).name) for own, other in pairs]
 
 
-def _unit_keys(left: Table, right: Table) -> list[tuple[str, str]]:
+def _unit_keys(left: DataTable, right: DataTable) -> list[tuple[str, str]]:
     # A file's rows are its finest unit: teachers must not be joined by their school alone.
     own = next((keys for keys in _STUDY_KEYS if all(map(right.find, keys))), ())
     if own and all(map(left.find, own)):

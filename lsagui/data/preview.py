@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsagui.arrays import Ints
-from lsagui.data import derive
 from lsagui.data.dataset import Dataset
+from lsagui.data.steps import derive
 from lsagui.data.variable import Column, Variable, combine, factorize, is_missing
 from lsagui.monitor import Monitor
 from lsagui.spec.base import code_text

@@ -10,7 +10,7 @@ _WHERE = "Use File > Import options"
 
 
 @dataclass(frozen=True)
-class Choice:
+class Answer:
     label: str
     value: Any
 
@@ -21,7 +21,7 @@ class Question:
 
     text: str
     key: str
-    choices: tuple[Choice, ...]
+    choices: tuple[Answer, ...]
 
     @property
     def remedy(self) -> str:
@@ -49,7 +49,7 @@ class OpenQuestion(UnreadableFile):
 def which_alphabet(file: str, samples: dict[str, str]) -> Question:
     """`samples` has a piece of the file as each code page reads it."""
     text = f"{file} does not say which alphabet it uses. Which reading is right?"
-    return Question(text, "encoding", tuple(Choice(s, page) for page, s in samples.items()))
+    return Question(text, "encoding", tuple(Answer(s, page) for page, s in samples.items()))
 
 
 def setting(key: str, value: str = "") -> str:

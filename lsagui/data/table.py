@@ -8,7 +8,7 @@ from lsagui.monitor import Monitor
 from lsagui.spec.problems import Note, UnknownVariable, nearest
 
 
-class Table(ABC):
+class DataTable(ABC):
     """A file, files stacked, or tables joined. Names match in any letter case.
 
     Where imputations are nested, `nesting` is the number of nests and the number of runs in all.

@@ -92,7 +92,7 @@ class Sample:
             yield (cases, *(np.ones((len(cases), size)) for size in self.nesting.sizes[1:]))
 
 
-def draw_sample(dataset: Dataset, request: Request, read: Ints) -> Sample:
+def select_sample(dataset: Dataset, request: Request, read: Ints) -> Sample:
     """Listwise deletion among the rows `read`, then nesting, then weights."""
     weight_names = request.weight_names(dataset)
     if request.replicates and isinstance(dataset.design.replicates, ColumnReplicates):

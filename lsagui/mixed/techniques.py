@@ -24,7 +24,7 @@ from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer, Technique
 
 _HANDOVER_GAIN = 1e-7
-# Each is given tolerances of zero: `Search` decides when to stop.
+# Each is given tolerances of zero: `ScipySearch` decides when to stop.
 _SCIPY: dict[Technique, tuple[str, dict[str, Any]]] = {
     "line-search-newton": ("Newton-CG", {"xtol": 0.0}),
     "quasi-newton": ("BFGS", {"gtol": 0.0}),
@@ -38,7 +38,7 @@ class _Stop(Exception):
     """The search has arrived, or has used up its allowance."""
 
 
-class Search:
+class ScipySearch:
     """One problem's search by `settings.technique`. `theta` is the lowest point seen."""
 
     def __init__(
@@ -131,7 +131,7 @@ def by_technique(
     """Minimise each of `problems` from its row of `start`, within the limits of `settings`."""
     solutions = []
     for theta, problem in zip(objective.canonical(start), problems, strict=True):
-        search = Search(objective, problem, settings, monitor)
+        search = ScipySearch(objective, problem, settings, monitor)
         search.run(theta)
         left = {
             "max_iterations": DEFAULT_ITERATIONS,

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from lsagui.analyses.comparison import Entry, compare
-from lsagui.analyses.model.duration import duration_notes
+from lsagui.analyses.comparison import ComparedModel, compare
+from lsagui.analyses.model.fitting.duration import duration_notes
 from lsagui.analyses.model.records import ModelResult
 from lsagui.analyses.result import Result
 from lsagui.analyses.run import check_analysis, columns, run_analysis
 from lsagui.data.dataset import Dataset
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
 from lsagui.data.studies.overrides import UnknownCycle
 from lsagui.monitor import Monitor
 from lsagui.project.examples import resolve
@@ -65,16 +65,16 @@ def run_file(path: Path, as_json: bool, exports: Sequence[Path], log: TextIO) ->
 
 def _open(document: AnalysisFile, monitor: Monitor) -> Dataset:
     """Only replicates depend on the cycle, so models with other errors need none."""
-    shelf = Shelf()
+    loader = Loader()
     try:
-        return shelf.open(document.data, document.design, monitor)
+        return loader.open(document.data, document.design, monitor)
     except UnknownCycle:
         if any(
             not isinstance(each, Model) or each.error_kind(has_replicates=True) == "replicate"
             for each in document.analyses
         ):
             raise
-        return shelf.open(document.data, document.design.edited(replicates=None), monitor)
+        return loader.open(document.data, document.design.edited(replicates=None), monitor)
 
 
 def _run(dataset: Dataset, title: str, analysis: Analysis, monitor: Monitor, log: TextIO) -> Result:
@@ -91,10 +91,12 @@ def _run(dataset: Dataset, title: str, analysis: Analysis, monitor: Monitor, log
     return result
 
 
-def _compared(document: AnalysisFile, results: Sequence[tuple[str, Result]]) -> list[Entry]:
+def _compared(document: AnalysisFile, results: Sequence[tuple[str, Result]]) -> list[ComparedModel]:
     """None unless the file names them."""
     chosen = (results[index] for index in compared(document) if document.report.compare)
-    return [Entry(title, result) for title, result in chosen if isinstance(result, ModelResult)]
+    return [
+        ComparedModel(title, result) for title, result in chosen if isinstance(result, ModelResult)
+    ]
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from lsagui.files import replacing
 from lsagui.locations import user_folder
 from lsagui.monitor import Monitor
 from lsagui.project.archive import BadProject, Damaged, Reader, copy
-from lsagui.project.sources import Ledger, Source
+from lsagui.project.sources import Hashes, Source
 from lsagui.spec.problems import UnreadableFile, UnwritableFile
 
 
@@ -42,7 +42,7 @@ def pack(archive: zipfile.ZipFile, sources: Sequence[Source], monitor: Monitor) 
 
 
 def unpack(
-    reader: Reader, sources: Sequence[Source], ledger: Ledger, monitor: Monitor
+    reader: Reader, sources: Sequence[Source], hashes: Hashes, monitor: Monitor
 ) -> dict[str, str]:
     """Gives each file's new path by its old one. The same data always go to the same folder."""
     members = {each.member: each for each in sources if each.member}
@@ -52,7 +52,7 @@ def unpack(
     for member, each in members.items():
         _, number, name = member.split("/")
         target = folder / number / _safe(name)
-        if not ledger.holds(str(target), each, monitor):
+        if not hashes.holds(str(target), each, monitor):
             _extract(reader, member, each, target, monitor)
         moved[each.path] = str(target)
     return moved

@@ -11,13 +11,13 @@ import numpy as np
 from lsagui.analyses.result import Origin
 from lsagui.analyses.run import columns
 from lsagui.data.dataset import Dataset
-from lsagui.data.shelf import Shelf
-from lsagui.data.writing import write_data
+from lsagui.data.loader import Loader
+from lsagui.data.writers.formats import write_data
 from lsagui.design.replicates import replicate_variables
 from lsagui.monitor import Monitor
 from lsagui.project.project import Project
 from lsagui.project.project_files import save_project
-from lsagui.project.sources import Ledger
+from lsagui.project.sources import Hashes
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.data import Data
 from lsagui.spec.problems import Problem, UnwritableFile
@@ -34,7 +34,7 @@ def save_excerpt(project: Project, dataset: Dataset, path: Path, monitor: Monito
         words = _words(document.edited(design=dataset.design), needed)
         data = _cut_down(document.data, words, Path(folder).resolve(), monitor)
         try:
-            copy = Shelf().open(data, document.design, monitor)
+            copy = Loader().open(data, document.design, monitor)
             differing = _first_difference(dataset, copy, needed, monitor)
         except Problem:
             differing = "a variable in use"
@@ -50,7 +50,7 @@ def save_excerpt(project: Project, dataset: Dataset, path: Path, monitor: Monito
             return Origin.of(copy, origin.analysis)
 
         excerpt = replace(project, document=document.edited(data=data), with_data=True)
-        save_project(excerpt.with_origins(carried).detached(copy, Ledger(), monitor), path, monitor)
+        save_project(excerpt.with_origins(carried).detached(copy, Hashes(), monitor), path, monitor)
 
 
 def _needed(document: AnalysisFile, dataset: Dataset) -> list[str]:
@@ -74,7 +74,7 @@ def _words(document: AnalysisFile, needed: list[str]) -> set[str]:
 def _cut_down(data: Data, words: set[str], folder: Path, monitor: Monitor) -> Data:
     moves, read = {}, {}
     for number, path in enumerate(dict.fromkeys(data.paths)):
-        file = Shelf().stacked((path,), data, monitor)
+        file = Loader().stacked((path,), data, monitor)
         kept = [each for each in file.variables if each.name.casefold() in words]
         kept = kept or list(file.variables[:1])
         file.load([each.name for each in kept], monitor)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from lsagui.data.dataset import Dataset
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
 from lsagui.locations import resource
 from lsagui.monitor import Monitor
 from lsagui.project import embedded
@@ -14,7 +14,7 @@ from lsagui.project.analysis_files import open_analysis_file
 from lsagui.project.archive import reading
 from lsagui.project.project import Project
 from lsagui.project.project_files import SUFFIX, open_project
-from lsagui.project.sources import Ledger, Source, named
+from lsagui.project.sources import Hashes, Source, named
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.data import Data
 from lsagui.spec.problems import Note, Problem, listed
@@ -31,18 +31,18 @@ def open_document(path: Path, monitor: Monitor) -> tuple[AnalysisFile, tuple[Not
     """
     if not is_project(path):
         return open_analysis_file(path), ()
-    project = open_saved(path, Ledger(), monitor, with_results=False)
+    project = open_saved(path, Hashes(), monitor, with_results=False)
     return project.document, project.notes
 
 
-def open_saved(path: Path, ledger: Ledger, monitor: Monitor, with_results: bool = True) -> Project:
+def open_saved(path: Path, hashes: Hashes, monitor: Monitor, with_results: bool = True) -> Project:
     """A project or an analysis file, with its data unpacked or looked for. Some may be `absent`."""
     if is_project(path):
         project = open_project(path, monitor, with_results)
     else:
         project = Project(open_analysis_file(path), path=path)
-    ledger.trust(project.sources)
-    project = _unpacked(project, path, ledger, monitor)
+    hashes.trust(project.sources)
+    project = _unpacked(project, path, hashes, monitor)
     project = replace(project, sources=tuple(each.edited(member=None) for each in project.sources))
     folder = (project.path or path).resolve().parent
     known = {each.path: each for each in project.sources}
@@ -51,7 +51,7 @@ def open_saved(path: Path, ledger: Ledger, monitor: Monitor, with_results: bool 
         source = known.get(old)
         found = list(dict.fromkeys(filter(is_file, _places(old, source, folder))))
         if source and len(found) > 1:
-            same = (each for each in found if ledger.holds(each, source, monitor))
+            same = (each for each in found if hashes.holds(each, source, monitor))
             # A file that is still in its place is the one meant, even if it has changed.
             found = found if found[0] == old else [next(same, found[0])]
         if found and found[0] != old:
@@ -76,7 +76,7 @@ def relinked(project: Project, moves: Mapping[str, str]) -> Project:
 
 
 def linked(
-    project: Project, dataset: Dataset, ledger: Ledger, shelf: Shelf, monitor: Monitor
+    project: Project, dataset: Dataset, hashes: Hashes, loader: Loader, monitor: Monitor
 ) -> Project:
     """With its results up to date if `dataset` holds what they came from, and a note if not."""
     before = {each.sha256 for each in project.sources}
@@ -86,7 +86,7 @@ def linked(
         project = project.noting(Note(text, "warning"))
     if not before:
         return project
-    project = project.attached(dataset, ledger, shelf, monitor)
+    project = project.attached(dataset, hashes, loader, monitor)
     names = listed(Path(each.path).name for each in project.sources if each.sha256 not in before)
     if not names and (lost or before == {each.sha256 for each in project.sources}):
         return project
@@ -97,21 +97,21 @@ def linked(
     return project.noting(Note(text, "warning"))
 
 
-def _unpacked(project: Project, path: Path, ledger: Ledger, monitor: Monitor) -> Project:
+def _unpacked(project: Project, path: Path, hashes: Hashes, monitor: Monitor) -> Project:
     """Its own copies of the data are used unless the very same files are in their places."""
     packed = [each for each in project.sources if each.member]
-    if all(ledger.holds(each.path, each, monitor) for each in packed):
+    if all(hashes.holds(each.path, each, monitor) for each in packed):
         return project
     try:
         with reading(path) as reader:
-            moves = embedded.unpack(reader, packed, ledger, monitor)
+            moves = embedded.unpack(reader, packed, hashes, monitor)
     except Problem as problem:
         text = f"The data inside the project could not be used. {problem}"
         return project.noting(Note(text, "warning"))
     if differing := [
         each.path
         for each in packed
-        if is_file(each.path) and not ledger.holds(each.path, each, monitor)
+        if is_file(each.path) and not hashes.holds(each.path, each, monitor)
     ]:
         text = f"The project uses its own copy of the data, which differs from {listed(differing)}."
         project = project.noting(Note(text))

@@ -7,9 +7,9 @@ from typing import Self
 
 from lsagui.analyses.result import Origin, Result
 from lsagui.data.dataset import Dataset
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
 from lsagui.monitor import Monitor
-from lsagui.project.sources import Ledger, Source
+from lsagui.project.sources import Hashes, Source
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.data import Data
 from lsagui.spec.problems import Note
@@ -31,25 +31,25 @@ class Project:
     path: Path | None = None
     notes: tuple[Note, ...] = ()
 
-    def detached(self, dataset: Dataset, ledger: Ledger, monitor: Monitor) -> Self:
+    def detached(self, dataset: Dataset, hashes: Hashes, monitor: Monitor) -> Self:
         """With results that know their data by content, as they must to be stored."""
-        described = replace(self, sources=ledger.sources(dataset, self.document.analyses, monitor))
-        return described.with_origins(ledger.lasting)
+        described = replace(self, sources=hashes.sources(dataset, self.document.analyses, monitor))
+        return described.with_origins(hashes.lasting)
 
-    def attached(self, dataset: Dataset, ledger: Ledger, shelf: Shelf, monitor: Monitor) -> Self:
+    def attached(self, dataset: Dataset, hashes: Hashes, loader: Loader, monitor: Monitor) -> Self:
         """With the results that came from the same content counted as this dataset's."""
 
         def of_origin(origin: Origin) -> Origin:
-            ledger.sources(dataset, [origin.analysis], monitor, shelf)
+            hashes.sources(dataset, [origin.analysis], monitor, loader)
             now = Origin.of(dataset, origin.analysis)
-            lasting = ledger.lasting(now)
+            lasting = hashes.lasting(now)
             if origin.fingerprint == lasting.fingerprint:
                 origin = replace(origin, fingerprint=now.fingerprint)
             if origin.other_files == lasting.other_files:
                 origin = replace(origin, other_files=now.other_files)
             return origin
 
-        sources = ledger.sources(dataset, self.document.analyses, monitor, shelf)
+        sources = hashes.sources(dataset, self.document.analyses, monitor, loader)
         return replace(self, sources=sources).with_origins(of_origin)
 
     def with_paths(self, change: Callable[[AnalysisFile], AnalysisFile]) -> Self:

@@ -39,7 +39,7 @@ def encode(value: Any, keep: Callable[[NDArray[Any]], int]) -> Any:
         return {"items": encode(value.ravel().tolist(), keep), "shape": list(value.shape)}
     if isinstance(value, BaseModel):
         return {"fields": value.model_dump(mode="json", exclude_unset=True)}
-    name, fields = stored_form(type(value))
+    name, fields = stored_form(value.__class__)
     content = {key: encode(getattr(value, field), keep) for key, (field, _) in fields.items()}
     return {"record": name, "fields": content}
 
@@ -82,7 +82,7 @@ def decode(stored: Any, annotation: Any, fetch: Callable[[int], NDArray[Any]]) -
 
 
 @cache
-def stored_form(record: type) -> tuple[str, dict[str, tuple[str, Any]]]:
+def stored_form(record: Any) -> tuple[str, dict[str, tuple[str, Any]]]:
     """Its stored name, and for each field's stored name the attribute and its annotation."""
     name, *entries = STORED_NAMES[record].split()
     hints = get_type_hints(record)
@@ -92,8 +92,8 @@ def stored_form(record: type) -> tuple[str, dict[str, tuple[str, Any]]]:
 
 @cache
 def _admitted(name: str, kind: type) -> type:
-    for record in STORED_NAMES:
-        if issubclass(record, kind) and stored_form(record)[0] == name:
+    for record, names in STORED_NAMES.items():
+        if issubclass(record, kind) and names.split()[0] == name:
             return record
     raise ValueError(kind)
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from pydantic import Field
 
 from lsagui.analyses.result import Origin
-from lsagui.data.data_file import DataFile, stamp
 from lsagui.data.dataset import Dataset
-from lsagui.data.kinds import Kind, companions
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
+from lsagui.data.readers.data_file import DataFile, stamp
+from lsagui.data.readers.kinds import FileKind, companions
 from lsagui.monitor import Monitor
 from lsagui.project.archive import copy
 from lsagui.spec.analysis_file import Analysis, AnalysisFile
@@ -52,7 +52,7 @@ def named(part: AnalysisFile | Analysis | Data) -> tuple[str, ...]:
     return tuple(found)
 
 
-class Ledger:
+class Hashes:
     """What the files held for each dataset that has been in use, so that each is read once.
 
     It is true of the dataset's results even after the files have changed or gone.
@@ -67,18 +67,18 @@ class Ledger:
         dataset: Dataset,
         analyses: Iterable[Analysis],
         monitor: Monitor,
-        shelf: Shelf | None = None,
+        loader: Loader | None = None,
     ) -> tuple[Source, ...]:
         """The dataset's files, and then those that the analyses read besides.
 
         Files that changed or went before they could be read are left out; if they are the
         dataset's, all are.
         """
-        shelf, key = shelf or Shelf(), (dataset.fingerprint, named(dataset.data))
+        loader, key = loader or Loader(), (dataset.fingerprint, named(dataset.data))
         if key not in self._sources:
             with suppress(Problem, OSError):
-                found = self._read(dataset.data, shelf, monitor)
-                now = shelf.open(dataset.data, dataset.design, monitor)
+                found = self._read(dataset.data, loader, monitor)
+                now = loader.open(dataset.data, dataset.design, monitor)
                 self._sources[key] = found if now.fingerprint == dataset.fingerprint else ()
         if not (own := self._sources.get(key, ())):
             return ()
@@ -89,7 +89,7 @@ class Ledger:
             other = (Origin.of(dataset, analysis).other_files, named(analysis))
             if other not in self._sources:
                 with suppress(Problem, OSError):
-                    self._sources[other] = self._read(analysis.trend.data, Shelf(), monitor)
+                    self._sources[other] = self._read(analysis.trend.data, Loader(), monitor)
             every += self._sources.get(other, ())
         return tuple({each.path: each for each in every}.values())
 
@@ -124,17 +124,17 @@ class Ledger:
             if each.size >= TRUSTED_FROM_BYTES:
                 self._hashes[each.path, each.size, each.modified] = each.sha256
 
-    def _read(self, data: Data, shelf: Shelf, monitor: Monitor) -> tuple[Source, ...]:
-        return tuple(self.source(path, monitor) for path in _files(data, shelf, monitor))
+    def _read(self, data: Data, loader: Loader, monitor: Monitor) -> tuple[Source, ...]:
+        return tuple(self.source(path, monitor) for path in _files(data, loader, monitor))
 
 
-def _files(data: Data, shelf: Shelf, monitor: Monitor) -> list[str]:
+def _files(data: Data, loader: Loader, monitor: Monitor) -> list[str]:
     """Those that are named, and the catalogs and control files that were found beside them."""
     found = list(named(data))
     for path in data.paths:
-        file = shelf.stacked((path,), data, monitor)
+        file = loader.stacked((path,), data, monitor)
         assert isinstance(file, DataFile)
-        if file.kind != Kind.TEXT:
+        if file.kind != FileKind.TEXT:
             found += map(str, companions(file.path, file.kind, file.options))
         elif file.detected.control:
             found.append(file.detected.control)

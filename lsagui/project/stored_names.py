@@ -5,11 +5,14 @@ has another name. A field that is added later needs a default.
 """
 
 from lsagui.analyses import differences, result
-from lsagui.analyses.model import group_differences, illustration, layout, quantities
+from lsagui.analyses.model import group_differences, quantities
 from lsagui.analyses.model import records as model
+from lsagui.analyses.model.design_matrix import layout
+from lsagui.analyses.model.diagnostics import illustration
 from lsagui.analyses.tables import measures
 from lsagui.analyses.tables import records as tables
-from lsagui.design import groups, pooling, replicates
+from lsagui.design import groups, replicates
+from lsagui.inference import pooling
 from lsagui.spec.problems import Note
 
 _RESULT = "origin notes failures"
@@ -23,18 +26,18 @@ STORED_NAMES: dict[type, str] = {
     result.Estimate: "Estimate table term estimate se df",
     result.Origin: "Origin analysis data design fingerprint other_files",
     result.Failure: "Failure group message fit_failed",
-    differences.Term: "Term name label plain kind part null",
+    differences.TableTerm: "Term name label plain kind part null",
     differences.Difference: "Difference name labels pooled adjusted remarks",
     differences.Comparison: "Comparison against shared differences",
     measures.Words: "Words label plain",
-    tables.Entry: "Entry key group aggregate is_total pooled cases schools remarks",
+    tables.TableRow: "Entry key group aggregate is_total pooled cases schools remarks",
     tables.Cycle: "Cycle name label design errors schemes imputations runs nests countries "
     "entries comparisons",
     tables.Change: "Change name label link_error estimates differences",
     tables.TablesResult: f"TablesResult {_RESULT} title terms definitions variables breakdown "
     "members cycles changes",
     layout.Category: "Category code label",
-    layout.Part: "Part predictor label level category reference",
+    layout.Factor: "Part predictor label level category reference",
     layout.Term: "Term parts outcome",
     layout.LevelLayout: "LevelLayout id noun effects",
     layout.Layout: "Layout model outcome_label categories case_noun columns levels",

@@ -4,8 +4,14 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from lsagui.analyses import comparison
-from lsagui.analyses.comparison import LIKELIHOOD_RATIO, WALD, Comparison, Entry, Member
-from lsagui.analyses.model.layout import Term
+from lsagui.analyses.comparison import (
+    LIKELIHOOD_RATIO,
+    WALD,
+    ComparedModel,
+    Member,
+    ModelComparison,
+)
+from lsagui.analyses.model.design_matrix.layout import Term
 from lsagui.analyses.result import Estimate
 from lsagui.report.document import Section
 from lsagui.report.model import wording
@@ -25,7 +31,7 @@ CASES_DIFFER = (
 _FIT = ("deviance", "parameters", "aic", "bic")
 
 
-def comparison_sections(entries: Sequence[Entry], style: Style) -> list[Section]:
+def comparison_sections(entries: Sequence[ComparedModel], style: Style) -> list[Section]:
     """One for each group."""
     sections = []
     for each in comparison.compare(entries):
@@ -48,7 +54,7 @@ def _alike(members: Sequence[Member]) -> bool:
     return len({((m.outcome or "").casefold(), m.family, m.link_used) for m in models}) == 1
 
 
-def _table(compared: Comparison, style: Style) -> Table:
+def _table(compared: ModelComparison, style: Style) -> Table:
     members = compared.members
     outcomes = [wording.outcome_text(each.group.layout, style) for each in members]
     one_outcome = len({each.casefold() for each in outcomes}) == 1
@@ -219,7 +225,7 @@ def _fit(members: Sequence[Member]) -> Iterator[Row]:
         yield Row((FIT_LABELS[term].partition(" (")[0], *numbers))
 
 
-def _tests(compared: Comparison) -> Iterator[Row]:
+def _tests(compared: ModelComparison) -> Iterator[Row]:
     tests = compared.tests
 
     def line(label: str, field: str, kind: NumberKind, *names: str) -> Iterator[Row]:
@@ -246,7 +252,7 @@ def _for_whom(members: Sequence[Member], sentences: Iterable[Iterable[str]]) -> 
         yield sentence if len(titles) == len(members) else f"{listed(titles, 20)}: {sentence}"
 
 
-def _notes(compared: Comparison, style: Style) -> Iterator[str]:
+def _notes(compared: ModelComparison, style: Style) -> Iterator[str]:
     members = compared.members
     if any(each.entry.outdated for each in members):
         yield "†Out of date: its settings or the data have changed since it was run."

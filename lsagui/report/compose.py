@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from lsagui import __version__
-from lsagui.analyses.comparison import Entry
+from lsagui.analyses.comparison import ComparedModel
 from lsagui.analyses.model.records import ModelResult
 from lsagui.analyses.result import Result
 from lsagui.data.dataset import Dataset
@@ -43,7 +43,7 @@ def _warnings(dataset: Dataset, result: Result) -> list[Note]:
     return [note for note in base.notes if note.severity != "info" and note != moot]
 
 
-def comparison_chapter(entries: Sequence[Entry], style: Style) -> Chapter:
+def comparison_chapter(entries: Sequence[ComparedModel], style: Style) -> Chapter:
     sections = tuple(styled(each, style) for each in comparison_sections(entries, style))
     return Chapter(TITLE, sections, any(entry.outdated for entry in entries))
 

@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from lsagui.analyses.comparison import Comparison, same_cases
+from lsagui.analyses.comparison import ModelComparison, same_cases
 from lsagui.analyses.result import Result
 
 
-def to_json(results: Sequence[tuple[str, Result]], comparisons: Sequence[Comparison] = ()) -> str:
+def to_json(
+    results: Sequence[tuple[str, Result]], comparisons: Sequence[ModelComparison] = ()
+) -> str:
     """Strict JSON: a number that does not exist is null."""
     analyses = [
         {
@@ -29,7 +31,7 @@ def to_json(results: Sequence[tuple[str, Result]], comparisons: Sequence[Compari
     return json.dumps(content, indent=1, allow_nan=False)
 
 
-def _test_rows(compared: Comparison) -> Iterator[dict[str, Any]]:
+def _test_rows(compared: ModelComparison) -> Iterator[dict[str, Any]]:
     for (before, after), test in zip(pairwise(compared.members), compared.tests, strict=True):
         row = {
             "model": after.entry.title,

@@ -11,7 +11,7 @@ from lsagui.spec.problems import nearest
 
 
 @dataclass(frozen=True)
-class Kind:
+class Form:
     """`order` says whether the name takes a number q, and `order_meaning` what q counts.
 
     `needs` is the key of the level that must be given with it. `allows_zero` says whether
@@ -27,7 +27,7 @@ class Kind:
 
 
 STRUCTURES = {
-    "un": Kind(
+    "un": Form(
         "Unstructured",
         "Every variance and covariance is free; with q bands, effects q or more apart are "
         "uncorrelated.",
@@ -35,77 +35,77 @@ STRUCTURES = {
         "bands",
         allows_zero=True,
     ),
-    "vc": Kind("Uncorrelated", "A variance for each effect, and no covariances.", allows_zero=True),
-    "unr": Kind(
+    "vc": Form("Uncorrelated", "A variance for each effect, and no covariances.", allows_zero=True),
+    "unr": Form(
         "Unstructured, as correlations",
         "The unstructured model, written as variances and correlations.",
         allows_zero=True,
     ),
-    "chol": Kind(
+    "chol": Form(
         "Unstructured, as a Cholesky root",
         "The unstructured model, written as a triangular matrix times its transpose.",
         allows_zero=True,
     ),
-    "cs": Kind("Compound symmetry", "One variance and one covariance for all effects."),
-    "csh": Kind(
+    "cs": Form("Compound symmetry", "One variance and one covariance for all effects."),
+    "csh": Form(
         "Heterogeneous compound symmetry", "A variance for each effect, and one correlation."
     ),
-    "ar(1)": Kind(
+    "ar(1)": Form(
         "Autoregressive", "One variance; the correlation fades by the same factor at each step."
     ),
-    "arh(1)": Kind(
+    "arh(1)": Form(
         "Heterogeneous autoregressive",
         "A variance for each effect; the correlation fades by the same factor at each step.",
     ),
-    "arma(1,1)": Kind(
+    "arma(1,1)": Form(
         "Autoregressive moving average",
         "One variance; neighbours have a correlation of their own, which fades at each step.",
     ),
-    "ante(1)": Kind(
+    "ante(1)": Form(
         "Antedependence",
         "A variance for each effect; the correlations of neighbours multiply along the way.",
     ),
-    "toep": Kind(
+    "toep": Form(
         "Toeplitz",
         "One variance, and a covariance for each number of steps; with q bands, zero from q steps.",
         "optional",
         "bands",
     ),
-    "toeph": Kind(
+    "toeph": Form(
         "Heterogeneous Toeplitz",
         "A variance for each effect, and a correlation for each number of steps.",
         "optional",
         "bands",
     ),
-    "hf": Kind("Huynh-Feldt", "Every difference between two effects has the same variance."),
-    "fa": Kind(
+    "hf": Form("Huynh-Feldt", "Every difference between two effects has the same variance."),
+    "fa": Form(
         "Factor analytic",
         "The effects share q factors, and each has a variance of its own besides.",
         "required",
         "factors",
     ),
-    "fa0": Kind(
+    "fa0": Form(
         "Factors only", "The effects are made of q factors and nothing else.", "required", "factors"
     ),
-    "lin": Kind(
+    "lin": Form(
         "Linear", "A weighted sum of q matrices that you give.", "required", "matrices", "matrices"
     ),
-    "sp(exp)": Kind(
+    "sp(exp)": Form(
         "Spatial exponential",
         "One variance; the correlation fades exponentially with distance.",
         needs="coordinates",
     ),
-    "sp(gau)": Kind(
+    "sp(gau)": Form(
         "Spatial Gaussian",
         "One variance; the correlation fades exponentially with the squared distance.",
         needs="coordinates",
     ),
-    "sp(pow)": Kind(
+    "sp(pow)": Form(
         "Spatial power",
         "One variance; the correlation is a number from 0 to 1 raised to the distance.",
         needs="coordinates",
     ),
-    "sp(sph)": Kind(
+    "sp(sph)": Form(
         "Spatial spherical",
         "One variance; the correlation falls with distance, and is zero beyond a range.",
         needs="coordinates",

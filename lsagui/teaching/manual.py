@@ -14,7 +14,7 @@ _EXCERPT = 90
 
 
 @dataclass(frozen=True)
-class Section:
+class ManualSection:
     """From one heading to the next. `address` is "page#anchor", as links spell it."""
 
     page: str
@@ -37,7 +37,7 @@ class Section:
 class Page:
     name: str
     markdown: str
-    sections: tuple[Section, ...]
+    sections: tuple[ManualSection, ...]
 
     @property
     def title(self) -> str:
@@ -63,7 +63,7 @@ def pages() -> dict[str, Page]:
     return {name: Page(name, texts[name], _sections(name, texts[name])) for name in names}
 
 
-def search(query: str) -> list[Section]:
+def search(query: str) -> list[ManualSection]:
     """The sections that have every word, those with the words in their heading first."""
     words = query.lower().split()
     found = []
@@ -76,7 +76,7 @@ def search(query: str) -> list[Section]:
     return [section for _, section in sorted(found, key=lambda each: each[0], reverse=True)]
 
 
-def _sections(name: str, markdown: str) -> tuple[Section, ...]:
+def _sections(name: str, markdown: str) -> tuple[ManualSection, ...]:
     parts: list[tuple[str, list[str]]] = []
     in_code = False
     for line in markdown.splitlines():
@@ -86,7 +86,7 @@ def _sections(name: str, markdown: str) -> tuple[Section, ...]:
             parts.append((_plain(heading[1]), []))
         elif parts and line.strip("|-: "):
             parts[-1][1].append(line)
-    return tuple(Section(name, heading, _plain(" ".join(lines))) for heading, lines in parts)
+    return tuple(ManualSection(name, heading, _plain(" ".join(lines))) for heading, lines in parts)
 
 
 def _plain(markdown: str) -> str:

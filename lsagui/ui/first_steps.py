@@ -57,7 +57,7 @@ def change_files(
         found = recognise(dataset.base, dataset.data, Design()).design
         # A study and cycle that the user did not choose are looked for afresh.
         is_chosen = (found.study, found.cycle) != (old.study, old.cycle)
-        table = workspace.shelf.joined(data, monitor)
+        table = workspace.loader.joined(data, monitor)
         new = recognise(table, data, old if is_chosen else Design(), monitor).design
         return carried_over(dataset.design, old, new, table)
 

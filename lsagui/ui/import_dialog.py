@@ -7,10 +7,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QAbstractItemView, QRadioButton, QTableView, QWidget
 
-from lsagui.data.data_file import DataFile
 from lsagui.data.dataset import Dataset
-from lsagui.data.kinds import Kind
 from lsagui.data.question import OpenQuestion, Question, without_setting
+from lsagui.data.readers.data_file import DataFile
+from lsagui.data.readers.kinds import FileKind
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
 from lsagui.spec.design import Design
@@ -68,7 +68,7 @@ class ImportDialog(Dialog):
         self,
         parent: QWidget,
         path: Path,
-        kind: Kind,
+        kind: FileKind,
         options: ReadOptions,
         questions: Sequence[Question],
         on_done: Callable[[ReadOptions], None],

@@ -9,8 +9,8 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QSpinBox, QWidget
 
-from lsagui.data.kinds import CATALOG, PROGRAMS, Kind
 from lsagui.data.readers.code_pages import CODE_PAGES
+from lsagui.data.readers.kinds import CATALOG, PROGRAMS, FileKind
 from lsagui.spec.base import code_text
 from lsagui.spec.reading import ReadOptions
 from lsagui.ui.text import tr
@@ -20,12 +20,12 @@ from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
 _BROWSE = object()
 _CELLS = ("decimal", "header_row", "keep_case")
 _KEYS = {
-    Kind.TEXT: ("encoding", "separator", *_CELLS, "control"),
-    Kind.EXCEL: ("sheet", *_CELLS),
-    Kind.R: ("sheet", "encoding"),
-    Kind.SAS: ("encoding", "catalog"),
-    Kind.TRANSPORT: ("encoding", "catalog"),
-    Kind.PORTABLE: (),
+    FileKind.TEXT: ("encoding", "separator", *_CELLS, "control"),
+    FileKind.EXCEL: ("sheet", *_CELLS),
+    FileKind.R: ("sheet", "encoding"),
+    FileKind.SAS: ("encoding", "catalog"),
+    FileKind.TRANSPORT: ("encoding", "catalog"),
+    FileKind.PORTABLE: (),
 }
 
 
@@ -34,12 +34,12 @@ class ImportFields(QWidget):
 
     edited = Signal(str, object)
 
-    def __init__(self, kind: Kind) -> None:
+    def __init__(self, kind: FileKind) -> None:
         super().__init__()
         self._keys = {*_KEYS.get(kind, ("encoding",)), "missing"}
         self._given = ReadOptions()
         titles = {
-            "sheet": tr("Data frame") if kind == Kind.R else tr("Sheet"),
+            "sheet": tr("Data frame") if kind == FileKind.R else tr("Sheet"),
             "encoding": tr("Encoding"),
             "separator": tr("Separator"),
             "decimal": tr("Decimal mark"),

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
-from lsagui.data.cache import cache_size, clear_cache
-from lsagui.data.data_file import DataFile
 from lsagui.data.dataset import Dataset
-from lsagui.data.kinds import CATALOG, KINDS, PROGRAMS, Kind, sniff
 from lsagui.data.question import OpenQuestion, Question
-from lsagui.data.table import Table
+from lsagui.data.readers.cache import cache_size, clear_cache
+from lsagui.data.readers.data_file import DataFile
+from lsagui.data.readers.kinds import CATALOG, KINDS, PROGRAMS, FileKind, sniff
+from lsagui.data.table import DataTable
 from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.data import Data
@@ -45,10 +45,10 @@ def data_of(paths: Sequence[Path]) -> Data:
     files = [path for path in paths if path.suffix.lower() not in _COMPANIONS] or paths
     read = {}
     for file in files:
-        is_sas = KINDS.get(file.suffix.lower()) in (Kind.SAS, Kind.TRANSPORT)
+        is_sas = KINDS.get(file.suffix.lower()) in (FileKind.SAS, FileKind.TRANSPORT)
         key, suffixes = ("catalog", (CATALOG, ".sas")) if is_sas else ("control", PROGRAMS)
         given = [path for path in paths if path.suffix.lower() in suffixes and path != file]
-        if given and (is_sas or KINDS.get(file.suffix.lower()) == Kind.TEXT):
+        if given and (is_sas or KINDS.get(file.suffix.lower()) == FileKind.TEXT):
             own = next((path for path in given if path.stem == file.stem), given[0])
             read[str(file)] = ReadOptions.model_validate({key: str(own)})
     data = Data(files=tuple(map(str, files)))
@@ -60,13 +60,13 @@ def settle(
 ) -> None:
     """Opens each file and asks what is unclear about it. `on_ready` gets `data` with the answers.
 
-    The files stay on the shelf, so reading them afterwards costs nothing more.
+    The files stay on the loader, so reading them afterwards costs nothing more.
     """
 
     def first_unclear(monitor: Monitor) -> _Unclear | None:
         for path in data.paths:
             try:
-                file = workspace.shelf.stacked((path,), data, monitor)
+                file = workspace.loader.stacked((path,), data, monitor)
             except OpenQuestion as problem:
                 return _Unclear(path, sniff(Path(path)), [problem.question], None)
             if isinstance(file, DataFile) and file.questions:
@@ -84,7 +84,7 @@ def settle(
 
 class _Unclear(NamedTuple):
     path: str
-    kind: Kind
+    kind: FileKind
     questions: list[Question]
     found: ReadOptions | None
 
@@ -157,7 +157,7 @@ class Opening(QObject):
         def apply(new: Data) -> None:
             workspace.edit_data(tr("Change import options"), workspace.document.edited(data=new))
 
-        def show(file: Table) -> None:
+        def show(file: DataTable) -> None:
             assert isinstance(file, DataFile)
             unclear = _Unclear(path, file.kind, file.questions, file.detected)
             _ask(
@@ -167,7 +167,7 @@ class Opening(QObject):
                 partial(settle, self._window, workspace, on_ready=apply),
             )
 
-        opening = partial(workspace.shelf.stacked, (path,), data)
+        opening = partial(workspace.loader.stacked, (path,), data)
         workspace.reading.start(opening, show, workspace.problem.emit)
 
     def _read(self, data: Data) -> None:

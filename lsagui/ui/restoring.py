@@ -14,7 +14,7 @@ from lsagui.monitor import Monitor
 from lsagui.project.examples import EXAMPLES
 from lsagui.project.linking import absent, linked, open_saved, relinked
 from lsagui.project.project import Project
-from lsagui.project.sources import Ledger
+from lsagui.project.sources import Hashes
 from lsagui.spec.problems import Note, Problem
 from lsagui.ui.relink_dialog import RelinkDialog
 from lsagui.ui.text import tr
@@ -26,7 +26,7 @@ class _Found:
     """`problem` says why data that are there could not be read."""
 
     project: Project
-    ledger: Ledger
+    hashes: Hashes
     dataset: Dataset | None = None
     problem: Problem | None = None
 
@@ -54,11 +54,11 @@ class Restoring(QObject):
         """
 
         def work(monitor: Monitor) -> _Found:
-            ledger = Ledger()
-            project = open_saved(path, ledger, monitor)
+            hashes = Hashes()
+            project = open_saved(path, hashes, monitor)
             if any(path == each.path for each in EXAMPLES):
                 project = replace(project, path=None)
-            return self._link(project, ledger, monitor)
+            return self._link(project, hashes, monitor)
 
         self._start(work, unsaved=on_recovered is not None, then=on_recovered)
 
@@ -68,27 +68,27 @@ class Restoring(QObject):
         def relink(moves: dict[str, str]) -> None:
             detach = self._workspace.detacher()
             self._start(
-                lambda monitor: self._link(relinked(detach(monitor), moves), Ledger(), monitor),
+                lambda monitor: self._link(relinked(detach(monitor), moves), Hashes(), monitor),
                 unsaved=bool(moves) or self._workspace.is_modified,
                 is_open=True,
             )
 
         RelinkDialog(self._window, self._workspace.document, relink).open()
 
-    def _link(self, project: Project, ledger: Ledger, monitor: Monitor) -> _Found:
+    def _link(self, project: Project, hashes: Hashes, monitor: Monitor) -> _Found:
         if absent(project.document.data):
-            return _Found(project, ledger)
+            return _Found(project, hashes)
         try:
             dataset = self._workspace.load(project.document, monitor)
         except UnknownCycle:
             # The Design step asks for it.
             design = project.document.design.edited(replicates=None)
             undecided = replace(project, document=project.document.edited(design=design))
-            return self._link(undecided, ledger, monitor)
+            return self._link(undecided, hashes, monitor)
         except Problem as problem:
-            return _Found(project, ledger, problem=problem)
+            return _Found(project, hashes, problem=problem)
         return _Found(
-            linked(project, dataset, ledger, self._workspace.shelf, monitor), ledger, dataset
+            linked(project, dataset, hashes, self._workspace.loader, monitor), hashes, dataset
         )
 
     def _start(
@@ -119,7 +119,7 @@ class Restoring(QObject):
                     self._window,
                     project.document,
                     lambda moves: self._start(
-                        partial(self._link, relinked(project, moves), found.ledger),
+                        partial(self._link, relinked(project, moves), found.hashes),
                         unsaved or bool(moves),
                         is_open,
                         then,
@@ -135,7 +135,7 @@ class Restoring(QObject):
         if project.with_data and not found.dataset:
             # Save must not replace a file that holds the data with one that does not.
             project = replace(project, with_data=False, path=None)
-        self._workspace.restore(project, found.dataset, found.ledger, unsaved)
+        self._workspace.restore(project, found.dataset, found.hashes, unsaved)
         if then:
             then()
         self.restored.emit()

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from lsagui.analyses.model.sketch import Sketcher
+from lsagui.analyses.model.design_matrix.sketch import Sketcher
 from lsagui.data.variable import Variable
 from lsagui.design.replicates import replicate_variables
 from lsagui.spec.design import ColumnReplicates

@@ -11,10 +11,10 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from lsagui.analyses.result import Origin, Result
 from lsagui.data.dataset import Dataset
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
 from lsagui.monitor import Monitor
 from lsagui.project.project import Project
-from lsagui.project.sources import Ledger
+from lsagui.project.sources import Hashes
 from lsagui.spec import compared, model_edits
 from lsagui.spec.analysis_file import Analysis, AnalysisFile
 from lsagui.spec.design import Design
@@ -78,13 +78,13 @@ class Workspace(QObject):
         self.state = State(AnalysisFile(format=1))
         self.path: Path | None = None
         self.history = QUndoStack(self)
-        self.shelf = Shelf()
+        self.loader = Loader()
         self.reading = Runner(self)
         self._results: dict[int, Result] = {}
         self._keys = count()
         self.with_data, self.begun = False, 0
         self._is_showing = False
-        self._ledger = Ledger()
+        self._hashes = Hashes()
         self._opened = Project(self.document)
         self._saved: Project | None = self._opened
         self.changed.connect(self.modified)
@@ -132,8 +132,8 @@ class Workspace(QObject):
 
     def detacher(self) -> Callable[[Monitor], Project]:
         """For a thread: gives the work as it stands now, ready to be stored."""
-        project, dataset, ledger = self.project, self.dataset, self._ledger
-        return lambda monitor: project.detached(dataset, ledger, monitor) if dataset else project
+        project, dataset, hashes = self.project, self.dataset, self._hashes
+        return lambda monitor: project.detached(dataset, hashes, monitor) if dataset else project
 
     def mark_saved(self, project: Project) -> None:
         """The work may have gone on while `project` was being written."""
@@ -148,7 +148,7 @@ class Workspace(QObject):
 
     def load(self, document: AnalysisFile, monitor: Monitor) -> Dataset:
         """Opens the document's data, and changes nothing. For the thread of `reading`."""
-        dataset = self.shelf.open(document.data, document.design, monitor)
+        dataset = self.loader.open(document.data, document.design, monitor)
         names = [variable.name for variable in dataset.variables]
         if len(names) * dataset.n_rows > _READ_WHOLE:
             # One column at least, so that a join that cannot work is refused now.
@@ -173,17 +173,17 @@ class Workspace(QObject):
         results: Sequence[Result | None] = (),
     ) -> None:
         """Starts new work, with no history."""
-        self.restore(Project(document, tuple(results), path=path), dataset, Ledger())
+        self.restore(Project(document, tuple(results), path=path), dataset, Hashes())
 
     def restore(
-        self, project: Project, dataset: Dataset | None, ledger: Ledger, unsaved: bool = False
+        self, project: Project, dataset: Dataset | None, hashes: Hashes, unsaved: bool = False
     ) -> None:
-        """As `begin`. `ledger` knows what the dataset's files hold."""
+        """As `begin`. `hashes` knows what the dataset's files hold."""
         self.ending.emit()
         keys = tuple(next(self._keys) for _ in project.document.analyses)
         results = zip(keys, project.results, strict=False)
         self._results = {key: each for key, each in results if each}
-        self.path, self.with_data, self._ledger = project.path, project.with_data, ledger
+        self.path, self.with_data, self._hashes = project.path, project.with_data, hashes
         self._opened, self._saved = project, None if unsaved else project
         self.begun += 1
         self.history.clear()

@@ -4,13 +4,13 @@ import numpy as np
 
 from lsagui.data.dataset import Dataset
 from lsagui.data.missing_codes import blanked
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable
 from lsagui.spec.data import Data
 from lsagui.spec.design import Design
 
 
-class Typed(Table):
+class Typed(DataTable):
     """Columns given as lists. `passes` has the names that each reading asked for."""
 
     def __init__(self, columns, **details):
@@ -31,7 +31,7 @@ class Typed(Table):
 
 
 def prepared(table, *steps, design=None, **data):
-    table = table if isinstance(table, Table) else Typed(table)
+    table = table if isinstance(table, DataTable) else Typed(table)
     return Dataset(table, Data(derive=steps, **data), Design(**design or {}), "")
 
 

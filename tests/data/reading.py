@@ -6,9 +6,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from lsagui.data import data_file
-from lsagui.data.data_file import DataFile
 from lsagui.data.question import OpenQuestion
+from lsagui.data.readers import data_file
+from lsagui.data.readers.data_file import DataFile
 from lsagui.data.readers.server import answer
 from lsagui.monitor import Monitor
 from lsagui.spec.reading import ReadOptions

@@ -4,8 +4,8 @@ import random
 import numpy as np
 import pytest
 
-from lsagui.data.conditions import Condition, from_expression, to_expression
-from lsagui.data.expression import MOST_CHARACTERS, MOST_DEPTH
+from lsagui.data.steps.conditions import Clause, from_expression, to_expression
+from lsagui.data.steps.expression import MOST_CHARACTERS, MOST_DEPTH
 from lsagui.spec.problems import Problem
 from tests.data.preparing import prepared, said
 
@@ -171,11 +171,11 @@ def test_random_arithmetic_agrees_with_plain_numbers():
 
 def test_conditions_come_back_from_their_expression():
     conditions = [
-        Condition("t", "in", ('q"',)),
-        Condition("odd `name", "not in", (1.0, -2.5)),
-        Condition("in", "not in", (3.0,)),
-        Condition("a", "<=", (1e-07,)),
-        Condition("b", "not missing"),
+        Clause("t", "in", ('q"',)),
+        Clause("odd `name", "not in", (1.0, -2.5)),
+        Clause("in", "not in", (3.0,)),
+        Clause("a", "<=", (1e-07,)),
+        Clause("b", "not missing"),
     ]
     assert from_expression(to_expression(conditions, "or")) == (conditions, "or")
     assert from_expression("a = 1 and (b = 1 or b = 2)") is None

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from lsagui.analyses.run import run_analysis
-from lsagui.data.imputation_signs import guess_layout
+from lsagui.data.combine.imputation_signs import guess_layout
 from lsagui.monitor import Monitor
 from lsagui.spec.model import Model
 from lsagui.spec.problems import Problem

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lsagui.data.join import Join
+from lsagui.data.combine.join import Join
+from lsagui.data.combine.stack import Stack
 from lsagui.data.keys import suggest_keys
-from lsagui.data.shelf import Shelf
-from lsagui.data.stack import Stack
+from lsagui.data.loader import Loader
 from lsagui.data.studies.folder import Teachers, collections, scan
-from lsagui.design.sample import Request, draw_sample
+from lsagui.design.sample import Request, select_sample
 from lsagui.design.units import nest
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
@@ -161,7 +161,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def linked(folder):
     data = scan(folder)[0].data("SG", ["DEU", "CHL"], ["CG"], Teachers("TM", "MATWGT"))
-    return Shelf().open(data, Design(study="auto"), Monitor())
+    return Loader().open(data, Design(study="auto"), Monitor())
 
 
 def by_pandas():
@@ -186,7 +186,7 @@ def test_a_link_gives_a_row_for_each_teacher_and_says_so(linked):
 )
 def test_each_level_has_its_weight_after_a_link(linked, ids):
     request = Request((), ids, level_weights(linked.design, ids), False)
-    sample = draw_sample(linked, request, np.arange(linked.n_rows))
+    sample = select_sample(linked, request, np.arange(linked.n_rows))
     frame = by_pandas().iloc[sample.rows]
     school, share = frame.WGTFAC1 * frame.WGTADJ1, np.where(frame.IDCLASS == 101, 0.5, 1)
     overall = {
@@ -204,7 +204,7 @@ def test_each_level_has_its_weight_after_a_link(linked, ids):
 def test_a_link_file_can_be_the_cases(folder):
     teachers = Merge(files=(str(folder / "BTMDEUM7.sav"),), on=("IDTEALIN",))
     data = Data(files=(str(folder / "BSTDEUM7.sav"),), merge=(teachers,))
-    assert Shelf().open(data, Design(study="auto"), Monitor()).design.weight == "MATWGT"
+    assert Loader().open(data, Design(study="auto"), Monitor()).design.weight == "MATWGT"
 
 
 def test_a_folder_is_sorted_by_study_population_and_format():

@@ -8,9 +8,8 @@ import sys
 import numpy as np
 import pytest
 
-from lsagui.data import cache, data_file
-from lsagui.data.data_file import DataFile
-from lsagui.data.readers import process
+from lsagui.data.readers import cache, data_file, process
+from lsagui.data.readers.data_file import DataFile
 from lsagui.monitor import Cancelled, Monitor
 from lsagui.spec.problems import UnreadableFile
 from lsagui.spec.reading import ReadOptions

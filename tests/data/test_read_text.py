@@ -5,8 +5,8 @@ import codecs
 import pytest
 import xlsxwriter
 
-from lsagui.data.data_file import DataFile
 from lsagui.data.readers import grid
+from lsagui.data.readers.data_file import DataFile
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import UnknownVariable, UnreadableFile
 from lsagui.spec.reading import ReadOptions

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from lsagui.analyses.missingness import missingness
 from lsagui.analyses.run import run_analysis
 from lsagui.analyses.usage import dependants
-from lsagui.data.prepared_file import save_prepared
 from lsagui.data.preview import preview
-from lsagui.data.step_wording import step_text
+from lsagui.data.steps.wording import step_text
+from lsagui.data.writers.prepared_file import save_prepared
 from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import AnalysisFile, from_json, to_json
 from lsagui.spec.data import Data

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from lsagui.data.dataset import Dataset
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
 from lsagui.data.studies.checks import Checked
 from lsagui.data.studies.cut_scores import cut_scores_for
 from lsagui.data.studies.overrides import carried_over, design_in_force
 from lsagui.data.studies.presets import studies
 from lsagui.data.studies.recognition import recognise
 from lsagui.design.replicates import ReplicateFactors
-from lsagui.design.sample import Request, draw_sample
+from lsagui.design.sample import Request, select_sample
 from lsagui.monitor import Monitor
 from lsagui.project.batch import run_file
 from lsagui.spec.data import Data
@@ -166,7 +166,7 @@ def test_replicates_of_another_weight_are_pointed_out(tmp_path, weight, is_doubt
     columns |= {"R1": total * np.tile([0.5, 1.5], 200), "R2": total * np.tile([1.5, 0.5], 200)}
     replicates = {"method": "columns", "prefix": "R", "count": 2, "scheme": "fay"}
     data = Data(files=[save(columns, tmp_path / "a.sav")])
-    dataset = Shelf().open(data, Design(weight=weight, replicates=replicates), Monitor())
+    dataset = Loader().open(data, Design(weight=weight, replicates=replicates), Monitor())
     dataset.load(["R1"], Monitor())
     assert ("R1 adds up to 1 to 8 times the weight SENATE" in said(dataset)) == is_doubted
     assert len(dataset.notes) == is_doubted
@@ -242,7 +242,7 @@ def test_the_weights_of_any_levels_multiply_to_the_total_weight(ids, trimmed):
     columns = {name: values for name, values in students().items() if name != trimmed}
     dataset = opened(columns, "BSGDEUM7.sav")
     request = Request((), ids, level_weights(dataset.design, ids), False)
-    sample = draw_sample(dataset, request, np.arange(96))
+    sample = select_sample(dataset, request, np.arange(96))
     frame = timss()["SG"].iloc[sample.rows]
     assert sample.total_weight == pytest.approx(frame.TOTWGT.to_numpy())
     top = frame.WGTFAC1 * frame.WGTADJ1 * (frame.WGTFAC2 if ids[-1] == "IDCLASS" else 1)
@@ -257,7 +257,7 @@ def test_factors_that_miss_the_total_weight_are_flagged_and_the_ratio_mends_them
     assert "For 7 students" in said(dataset)
     mended, ids = dataset.with_design(dataset.design.with_overall_weights()), ("IDCLASS",)
     request = Request((), ids, level_weights(mended.design, ids), False)
-    sample = draw_sample(mended, request, np.arange(96))
+    sample = select_sample(mended, request, np.arange(96))
     assert sample.total_weight == pytest.approx(wrong[sample.rows])
 
     house = opened(students(HOUWGT=total / total.mean()), "BSGDEUM7.sav", weight="HOUWGT")
@@ -287,7 +287,7 @@ def piaac(method, count, fay=np.nan, country=1):
 def variance_of_total(columns, rows=None):
     dataset = opened(columns)
     rows = np.arange(dataset.n_rows) if rows is None else rows
-    sample = draw_sample(dataset, Request((), (), Weights(scheme="total"), True), rows)
+    sample = select_sample(dataset, Request((), (), Weights(scheme="total"), True), rows)
     moved = (np.concatenate(list(sample.replicates.chunks())) - 1) @ sample.total_weight
     return sample.replicates.scheme.factor * (moved**2).sum()
 

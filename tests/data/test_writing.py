@@ -10,8 +10,8 @@ import pyreadstat
 import pytest
 
 from lsagui.data.variable import Calendar, Column, Variable
-from lsagui.data.writing import WRITABLE, write_data
-from lsagui.data.writing_labelled import legal_names
+from lsagui.data.writers.formats import WRITABLE, write_data
+from lsagui.data.writers.labelled import legal_names
 from lsagui.monitor import Cancelled, Monitor
 from lsagui.spec.problems import UnwritableFile
 

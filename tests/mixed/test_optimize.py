@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lsagui.mixed.optimize import minimize, minimize_from
-from lsagui.mixed.techniques import Search
+from lsagui.mixed.techniques import ScipySearch
 from lsagui.mixed.trust_region import Objective
 from lsagui.monitor import Cancelled, Monitor
 from lsagui.spec.model import Optimizer, Technique
@@ -56,7 +56,7 @@ def test_each_problem_reaches_its_own_minimum(technique):
 
 @pytest.mark.parametrize("technique", TECHNIQUES[1:])
 def test_the_technique_itself_does_the_search(technique):
-    search = Search(valley([]), 1, Optimizer(technique=technique), Monitor())
+    search = ScipySearch(valley([]), 1, Optimizer(technique=technique), Monitor())
     search.run(np.array([-1.2, 1.0]))
     assert search.theta == pytest.approx([1, 1], abs=1e-3)
 

@@ -6,7 +6,7 @@ from functools import cache
 import pyreadstat
 
 from lsagui.analyses.run import run_analysis
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
 from lsagui.locations import resource
 from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import from_json
@@ -44,8 +44,8 @@ def document_of(path, model, design=None, **data):
 
 
 def dataset_of(document):
-    shelf = _shelves.setdefault(document.data.paths, Shelf())
-    return shelf.open(document.data, document.design, Monitor())
+    loader = _shelves.setdefault(document.data.paths, Loader())
+    return loader.open(document.data, document.design, Monitor())
 
 
 def fit(path, model, design=None, **data):

@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 from lsagui.design.nesting import Nesting
-from lsagui.design.pooling import pool, pooled_wald, replicate_variance
 from lsagui.design.scaling import scale_weights
+from lsagui.inference.pooling import pool, pooled_wald, replicate_variance
 from lsagui.spec.design import ColumnReplicates, Design
 from tests.model.runs import TIMSS, fit, frame_of, named, notes, numbers, rows, saved
 

@@ -12,10 +12,10 @@ import numpy as np
 import PySide6
 
 from lsagui import cli
-from lsagui.data.data_file import DataFile
+from lsagui.data.readers.data_file import DataFile
 from lsagui.data.readers.process import stop_readers
 from lsagui.data.variable import Variable
-from lsagui.data.writing import write_data
+from lsagui.data.writers.formats import write_data
 from lsagui.monitor import Monitor
 from lsagui.spec.reading import ReadOptions
 

@@ -3,8 +3,9 @@
 import pytest
 
 from lsagui.analyses.run import run_analysis
-from lsagui.data import writing_labelled, writing_process
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
+from lsagui.data.writers import labelled as writing_labelled
+from lsagui.data.writers import process as writing_process
 from lsagui.locations import resource
 from lsagui.monitor import Monitor
 from lsagui.project.analysis_files import open_analysis_file
@@ -27,7 +28,7 @@ def writing_in_process(monkeypatch):
 
 
 def run(document):
-    dataset = Shelf().open(document.data, document.design, Monitor())
+    dataset = Loader().open(document.data, document.design, Monitor())
     return dataset, run_analysis(dataset, document.analyses[0], Monitor())
 
 

@@ -13,7 +13,7 @@ import pytest
 from lsagui.monitor import Monitor
 from lsagui.project.archive import FREE_BYTES, MOST_NESTING, BadProject
 from lsagui.project.linking import absent, open_saved
-from lsagui.project.sources import Ledger
+from lsagui.project.sources import Hashes
 from tests.project import work
 from tests.project.store_project import numbers
 
@@ -35,7 +35,7 @@ def whole(data, tmp_path):
 
 def opened(path):
     try:
-        return open_saved(path, Ledger(), Monitor())
+        return open_saved(path, Hashes(), Monitor())
     except BadProject as problem:
         return str(problem)
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from lsagui.analyses.run import run_analysis
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
 from lsagui.locations import resource, user_folder
 from lsagui.monitor import Cancelled, Monitor
 from lsagui.project import linking, project_files, sources
@@ -19,7 +19,7 @@ from lsagui.project.archive import BadProject
 from lsagui.project.linking import absent, open_document, open_saved
 from lsagui.project.project import Project
 from lsagui.project.project_files import open_project, save_project
-from lsagui.project.sources import Ledger
+from lsagui.project.sources import Hashes
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.problems import UnreadableFile, UnwritableFile
 from tests.project import work
@@ -85,7 +85,7 @@ def test_of_two_files_of_the_name_the_same_one_is_taken(saved, data):
 def test_an_analysis_file_looks_beside_itself(data, tmp_path):
     save_analysis_file(work.document_on(data), tmp_path / "a.json")
     moved = data.rename(tmp_path / data.name)
-    assert open_saved(tmp_path / "a.json", Ledger(), Monitor()).document.data.files == (str(moved),)
+    assert open_saved(tmp_path / "a.json", Hashes(), Monitor()).document.data.files == (str(moved),)
 
 
 @pytest.mark.parametrize("keep_time", [False, True])
@@ -103,10 +103,10 @@ def test_changed_data_outdate_the_results_until_they_are_back(saved, data, origi
 
 def test_data_that_change_between_fit_and_save_do_not_pass_for_the_same(data):
     document = work.document_on(data)
-    dataset = Shelf().open(document.data, document.design, Monitor())
+    dataset = Loader().open(document.data, document.design, Monitor())
     results = tuple(run_analysis(dataset, each, Monitor()) for each in document.analyses)
     change_label(data)
-    project = Project(document, results).detached(dataset, Ledger(), Monitor())
+    project = Project(document, results).detached(dataset, Hashes(), Monitor())
     assert work.reopened(work.save(project, data.with_name("a.lsa")))[1] == [False, False]
 
 
@@ -121,7 +121,7 @@ def test_a_large_file_is_read_again_only_if_its_time_differs(saved, data, monkey
 
 def test_results_open_without_their_data(saved, data):
     data.unlink()
-    project = open_saved(saved, Ledger(), Monitor())
+    project = open_saved(saved, Hashes(), Monitor())
     assert absent(project.document) == [str(data)]
     assert all(project.results)
 

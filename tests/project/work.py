@@ -7,14 +7,14 @@ import pyreadstat
 
 from lsagui.analyses.result import Origin
 from lsagui.analyses.run import run_analysis
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
 from lsagui.locations import resource
 from lsagui.monitor import Monitor
 from lsagui.project.analysis_files import anchored
 from lsagui.project.linking import linked, open_saved
 from lsagui.project.project import Project
 from lsagui.project.project_files import save_project
-from lsagui.project.sources import Ledger
+from lsagui.project.sources import Hashes
 from lsagui.spec.analysis_file import AnalysisFile
 
 DESIGN = {
@@ -47,9 +47,9 @@ def document_on(path, analyses=(EMPTY, SLOPE), **data):
 
 def fitted(document, with_data=False):
     """Ready to be saved."""
-    dataset = Shelf().open(document.data, document.design, Monitor())
+    dataset = Loader().open(document.data, document.design, Monitor())
     results = tuple(run_analysis(dataset, each, Monitor()) for each in document.analyses)
-    return Project(document, results, with_data=with_data).detached(dataset, Ledger(), Monitor())
+    return Project(document, results, with_data=with_data).detached(dataset, Hashes(), Monitor())
 
 
 def save(project, path):
@@ -59,10 +59,10 @@ def save(project, path):
 
 def reopened(path):
     """The project, and for each analysis whether it has a result that is up to date."""
-    ledger, shelf = Ledger(), Shelf()
-    project = open_saved(path, ledger, Monitor())
-    dataset = shelf.open(project.document.data, project.document.design, Monitor())
-    project = linked(project, dataset, ledger, shelf, Monitor())
+    hashes, loader = Hashes(), Loader()
+    project = open_saved(path, hashes, Monitor())
+    dataset = loader.open(project.document.data, project.document.design, Monitor())
+    project = linked(project, dataset, hashes, loader, Monitor())
     pairs = zip(project.results, project.document.analyses, strict=True)
     return project, [bool(r) and r.origin == Origin.of(dataset, spec) for r, spec in pairs]
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from lsagui.analyses.comparison import Entry
+from lsagui.analyses.comparison import ComparedModel
 from lsagui.analyses.run import run_analysis
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
 from lsagui.monitor import Monitor
 from lsagui.project.analysis_files import open_analysis_file
 from lsagui.report.table import Formatter
@@ -64,14 +64,16 @@ def model(*predictors, outcome="y", slopes=(), **keys):
 class Study:
     def __init__(self, folder):
         self.document = open_analysis_file(write_study(folder))
-        self.dataset = Shelf().open(self.document.data, self.document.design, Monitor())
+        self.dataset = Loader().open(self.document.data, self.document.design, Monitor())
 
     def fit(self, keys):
         spec = keys if isinstance(keys, Model) else Model(**keys)
         return run_analysis(self.dataset, spec, Monitor())
 
     def entries(self, *models):
-        return [Entry(f"M{number}", self.fit(each)) for number, each in enumerate(models, 1)]
+        return [
+            ComparedModel(f"M{number}", self.fit(each)) for number, each in enumerate(models, 1)
+        ]
 
 
 def block(chapter, key, section=0):

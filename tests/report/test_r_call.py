@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lsagui.analyses.model.prepare import prepare
+from lsagui.analyses.model.fitting.prepare import prepare
 from lsagui.project.analysis_files import open_analysis_file
 from lsagui.project.examples import resolve
 from lsagui.report.model.r_call import r_call

@@ -8,7 +8,7 @@ import pandas as pd
 import pyreadstat
 
 from lsagui.analyses.run import run_analysis
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
 from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import AnalysisFile
 
@@ -43,8 +43,8 @@ def students() -> pd.DataFrame:
 
 
 @cache
-def _shelf(files):
-    return Shelf()
+def _loader(files):
+    return Loader()
 
 
 def document(path, design, analysis, **data):
@@ -53,7 +53,7 @@ def document(path, design, analysis, **data):
 
 
 def dataset_of(found):
-    return _shelf(found.data.files).open(found.data, found.design, Monitor())
+    return _loader(found.data.files).open(found.data, found.design, Monitor())
 
 
 def run(path, design, analysis, **data):

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lsagui.analyses.draws import Combination, Draws
 from lsagui.analyses.run import check_analysis, run_analysis
+from lsagui.inference.draws import Combination, Draws
 from lsagui.monitor import Cancelled, Monitor
 from lsagui.report.compose import chapter
 from lsagui.report.document import Figure

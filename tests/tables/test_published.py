@@ -6,7 +6,7 @@ from scipy import stats
 
 from lsagui.analyses.differences import adjust
 from lsagui.analyses.tables.trends import link_error_from_items
-from lsagui.design.pooling import pool
+from lsagui.inference.pooling import pool
 from tests.tables import printed
 from tests.tables.running import FAY, mean, rows, run, written
 

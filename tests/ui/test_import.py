@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit, QSpinBox
 
-from lsagui.data import cache
+from lsagui.data.readers import cache
 from lsagui.ui.import_dialog import ImportDialog
 from lsagui.ui.import_fields import typed_codes
 from tests.data.reading import FORMATS, cells, saved

@@ -18,8 +18,8 @@ from PySide6.QtWidgets import QApplication, QDialog, QMenu, QMessageBox
 
 from lsagui.analyses.result import Check
 from lsagui.analyses.run import check_analysis, run_analysis
+from lsagui.data.loader import Loader
 from lsagui.data.readers import process
-from lsagui.data.shelf import Shelf
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import Problem
 from lsagui.ui.tasks import Runner
@@ -70,7 +70,7 @@ def assert_nothing_is_stale(window):
         return
     assert workspace.dataset.data == document.data
     try:
-        dataset = Shelf().open(document.data, document.design, Monitor())
+        dataset = Loader().open(document.data, document.design, Monitor())
     except Problem:
         return  # The walk has saved something else over a file that is open.
     if dataset.fingerprint != workspace.dataset.fingerprint:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsagui.analyses.model.layout import Layout, Part
+from lsagui.analyses.model.design_matrix.layout import Factor, Layout
 from lsagui.analyses.model.records import Fitted
 from lsagui.analyses.result import Estimate
 from lsagui.arrays import Floats
@@ -18,8 +18,8 @@ class Moderation:
     `line` is that line's intercept and slope, and `covariance` theirs, (2, 2).
     """
 
-    focal: Part
-    moderator: Part
+    focal: Factor
+    moderator: Factor
     line: Floats
     covariance: Floats
     df: float
@@ -50,7 +50,7 @@ class FixedPart:
         self._df = [each.df for each in fitted.estimates[:count]]
 
     @property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[Factor]:
         return [term.parts[0] for term in self._layout.columns if len(term.parts) == 1]
 
     def rows(self, settings: dict[str, Floats | float]) -> Floats:
@@ -63,7 +63,7 @@ class FixedPart:
         )
         return np.array(list(columns)).reshape(-1, len(ones)).T
 
-    def category_settings(self, part: Part) -> Iterator[tuple[str, dict[str, Floats | float]]]:
+    def category_settings(self, part: Factor) -> Iterator[tuple[str, dict[str, Floats | float]]]:
         """Each category's label and the dummies that stand for it, the reference first."""
         dummies = [each for each in self.parts if each.predictor == part.predictor]
         assert part.reference
@@ -75,7 +75,7 @@ class FixedPart:
                 {each.name: (each == own) - self.ranges[each.name].shift for each in dummies},
             )
 
-    def slope(self, focal: Part, settings: dict[str, Floats | float]) -> Estimate:
+    def slope(self, focal: Factor, settings: dict[str, Floats | float]) -> Estimate:
         (change,) = self._change(focal, settings)
         p = len(change)
         se = float(np.sqrt(change @ self.covariance[:p, :p] @ change))
@@ -83,7 +83,7 @@ class FixedPart:
             "simple slope", focal.name, float(change @ self.beta[:p]), se, self._least_df(change)
         )
 
-    def moderation(self, focal: Part, moderator: Part) -> Moderation:
+    def moderation(self, focal: Factor, moderator: Factor) -> Moderation:
         at_zero, at_one = self._change(focal, {moderator.name: np.array([0.0, 1.0])})
         contrasts, p = np.array([at_zero, at_one - at_zero]), len(at_zero)
         covariance = contrasts @ self.covariance[:p, :p] @ contrasts.T
@@ -113,7 +113,7 @@ class FixedPart:
         unit = Estimate("", "", 0.0, 1.0, min(self._df)).interval()
         return self._chance(rows @ self.beta + np.outer(unit, errors))
 
-    def _change(self, focal: Part, settings: dict[str, Floats | float]) -> Floats:
+    def _change(self, focal: Factor, settings: dict[str, Floats | float]) -> Floats:
         return self.rows(settings | {focal.name: 1.0}) - self.rows(settings | {focal.name: 0.0})
 
     def _least_df(self, weights: Floats) -> float:
@@ -128,7 +128,7 @@ class FixedPart:
         return ndtr(eta) if link == "probit" else expit(eta)
 
 
-def interactions(layout: Layout) -> Iterator[tuple[Part, Part]]:
+def interactions(layout: Layout) -> Iterator[tuple[Factor, Factor]]:
     """The focal part and the moderator of each two-way interaction: the lower level's is focal.
 
     A categorical moderator comes once, as its first dummy. A curve has no simple slope.

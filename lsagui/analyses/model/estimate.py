@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from lsagui.analyses.model import remarks, summaries, wald, what_if
-from lsagui.analyses.model.engine import Solved, count_fits, run_names, solve
+from lsagui.analyses.model.diagnostics import remarks, summaries, what_if
+from lsagui.analyses.model.diagnostics.illustration import illustrate
 from lsagui.analyses.model.explained import explained_variance, wants_explained
-from lsagui.analyses.model.illustration import illustrate
-from lsagui.analyses.model.likelihood_ratio import likelihood_ratio_tests, reductions
-from lsagui.analyses.model.prepare import Prepared
+from lsagui.analyses.model.fitting import wald
+from lsagui.analyses.model.fitting.engine import Solved, count_fits, run_names, solve
+from lsagui.analyses.model.fitting.likelihood_ratio import likelihood_ratio_tests, reductions
+from lsagui.analyses.model.fitting.prepare import Prepared
 from lsagui.analyses.model.records import Draws, Fitted, Residuals, Run
 from lsagui.analyses.model.sampling import sampling_covariances
 from lsagui.analyses.result import Estimate
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
-from lsagui.design.pooling import pool, pooled_covariance
+from lsagui.inference.pooling import pool, pooled_covariance
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import Note
 

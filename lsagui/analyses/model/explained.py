@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lsagui.analyses.model.engine import Solved, solve
-from lsagui.analyses.model.prepare import prepare_on
+from lsagui.analyses.model.fitting.engine import Solved, solve
+from lsagui.analyses.model.fitting.prepare import prepare_on
 from lsagui.analyses.model.quantities import Quantity
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from lsagui.analyses.differences import Comparison, Line, Pair, Term, compare, plan
-from lsagui.analyses.draws import Combination, Draws
+from lsagui.analyses.differences import Comparison, Line, Pair, TableTerm, compare, plan
 from lsagui.analyses.model.records import GroupResult, ModelResult
 from lsagui.arrays import Floats, Ints
 from lsagui.data.dataset import Dataset
 from lsagui.data.variable import combine, factorize
 from lsagui.design.groups import Group, classify
-from lsagui.design.pooling import Pooled
 from lsagui.design.units import unit_keys
+from lsagui.inference.draws import Combination, Draws
+from lsagui.inference.pooling import Pooled
 from lsagui.spec.model import Model
 from lsagui.spec.problems import Note, Problem, plural
 
@@ -26,7 +26,7 @@ _TABLES = ("fixed", "random", "icc")
 class ComparedModelResult(ModelResult):
     """A term's `part` is the table of its parameter, and `plain` its term there."""
 
-    terms: tuple[Term, ...]
+    terms: tuple[TableTerm, ...]
     comparisons: tuple[Comparison, ...]
 
     def rows(self) -> Iterator[dict[str, Any]]:
@@ -97,7 +97,7 @@ class Comparing:
             return Pooled(found.estimate, nothing, nothing, nothing), (self._shared,)
 
         terms = tuple(
-            Term(f"icc: {term}" if table == "icc" else term, term, term, part=table)
+            TableTerm(f"icc: {term}" if table == "icc" else term, term, term, part=table)
             for table, term in keys
         )
         compared = (compare(each, self._model.correction, difference) for each in self._families)

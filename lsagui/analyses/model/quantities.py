@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from lsagui.analyses.model.layout import Layout, Term
+from lsagui.analyses.model.design_matrix.layout import Layout, Term
 from lsagui.arrays import Flags, Floats
 from lsagui.mixed.identification import Identification
 

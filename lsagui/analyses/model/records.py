@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from lsagui.analyses.model.illustration import Illustration
-from lsagui.analyses.model.layout import Category, Layout
+from lsagui.analyses.model.design_matrix.layout import Category, Layout
+from lsagui.analyses.model.diagnostics.illustration import Illustration
 from lsagui.analyses.model.quantities import Quantity
 from lsagui.analyses.result import Estimate, Result
 from lsagui.arrays import Floats, Ints

@@ -1,10 +1,10 @@
 """A model, for each group."""
 
-from lsagui.analyses.model.descriptives import describe
-from lsagui.analyses.model.duration import duration_notes, forecast_seconds
+from lsagui.analyses.model.diagnostics.descriptives import describe
 from lsagui.analyses.model.estimate import estimate, planned_fits
+from lsagui.analyses.model.fitting.duration import duration_notes, forecast_seconds
+from lsagui.analyses.model.fitting.prepare import Prepared, prepare, request_of
 from lsagui.analyses.model.group_differences import Comparing
-from lsagui.analyses.model.prepare import Prepared, prepare, request_of
 from lsagui.analyses.model.records import GroupResult, ModelResult
 from lsagui.analyses.result import Check, Failure, Origin
 from lsagui.arrays import Ints

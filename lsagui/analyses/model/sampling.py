@@ -4,10 +4,10 @@ from typing import Literal
 
 import numpy as np
 
-from lsagui.analyses.model.engine import Solved, sampling_runs
+from lsagui.analyses.model.fitting.engine import Solved, sampling_runs
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
-from lsagui.design.pooling import replicate_covariance
+from lsagui.inference.pooling import replicate_covariance
 from lsagui.mixed.errors import sampling_covariance
 from lsagui.monitor import Monitor
 from lsagui.spec.model import SandwichForm

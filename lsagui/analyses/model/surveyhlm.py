@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from lsagui.analyses.model.outcome import categories_of
+from lsagui.analyses.model.design_matrix.outcome import categories_of
 from lsagui.data.dataset import Dataset
 from lsagui.data.variable import factorize
 from lsagui.monitor import Monitor

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsagui.analyses.differences import Family, Line, Pair, gather
+from lsagui.analyses.differences import Line, Pair, PairSet, gather
 from lsagui.analyses.tables.cases import Cases
 from lsagui.data.variable import as_text, is_missing
 from lsagui.design.groups import Key
@@ -79,7 +79,7 @@ def _flagged(name: str, cases: Cases) -> list[str]:
 
 def aggregate_lines(
     spec: TableSpec, names: Sequence[str], lines: Sequence[Line], place: int, members: set[str]
-) -> tuple[list[Line], list[Family]]:
+) -> tuple[list[Line], list[PairSet]]:
     """A line for each aggregate and each value of the other variables, and the comparisons."""
     others = [index for index in range(len(names)) if index != place]
     owner = "OECD" if "oecd" in (spec.member_flag or "").casefold() else "International"
@@ -102,5 +102,5 @@ def aggregate_lines(
                 for c in countries
             )
             group = shared.group([names[index] for index in others])
-            families.append(Family("aggregate", group, tuple(pairs)))
+            families.append(PairSet("aggregate", group, tuple(pairs)))
     return made, families

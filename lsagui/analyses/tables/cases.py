@@ -11,7 +11,7 @@ from lsagui.data.dataset import Dataset
 from lsagui.data.variable import Variable, combine, factorize
 from lsagui.design.groups import Key, classify
 from lsagui.design.replicates import replicate_variables, weight_values
-from lsagui.design.sample import Request, draw_sample
+from lsagui.design.sample import Request, select_sample
 from lsagui.design.units import unit_keys
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.model import Weights
@@ -30,7 +30,7 @@ def members_by_code(codes: Ints, count: int) -> list[Ints]:
     return np.split(order, np.searchsorted(codes[order], np.arange(count)))[1:]
 
 
-class Source:
+class TableSource:
     """Where a table's variables are in one dataset. `rename` has its names for them."""
 
     def __init__(self, dataset: Dataset, spec: TableSpec, rename: Mapping[str, str]) -> None:
@@ -70,7 +70,7 @@ class Cases:
     variance is taken from the first `sampled_runs` of the `runs`.
     """
 
-    def __init__(self, source: Source, read: Ints, label: str = "") -> None:
+    def __init__(self, source: TableSource, read: Ints, label: str = "") -> None:
         self.source, self.read, self.label = source, read, label
         dataset, spec, variables = source.dataset, source.spec, source.request.variables
         self.imputations = dataset.runs(variables)
@@ -82,7 +82,7 @@ class Cases:
         self.nests = dataset.nests(variables)
         for name in spec.ranked:
             self.require_numbers(name, "cut into quarters")
-        sample = draw_sample(dataset, source.request, read)
+        sample = select_sample(dataset, source.request, read)
         self.rows, self.weight, self.notes = sample.rows, sample.total_weight, sample.notes
         self._in_read = np.searchsorted(read, self.rows)
 

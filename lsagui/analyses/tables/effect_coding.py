@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsagui.analyses.draws import Combination, Draws
 from lsagui.analyses.tables.cases import Cases
 from lsagui.arrays import Floats, Ints
+from lsagui.inference.draws import Combination, Draws
 
 
 def total_mean(cases: Cases, groups: dict[int, Draws], equal_countries: bool) -> Combination:

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lsagui.analyses.differences import Line, within_places
-from lsagui.analyses.draws import Combination, Draws
 from lsagui.analyses.tables import effect_coding
 from lsagui.analyses.tables.cases import Cases, Cells
 from lsagui.analyses.tables.estimation import Estimated, Estimation
 from lsagui.analyses.tables.measures import Measure
 from lsagui.analyses.tables.sizes import Sizes
+from lsagui.inference.draws import Combination, Draws
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import listed
 from lsagui.spec.tables import REGRESSION_ERRORS

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsagui.analyses.draws import Draws
 from lsagui.analyses.tables.cases import Cases, Cells
-from lsagui.analyses.tables.estimators import Estimator, Separable
+from lsagui.analyses.tables.estimators import Separable, TableEstimator
 from lsagui.analyses.tables.measures import Measure
 from lsagui.analyses.tables.sampling import Among, ByCases, ByClusters, ByReplicates, Sampling
 from lsagui.arrays import Floats, Ints
 from lsagui.design.replicates import ReplicateScheme
+from lsagui.inference.draws import Draws
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import listed, plural
 from lsagui.spec.tables import REGRESSION_ERRORS
@@ -114,7 +114,7 @@ class Estimation:
 
     def _estimators(
         self, members: list[Ints], places: Ints, weight: Floats
-    ) -> Iterator[tuple[int, Among, Estimator]]:
+    ) -> Iterator[tuple[int, Among, TableEstimator]]:
         """For each run that has cases."""
         for run in range(self._cases.runs):
             self._monitor.check()

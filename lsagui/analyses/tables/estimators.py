@@ -18,7 +18,7 @@ Under = Callable[[Floats], Floats]
 MEETS = 1e-10
 
 
-class Estimator(ABC):
+class TableEstimator(ABC):
     """Made from (V, n) values and the (n,) full-sample weight. NaN is what does not exist."""
 
     @abstractmethod
@@ -30,7 +30,7 @@ class Estimator(ABC):
         """(n, K): each case's part in the estimates' errors, to first order."""
 
 
-class Separable(Estimator):
+class Separable(TableEstimator):
     """Can leave out each of many groups at little more than the cost of one estimate."""
 
     @abstractmethod

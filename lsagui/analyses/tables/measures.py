@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lsagui.analyses.differences import Term
+from lsagui.analyses.differences import TableTerm
 from lsagui.analyses.tables import estimators
 from lsagui.analyses.tables.cases import Cases
 from lsagui.analyses.tables.regression import Regress
@@ -38,8 +38,8 @@ def _words(template: str, *parts: Words) -> Words:
     )
 
 
-def _term(name: str, words: Words, **more: Any) -> Term:
-    return Term(name, words.label, words.plain, **more)
+def _term(name: str, words: Words, **more: Any) -> TableTerm:
+    return TableTerm(name, words.label, words.plain, **more)
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,9 @@ class Measure:
     """
 
     title: Words
-    terms: tuple[Term, ...]
+    terms: tuple[TableTerm, ...]
     columns: Callable[[Cases], list[Floats]]
-    estimator: Callable[[Floats, Floats], estimators.Estimator]
+    estimator: Callable[[Floats, Floats], estimators.TableEstimator]
     are_means: bool = False
     notes: tuple[str, ...] = ()
     subgroups: tuple[Subgroup, ...] = ()
@@ -140,7 +140,7 @@ def _statistic(spec: tables.Statistic, cycles: Sequence[Cases]) -> Measure:
     for each in spec.statistics:
         text = tables.STATISTICS.get(each, each.upper())
         kind: Any = {"sum_of_weights": "count", "cv": "proportion"}.get(each, "estimate")
-        terms.append(Term(each, text, text, kind))
+        terms.append(TableTerm(each, text, text, kind))
     return Measure(
         _numeric(cycles, name, "summarised by statistics"),
         tuple(terms),
@@ -164,7 +164,7 @@ def _percentages(spec: tables.Percentages, cycles: Sequence[Cases]) -> Measure:
     for cell in product(*(each.labels.items() for each in variables)):
         codes, labels = zip(*cell, strict=True)
         name, label = Key(codes, labels).group(spec.measured).name, ", ".join(labels)
-        terms.append(Term(name, label, label, "percent"))
+        terms.append(TableTerm(name, label, label, "percent"))
 
     def columns(cases: Cases) -> list[Floats]:
         places = [each.places(cases) for each in variables]

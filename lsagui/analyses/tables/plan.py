@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from lsagui.analyses import differences
-from lsagui.analyses.differences import Family, Line
+from lsagui.analyses.differences import Line, PairSet
 from lsagui.analyses.tables import aggregates, trends
 from lsagui.analyses.tables.cases import Cases
 from lsagui.analyses.tables.measures import Measure, measure
@@ -15,14 +15,14 @@ from lsagui.spec.tables import REGRESSION_ERRORS, TableAnalysis
 
 
 @dataclass(frozen=True)
-class Layout:
+class CyclePlan:
     """One cycle's rows, in the table's order, and the comparisons among them."""
 
     code: str
     cases: Cases
     lines: list[Line]
     totals: set[Line]
-    families: list[Family]
+    families: list[PairSet]
 
     @property
     def rests(self) -> list[Line]:
@@ -40,7 +40,7 @@ class Plan:
 
     own: Cases
     measure: Measure
-    layouts: list[Layout]
+    layouts: list[CyclePlan]
     country: int | None
     members: dict[str, str]
     notes: list[Note]
@@ -73,9 +73,9 @@ def make_plan(dataset: Dataset, spec: TableAnalysis, monitor: Monitor) -> Plan:
 
 def _lay_out(
     spec: TableAnalysis, code: str, cases: Cases, country: int | None, members: set[str]
-) -> Layout:
+) -> CyclePlan:
     lines = [Line(key, key.group(cases.names), (cell,)) for cell, key in enumerate(cases.keys)]
-    more, against = list[Line](), list[Family]()
+    more, against = list[Line](), list[PairSet]()
     if country is not None:
         more, against = aggregates.aggregate_lines(spec, cases.names, lines, country, members)
     inside = differences.within_places(spec)
@@ -86,10 +86,10 @@ def _lay_out(
     if totals:
         blocks = differences.gather(lines + totals, inside).values()
         lines = [line for block in blocks for line in block]
-    return Layout(code, cases, lines + more, set(totals), families + against)
+    return CyclePlan(code, cases, lines + more, set(totals), families + against)
 
 
-def _advice(spec: TableAnalysis, layout: Layout) -> Iterator[Note]:
+def _advice(spec: TableAnalysis, layout: CyclePlan) -> Iterator[Note]:
     source = layout.cases.source
     design = source.dataset.design
     if not design.weight:
@@ -111,7 +111,7 @@ def _advice(spec: TableAnalysis, layout: Layout) -> Iterator[Note]:
 
 
 def _trend_notes(
-    spec: TableAnalysis, found: Measure, own: Cases, layouts: list[Layout]
+    spec: TableAnalysis, found: Measure, own: Cases, layouts: list[CyclePlan]
 ) -> Iterator[Note]:
     if not spec.trend:
         return

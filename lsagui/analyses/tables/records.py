@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lsagui.analyses.differences import Comparison, Term, estimates_of
+from lsagui.analyses.differences import Comparison, TableTerm, estimates_of
 from lsagui.analyses.result import Estimate, Result
 from lsagui.analyses.tables.measures import Words
 from lsagui.design.groups import Group, Key
-from lsagui.design.pooling import Pooled
 from lsagui.design.replicates import ReplicateScheme
+from lsagui.inference.pooling import Pooled
 from lsagui.spec.design import Design
 from lsagui.spec.tables import Aggregate, Errors
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableRow:
     """One row. `cases` and `schools` are means over the runs; `schools` may be NaN."""
 
     key: Key
@@ -49,7 +49,7 @@ class Cycle:
     runs: int
     nests: int | None
     countries: int
-    entries: tuple[Entry, ...]
+    entries: tuple[TableRow, ...]
     comparisons: tuple[Comparison, ...]
 
 
@@ -72,7 +72,7 @@ class TablesResult(Result):
     """
 
     title: Words
-    terms: tuple[Term, ...]
+    terms: tuple[TableTerm, ...]
     definitions: tuple[str, ...]
     variables: tuple[Words, ...]
     breakdown: tuple[Words, ...]
@@ -101,14 +101,14 @@ class TablesResult(Result):
                     yield row | {"group": ", ".join(filter(None, (change.name, row["group"])))}
 
 
-def tested(term: Term, estimate: Estimate) -> Estimate:
+def tested(term: TableTerm, estimate: Estimate) -> Estimate:
     """Its distance from the value that stands for no relation; NaN where there is none."""
     return replace(
         estimate, estimate=math.nan if term.null is None else estimate.estimate - term.null
     )
 
 
-def _estimate_row(term: Term, estimate: Estimate, group: str) -> dict[str, Any]:
+def _estimate_row(term: TableTerm, estimate: Estimate, group: str) -> dict[str, Any]:
     low, high = estimate.interval()
     row = estimate.row(group) | {
         "se": estimate.se,

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from lsagui.analyses.tables.estimators import Estimator, Margins
+from lsagui.analyses.tables.estimators import Margins, TableEstimator
 from lsagui.arrays import Floats
 
 _MOST_STEPS = 60
 _SINGULAR = 1e-11
 
 
-class Regress(Estimator):
+class Regress(TableEstimator):
     """From the outcome and p predictors: the intercept, p slopes, p standardised slopes and R².
 
     A logistic slope is standardised by its predictor's SD alone, and its R² is McFadden's. A

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsagui.analyses.differences import Comparison, Family, Pair, compare
+from lsagui.analyses.differences import Comparison, Pair, PairSet, compare
 from lsagui.analyses.result import Check, Origin
 from lsagui.analyses.tables import trends
-from lsagui.analyses.tables.cases import Source
+from lsagui.analyses.tables.cases import TableSource
 from lsagui.analyses.tables.engine import Engine, has_quick_rests
 from lsagui.analyses.tables.measures import Measure, variable_words
-from lsagui.analyses.tables.plan import Layout, linked_terms, make_plan
-from lsagui.analyses.tables.records import Change, Cycle, Entry, TablesResult
+from lsagui.analyses.tables.plan import CyclePlan, linked_terms, make_plan
+from lsagui.analyses.tables.records import Change, Cycle, TableRow, TablesResult
 from lsagui.data.dataset import Dataset
 from lsagui.design.groups import Group
-from lsagui.design.pooling import Pooled
+from lsagui.inference.pooling import Pooled
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import BadModel
 from lsagui.spec.tables import TableAnalysis
@@ -36,7 +36,10 @@ def columns(dataset: Dataset, spec: TableAnalysis) -> list[str]:
     if len({dataset.variable(name).name for name in spec.by}) < len(spec.by):
         raise BadModel("A grouping variable is listed twice.", "List it once.")
     more = (spec.member_flag if spec.aggregates else None, spec.trend and spec.trend.cycle)
-    return [*Source(dataset, spec, {}).columns(), *(name for name in more if isinstance(name, str))]
+    return [
+        *TableSource(dataset, spec, {}).columns(),
+        *(name for name in more if isinstance(name, str)),
+    ]
 
 
 def check(dataset: Dataset, spec: TableAnalysis, monitor: Monitor) -> Check:
@@ -79,7 +82,7 @@ def _remarks(*named: tuple[str, tuple[str, ...]]) -> tuple[str, ...]:
     return tuple(f"{label}: {remark}" for label, remarks in named for remark in remarks)
 
 
-def _compared(spec: TableAnalysis, family: Family, engine: Engine, monitor: Monitor) -> Comparison:
+def _compared(spec: TableAnalysis, family: PairSet, engine: Engine, monitor: Monitor) -> Comparison:
     def difference(pair: Pair) -> tuple[Pooled, tuple[str, ...]]:
         first, second = engine.of(pair.first), engine.of(pair.second)
         if family.against == "rest":
@@ -92,12 +95,12 @@ def _compared(spec: TableAnalysis, family: Family, engine: Engine, monitor: Moni
     return compare(family, spec.correction, difference)
 
 
-def _cycle(spec: TableAnalysis, layout: Layout, engine: Engine, monitor: Monitor) -> Cycle:
+def _cycle(spec: TableAnalysis, layout: CyclePlan, engine: Engine, monitor: Monitor) -> Cycle:
     entries, compared, cases = [], [], layout.cases
     for line in layout.lines:
         found, (count, schools) = engine.keep(line), engine.sizes.of(line.cells)
         entries.append(
-            Entry(
+            TableRow(
                 line.key, line.group, line.aggregate, line in layout.totals,
                 found.value.pooled(), count, schools, found.remarks,
             )
@@ -124,8 +127,8 @@ def _cycle(spec: TableAnalysis, layout: Layout, engine: Engine, monitor: Monitor
 def _change(
     spec: TableAnalysis,
     found: Measure,
-    earlier: tuple[Layout, Engine],
-    last: tuple[Layout, Engine],
+    earlier: tuple[CyclePlan, Engine],
+    last: tuple[CyclePlan, Engine],
 ) -> Change:
     assert spec.trend
     (before, then), (after, now) = earlier, last
@@ -167,6 +170,6 @@ def _change(
         f"cycle={after.code} - cycle={before.code}",
         f"{labels[1]} to {labels[0]}",
         link,
-        compare(Family("cycle", Group(), matched), spec.correction, of_line),
+        compare(PairSet("cycle", Group(), matched), spec.correction, of_line),
         tuple(compare(each, spec.correction, of_pair) for each in families if each.pairs),
     )

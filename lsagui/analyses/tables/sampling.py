@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from lsagui.analyses.tables.cases import Cases
-from lsagui.analyses.tables.estimators import Estimator, Under
+from lsagui.analyses.tables.estimators import TableEstimator, Under
 from lsagui.arrays import Floats, Ints, Values
 from lsagui.design.replicates import ReplicateFactors
 from lsagui.monitor import Monitor
@@ -25,7 +25,7 @@ class Sampling(ABC):
     df: float
 
     @abstractmethod
-    def deviations(self, estimator: Estimator, among: Among, full: Floats) -> Floats:
+    def deviations(self, estimator: TableEstimator, among: Among, full: Floats) -> Floats:
         """(U, K), for one run's estimator and its (K,) estimates."""
 
     def is_one_unit(self) -> bool:
@@ -50,7 +50,7 @@ class ByReplicates(Sampling):
     def _weights(self) -> Iterable[Floats]:
         return self._held or (factors * self._weight for factors in self._factors.chunks())
 
-    def deviations(self, estimator: Estimator, among: Among, full: Floats) -> Floats:
+    def deviations(self, estimator: TableEstimator, among: Among, full: Floats) -> Floats:
         return self.deviations_under(estimator.under, among, full)
 
     def deviations_under(self, under: Under, among: Among, full: Floats) -> Floats:
@@ -67,7 +67,7 @@ class ByReplicates(Sampling):
 
 
 class _ByInfluence(Sampling):
-    def deviations(self, estimator: Estimator, among: Among, full: Floats) -> Floats:
+    def deviations(self, estimator: TableEstimator, among: Among, full: Floats) -> Floats:
         from scipy.special import stdtrit
 
         def margins(pulls: Floats) -> tuple[Floats, float]:

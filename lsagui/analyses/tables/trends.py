@@ -8,13 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from lsagui.analyses.tables.cases import Cases, Source
-from lsagui.data import derive
+from lsagui.analyses.tables.cases import Cases, TableSource
 from lsagui.data.dataset import Dataset
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
+from lsagui.data.steps import derive
 from lsagui.data.variable import Variable
 from lsagui.design.groups import split
-from lsagui.design.pooling import Pooled, add_independent
+from lsagui.inference.pooling import Pooled, add_independent
 from lsagui.monitor import Monitor
 from lsagui.spec.base import same_name
 from lsagui.spec.data import Filter, NewVariable, Step
@@ -50,7 +50,7 @@ def read_cycles(
     dataset: Dataset, spec: TableSpec, monitor: Monitor
 ) -> tuple[dict[str, Cases], list[Note]]:
     """By their codes, in order of time. Without a trend there is one, whose code is ""."""
-    source, trend, everyone = Source(dataset, spec, {}), spec.trend, np.arange(dataset.n_rows)
+    source, trend, everyone = TableSource(dataset, spec, {}), spec.trend, np.arange(dataset.n_rows)
     if not trend:
         return {"": Cases(source, everyone)}, []
     if trend.cycle:
@@ -58,14 +58,14 @@ def read_cycles(
     theirs, ours = trend.labels if trend.other == "earlier" else trend.labels[::-1]
     cycles = {ours: Cases(source, everyone, ours)}
     with _naming(f"In the other cycle ({theirs})"):
-        other = Source(_open_other(dataset, spec, monitor), spec, trend.rename)
+        other = TableSource(_open_other(dataset, spec, monitor), spec, trend.rename)
         other.dataset.load(other.columns(), monitor)
         cycles[theirs] = Cases(other, np.arange(other.dataset.n_rows), theirs)
     notes = [replace(n, text=f"{theirs}: {n.text}") for n in other.dataset.preparation_notes]
     return {label: cycles[label] for label in trend.labels}, notes
 
 
-def _cycles_inside(source: Source, name: str) -> tuple[dict[str, Cases], list[Note]]:
+def _cycles_inside(source: TableSource, name: str) -> tuple[dict[str, Cases], list[Note]]:
     if any(same_name(name, each) for each in source.spec.by):
         raise BadModel(f"{name} is both the cycle and a grouping variable.", "Use it as one only.")
     groups, notes = split(source.dataset, (name,))
@@ -95,9 +95,9 @@ def _naming(where: str) -> Iterator[None]:
 
 
 @lru_cache(maxsize=2)
-def _shelf(paths: tuple[str, ...]) -> Shelf:
+def _loader(paths: tuple[str, ...]) -> Loader:
     """Kept, so that checking and then running a trend read the other cycle once."""
-    return Shelf()
+    return Loader()
 
 
 def other_variables(dataset: Dataset, spec: TableSpec, monitor: Monitor) -> list[Variable]:
@@ -106,7 +106,7 @@ def other_variables(dataset: Dataset, spec: TableSpec, monitor: Monitor) -> list
     assert trend
     assert trend.data
     design = trend.design or Design(study="auto" if dataset.design.study else None)
-    return _shelf(trend.data.paths).open(trend.data, design, monitor).offered
+    return _loader(trend.data.paths).open(trend.data, design, monitor).offered
 
 
 def _open_other(dataset: Dataset, spec: TableSpec, monitor: Monitor) -> Dataset:
@@ -138,4 +138,4 @@ def _open_other(dataset: Dataset, spec: TableSpec, monitor: Monitor) -> Dataset:
         if dataset.design.study
         else dataset.design.edited(plausible_values=sets)
     )
-    return _shelf(data.paths).open(data, trend.design or same, monitor)
+    return _loader(data.paths).open(data, trend.design or same, monitor)

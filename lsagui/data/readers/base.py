@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from lsagui.data.kinds import Kind
-from lsagui.data.question import Choice, OpenQuestion, Question
+from lsagui.data.question import Answer, OpenQuestion, Question
+from lsagui.data.readers.kinds import FileKind
 from lsagui.data.variable import Column, Variable
 from lsagui.spec.problems import Note, UnreadableFile, listed
 from lsagui.spec.reading import ReadOptions
@@ -21,11 +21,11 @@ Columns = Iterator[tuple[Column, list[Note]]]
 
 
 @dataclass(frozen=True)
-class Source:
+class Input:
     """A file and how to read it. `on_progress` receives the share of the file that was passed."""
 
     path: Path
-    kind: Kind
+    kind: FileKind
     options: ReadOptions
     companions: tuple[Path, ...] = ()
     first_rows: int | None = None
@@ -41,7 +41,7 @@ class Source:
             "It may be damaged or incomplete: download it or save it again.",
         )
 
-    def ask(self, text: str, key: str, choices: Iterable[Choice]) -> OpenQuestion:
+    def ask(self, text: str, key: str, choices: Iterable[Answer]) -> OpenQuestion:
         return OpenQuestion.asking(Question(text, key, tuple(choices)))
 
     def check_size(self, rows: int = 0, columns: int = 0) -> None:
@@ -59,12 +59,12 @@ class Source:
             return likely[0]
         if given is None:
             text = f"{name} has more than one {noun} with data. Which should be read?"
-            raise self.ask(text, "sheet", (Choice(sheet, sheet) for sheet in likely))
+            raise self.ask(text, "sheet", (Answer(sheet, sheet) for sheet in likely))
         alike = (sheet for sheet in sheets if sheet.casefold() == given.casefold())
         if found := given if given in sheets else next(alike, None):
             return found
         text = f"{name} has no {noun} called {given}. Which should be read?"
-        raise self.ask(text, "sheet", (Choice(sheet, sheet) for sheet in sheets))
+        raise self.ask(text, "sheet", (Answer(sheet, sheet) for sheet in sheets))
 
 
 @dataclass

@@ -80,7 +80,7 @@ def is_number(cell: Cell) -> bool:
 
 
 @dataclass
-class Profile:
+class ColumnProfile:
     """What has been seen of one column, in memory that does not grow with its length.
 
     `marks` has the decimal marks that some cell proves, and `unclear` a cell such as "1,234" for
@@ -183,7 +183,7 @@ def spellings(words: Counter[str]) -> dict[str, str]:
     return {word: usual[_folded(word)] for word in words if usual.get(_folded(word), word) != word}
 
 
-def absent_texts(profile: Profile) -> list[str]:
+def absent_texts(profile: ColumnProfile) -> list[str]:
     """The cells that stand for a missing value in a text column. NA can also be Namibia."""
     countries = profile.words and all(re.fullmatch("[A-Z]{2}", word) for word in profile.words)
     found = (each for each in profile.blanks if _NO_TEXT.fullmatch(each))

@@ -4,10 +4,10 @@ from collections import Counter
 from typing import Any
 
 from lsagui.data import missing_codes
-from lsagui.data.question import Choice, setting
+from lsagui.data.question import Answer, setting
 from lsagui.data.readers import cells
-from lsagui.data.readers.base import Header, Source
-from lsagui.data.readers.cells import Profile
+from lsagui.data.readers.base import Header, Input
+from lsagui.data.readers.cells import ColumnProfile
 from lsagui.data.variable import Variable
 from lsagui.spec.problems import Note, listed
 
@@ -16,7 +16,7 @@ _TRUTH_LABELS: dict[float | str, str] = {0.0: "FALSE", 1.0: "TRUE"}
 
 
 def describe(
-    source: Source, header: Header, profiles: dict[str, Profile], separator: str | None
+    source: Input, header: Header, profiles: dict[str, ColumnProfile], separator: str | None
 ) -> None:
     """Fill in the header's variables, rules for conversion, suspects and notes."""
     file, options = source.path.name, source.options
@@ -46,7 +46,7 @@ def describe(
     header.notes += _remarks(file, profiles, rules)
 
 
-def _sas_letters(profiles: dict[str, Profile]) -> set[str]:
+def _sas_letters(profiles: dict[str, ColumnProfile]) -> set[str]:
     """SAS exports .V as V. Such letters stand alone among the numbers of many columns."""
     mixed = [
         profile.words.keys()
@@ -58,7 +58,7 @@ def _sas_letters(profiles: dict[str, Profile]) -> set[str]:
 
 
 def _decimal_marks(
-    source: Source, numeric: dict[str, Profile], separator: str | None
+    source: Input, numeric: dict[str, ColumnProfile], separator: str | None
 ) -> dict[str, str]:
     """A column's own cells decide where they can, and else those of the whole file."""
     proved = {mark for profile in numeric.values() for mark in profile.marks}
@@ -76,15 +76,15 @@ def _decimal_marks(
             word, other = ("point", ",") if sign == "." else ("comma", ".")
             small, large = (round(cells.number(cell, mark) or 0) for mark in (sign, other))
             choices = (
-                Choice(f"About {small}: the {word} marks decimals", sign),
-                Choice(f"{large}: the {word} marks thousands", other),
+                Answer(f"About {small}: the {word} marks decimals", sign),
+                Answer(f"{large}: the {word} marks thousands", other),
             )
             text = f"{name} in {source.path.name} has the value {cell}. Which number is that?"
             raise source.ask(text, "decimal", choices)
     return marks
 
 
-def _suspects(profile: Profile, is_text: bool) -> list[float | str]:
+def _suspects(profile: ColumnProfile, is_text: bool) -> list[float | str]:
     """Far-off nines, and the few words that keep a column of numbers from being one."""
     few = 0 < len(profile.words) <= _MOST_STRAY_WORDS and profile.words.total() < profile.numbers
     if is_text and (profile.is_identifier or not few):
@@ -93,7 +93,7 @@ def _suspects(profile: Profile, is_text: bool) -> list[float | str]:
     return [*missing_codes.suspected(profile.extremes, {}), *words]
 
 
-def _remarks(file: str, profiles: dict[str, Profile], rules: dict[str, Any]) -> list[Note]:
+def _remarks(file: str, profiles: dict[str, ColumnProfile], rules: dict[str, Any]) -> list[Note]:
     notes = []
     merged = [
         f"“{word}” as “{usual}” in {name}"

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from lsagui.data.question import setting
-from lsagui.data.readers.base import Source
+from lsagui.data.readers.base import Input
 from lsagui.data.readers.code_pages import CODE_PAGES, WESTERN
 from lsagui.spec.problems import Note, UnreadableFile
 
@@ -49,7 +49,7 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def detect(source: Source) -> Decoding:
+def detect(source: Input) -> Decoding:
     name = source.path.name
     with source.open() as stream:
         start = stream.read(4096)
@@ -84,14 +84,14 @@ def error_handler(encoding: str) -> str:
     return STRAY_BYTES if codecs.lookup(encoding).name == "utf-8" else "strict"
 
 
-def wrong_encoding(source: Source, encoding: str) -> UnreadableFile:
+def wrong_encoding(source: Input, encoding: str) -> UnreadableFile:
     return UnreadableFile(
         f"{source.path.name} is not, or not all, in the encoding {encoding}.",
         setting("encoding", "the right one"),
     )
 
 
-def _foreign_words(source: Source) -> list[bytes]:
+def _foreign_words(source: Input) -> list[bytes]:
     """Words that are not ASCII, from the first part of the file that is not UTF-8."""
     with source.open() as stream:
         while part := stream.read(2**20) + stream.readline(2**20):

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from lsagui.data.question import Choice
+from lsagui.data.question import Answer
 from lsagui.data.readers import encodings, sas_program, spss_syntax
-from lsagui.data.readers.base import Columns, Header, Source
-from lsagui.data.readers.layout import NUMBER, BadProgram, Field, Layout, program_text
+from lsagui.data.readers.base import Columns, Header, Input
+from lsagui.data.readers.layout import NUMBER, BadProgram, Field, RecordLayout, program_text
 from lsagui.data.variable import Column, Variable
 from lsagui.spec.problems import Note, UnreadableFile, counted, listed
 
@@ -24,7 +24,7 @@ _NO_NUMBER = re.compile(rb"\.?[A-Za-z_]?")
 _EXACT_DIGITS = 15
 
 
-def read_header(source: Source) -> Header | None:
+def read_header(source: Input) -> Header | None:
     """None if no control file describes the file."""
     found = _find_control(source)
     if not found:
@@ -72,7 +72,7 @@ def read_header(source: Source) -> Header | None:
     return Header(variables, lengths.total(), notes, detected, plan)
 
 
-def read_columns(source: Source, header: Header) -> Columns:
+def read_columns(source: Input, header: Header) -> Columns:
     fields = [header.plan["fields"][variable.name] for variable in header.variables]
     width = max(end for _, end, _ in fields)
     parts = [[np.empty(0, dtype=f"S{end - start}")] for start, end, _ in fields]
@@ -98,14 +98,14 @@ def read_columns(source: Source, header: Header) -> Columns:
         yield Column(np.array([_number(word, decimals) for word in words], float)[rows]), notes
 
 
-def parse_control(text: str) -> Layout:
+def parse_control(text: str) -> RecordLayout:
     is_spss = re.search(r"^[ \t]*(DATA\s+LIST|GET\s+DATA)\b(?![ \t]*;)", text, re.I | re.M)
     if not is_spss and not re.search(r"\binput\b", text, re.I):
         raise BadProgram("it has neither SPSS's DATA LIST nor SAS's INPUT")
     return spss_syntax.parse(text) if is_spss else sas_program.parse(text)
 
 
-def _find_control(source: Source) -> tuple[Path, Layout] | None:
+def _find_control(source: Input) -> tuple[Path, RecordLayout] | None:
     """The one given; or else one beside the file that names it, or that fits its lines."""
     if source.options.control:
         control = source.companions[0]
@@ -133,11 +133,11 @@ def _find_control(source: Source) -> tuple[Path, Layout] | None:
     places = {tuple((f.name.upper(), f.start, f.end) for f in x.fields) for x in found.values()}
     if len(places) > 1:
         text = f"More than one control file could describe {source.path.name}. Which one does?"
-        raise source.ask(text, "control", (Choice(each.name, str(each)) for each in found))
+        raise source.ask(text, "control", (Answer(each.name, str(each)) for each in found))
     return next(iter(found.items()), None)
 
 
-def _chunks(source: Source, skip: int, width: int) -> Iterator[list[bytes]]:
+def _chunks(source: Input, skip: int, width: int) -> Iterator[list[bytes]]:
     """The lines that hold cases, without their ends."""
     with source.open() as stream:
         if encodings.marked_encoding(stream.peek(64)[:64]):

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from lsagui.data.readers import column_types
-from lsagui.data.readers.base import Columns, Header, Source, distinct_names
-from lsagui.data.readers.cells import Builder, Profile, is_number, tidy
+from lsagui.data.readers.base import Columns, Header, Input, distinct_names
+from lsagui.data.readers.cells import Builder, ColumnProfile, is_number, tidy
 from lsagui.data.readers.margins import (
     FOOTER_ROWS,
     Numbered,
@@ -23,7 +23,7 @@ _SAMPLE_ROWS = 200
 _CELLS_AT_ONCE = 2_000_000
 
 
-def read_header(source: Source, rows: Callable[[], Iterator[Row]], separator: str | None) -> Header:
+def read_header(source: Input, rows: Callable[[], Iterator[Row]], separator: str | None) -> Header:
     """`rows` starts again at every call. A workbook has no `separator`."""
     file, options = source.path.name, source.options
     sample = list(islice(_filled(rows()), _SAMPLE_ROWS + (options.header_row or 0)))
@@ -33,7 +33,7 @@ def read_header(source: Source, rows: Callable[[], Iterator[Row]], separator: st
     _refuse_unsplit(source, sample)
     top = find_top(source, sample, separator)
     given = [name or f"V{place + 1}" for place, name in enumerate(top.names)]
-    profiles = [Profile(frozenset(map(code_text, options.codes_of(name)))) for name in given]
+    profiles = [ColumnProfile(frozenset(map(code_text, options.codes_of(name)))) for name in given]
 
     left_out = [(n, row) for n, row in sample if n < top.start and n != top.row]
     short: list[int] = []
@@ -68,7 +68,7 @@ def read_header(source: Source, rows: Callable[[], Iterator[Row]], separator: st
     return header
 
 
-def read_columns(source: Source, header: Header, rows: Iterator[Row]) -> Columns:
+def read_columns(source: Input, header: Header, rows: Iterator[Row]) -> Columns:
     top = Top(**header.plan["top"])
     builders = {
         header.plan["places"][variable.name]: Builder(header.plan["rules"][variable.name])
@@ -86,7 +86,7 @@ def _filled(rows: Iterable[Row]) -> Iterator[Numbered]:
     return ((n, row) for n, row in enumerate(rows, start=1) if any(map(tidy, row)))
 
 
-def _refuse_unsplit(source: Source, sample: list[Numbered]) -> None:
+def _refuse_unsplit(source: Input, sample: list[Numbered]) -> None:
     """A spreadsheet that expects another separator puts each whole line into its first cell."""
     lines = [tidy(row[0]) for _, row in sample if len(row) == 1]
     if len(lines) < len(sample) or source.options.header_row is not None or is_number(lines[0]):
@@ -111,7 +111,7 @@ def _watching_gaps(cases: Iterable[Numbered], found: list[tuple[int, int]]) -> I
 
 
 def _chunks(
-    source: Source, cases: Iterator[Numbered], width: int, short: list[int]
+    source: Input, cases: Iterator[Numbered], width: int, short: list[int]
 ) -> Iterator[list[Row]]:
     """Rows of exactly `width` cells. `short` receives the numbers of those that had fewer."""
     while chunk := list(islice(cases, max(1, _CELLS_AT_ONCE // width))):

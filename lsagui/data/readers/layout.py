@@ -49,7 +49,7 @@ class Field:
 
 
 @dataclass
-class Layout:
+class RecordLayout:
     """`skipped` has the openings of commands that would change the data and are not carried out."""
 
     fields: list[Field] = field(default_factory=list)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from lsagui.data.question import Choice, setting
-from lsagui.data.readers.base import Source
+from lsagui.data.question import Answer, setting
+from lsagui.data.readers.base import Input
 from lsagui.data.readers.cells import (
     Cell,
     is_no_number,
@@ -56,7 +56,7 @@ def _is_word(cell: Cell) -> bool:
     return not is_number(cell) and not is_no_number(tidy(cell))
 
 
-def find_top(source: Source, sample: list[Numbered], separator: str | None) -> Top:
+def find_top(source: Input, sample: list[Numbered], separator: str | None) -> Top:
     body = [row for _, row in sample[len(sample) // 2 :]]
     width = Counter(len(row) for row in body).most_common(1)[0][0]
     columns = [[row[place] for row in body if place < len(row)] for place in range(width)]
@@ -109,7 +109,7 @@ def find_top(source: Source, sample: list[Numbered], separator: str | None) -> T
     return Top(number, names, start)
 
 
-def _names_row(source: Source, above: list[Numbered], sample: list[Numbered], used: int) -> int:
+def _names_row(source: Input, above: list[Numbered], sample: list[Numbered], used: int) -> int:
     """Of the rows above the cases, the first with the most different entries."""
     spoken = [(n, row) for n, row in above if not tidy(row[0]).startswith("# ")] or above
     spoken = [each for each in spoken if not _is_title(each, spoken)]
@@ -120,7 +120,7 @@ def _names_row(source: Source, above: list[Numbered], sample: list[Numbered], us
         return best
     number, row = next((each for each in sample if 2 * len(texts(each[1])) > used), sample[0])
     text = f"Row {number} of {source.path.name} (“{opening(row)}”) looks like data. What is it?"
-    choices = Choice("The first case", 0), Choice("The variables' names", number)
+    choices = Answer("The first case", 0), Answer("The variables' names", number)
     raise source.ask(text, "header_row", choices)
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lsagui.data.cache import Entry
 from lsagui.data.readers.base import Header
+from lsagui.data.readers.cache import Entry
 from lsagui.data.variable import Calendar, Column, Variable, factorize
 from lsagui.spec.problems import Note
 from lsagui.spec.reading import ReadOptions

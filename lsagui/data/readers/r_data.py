@@ -17,7 +17,7 @@ import numpy as np
 from rdata.parser import CharFlags, RObject, RObjectType, parse_data
 
 from lsagui.arrays import Values
-from lsagui.data.readers.base import Columns, Header, Source, distinct_names
+from lsagui.data.readers.base import Columns, Header, Input, distinct_names
 from lsagui.data.variable import Calendar, Column, Variable
 from lsagui.spec.problems import Note, UnreadableFile, listed
 
@@ -70,7 +70,7 @@ class _Node:
         return raw.decode("cp1252", errors="replace")
 
 
-def read_header(source: Source) -> Header:
+def read_header(source: Input) -> Header:
     frames = _frames(source)
     sheet = source.choose_sheet(list(frames), list(frames), "data frame")
     frame = frames[sheet]
@@ -93,14 +93,14 @@ def read_header(source: Source) -> Header:
     return Header(variables, rows, notes, source.options.edited(sheet=sheet), plan, list(frames))
 
 
-def read_columns(source: Source, header: Header) -> Columns:
+def read_columns(source: Input, header: Header) -> Columns:
     members = _frames(source)[header.plan["sheet"]].members()
     for variable in header.variables:
         node = members[header.plan["places"][variable.name]][1]
         yield Column(_values(node)[: header.n_rows]), []
 
 
-def _frames(source: Source) -> dict[str, _Node]:
+def _frames(source: Input) -> dict[str, _Node]:
     status = source.path.stat()
     try:
         top, encoding = _parse(source.path, (status.st_size, status.st_mtime_ns))

@@ -9,7 +9,7 @@ from lsagui.data.readers.layout import (
     BadProgram,
     Field,
     Labels,
-    Layout,
+    RecordLayout,
     is_name,
     numbered_names,
     unquoted,
@@ -51,8 +51,8 @@ def formats(text: str) -> dict[str, Labels]:
     return found
 
 
-def parse(text: str) -> Layout:
-    layout, statements = Layout(), [_split(each) for each in _statements(text)]
+def parse(text: str) -> RecordLayout:
+    layout, statements = RecordLayout(), [_split(each) for each in _statements(text)]
     texts: set[str] = set()
     for keyword, rest in statements:
         if keyword in ("length", "informat"):
@@ -130,7 +130,7 @@ def _text_variables(declarations: str) -> Iterator[str]:
         names = []
 
 
-def _infile(layout: Layout, options: str) -> None:
+def _infile(layout: RecordLayout, options: str) -> None:
     options = re.sub(STRING, " ", options)
     if re.search(r"\b(dlm|delimiter|dsd)\b", options, re.I):
         raise BadProgram("its data are not in fixed columns")
@@ -138,7 +138,7 @@ def _infile(layout: Layout, options: str) -> None:
         layout.skip_lines = max(0, whole(first[1]) - 1)
 
 
-def _input(layout: Layout, items: str, texts: set[str]) -> None:
+def _input(layout: RecordLayout, items: str, texts: set[str]) -> None:
     """NAME $ 1-3, NAME 4-9 .2, or @10 NAME 8.2."""
     if layout.fields:
         raise BadProgram("it has more than one INPUT statement")
@@ -160,7 +160,7 @@ def _input(layout: Layout, items: str, texts: set[str]) -> None:
         layout.add(Field(item["name"], start, column, is_text, decimals))
 
 
-def _variables(layout: Layout, names: str) -> list[Field]:
+def _variables(layout: RecordLayout, names: str) -> list[Field]:
     fields = []
     for first, dashes, last in _LIST_ITEM.findall(names):
         if first.upper() == "_NUMERIC_":
@@ -173,7 +173,7 @@ def _variables(layout: Layout, names: str) -> list[Field]:
     return fields
 
 
-def _attach_formats(layout: Layout, body: str, labels: dict[str, Labels]) -> None:
+def _attach_formats(layout: RecordLayout, body: str, labels: dict[str, Labels]) -> None:
     parts = re.split(r"((?<![\w$])\$?\w*+\.\d*)", body)
     for names, shown_as in zip(parts[::2], parts[1::2], strict=False):
         for field in _variables(layout, names):
@@ -181,7 +181,7 @@ def _attach_formats(layout: Layout, body: str, labels: dict[str, Labels]) -> Non
                 field.value_labels = labels.get(format_key(shown_as), field.value_labels)
 
 
-def _declare_missing(layout: Layout, statement: str, arrays: dict[str, list[Field]]) -> bool:
+def _declare_missing(layout: RecordLayout, statement: str, arrays: dict[str, list[Field]]) -> bool:
     """Understand "if X=7 or X in (8, 9) then X=.M", where X may be an array."""
     found = _TO_MISSING.fullmatch(statement)
     if not found:

@@ -14,9 +14,9 @@ from types import ModuleType
 from typing import Any, BinaryIO
 
 from lsagui.data import missing_codes
-from lsagui.data.kinds import Kind
 from lsagui.data.readers import packing
-from lsagui.data.readers.base import Header, Source
+from lsagui.data.readers.base import Header, Input
+from lsagui.data.readers.kinds import FileKind
 from lsagui.data.readers.process import PARENT_VARIABLE
 from lsagui.spec.problems import Problem, UnreadableFile
 
@@ -46,7 +46,7 @@ def serve() -> None:
         _reply(answers, *request)
 
 
-def answer(what: str, source: Source, header: Header | None = None) -> Iterator[Any]:
+def answer(what: str, source: Input, header: Header | None = None) -> Iterator[Any]:
     """The header, or the packed columns of the variables in `header`."""
     reader = _reader(source.kind)
     if what == "header":
@@ -65,7 +65,7 @@ def answer(what: str, source: Source, header: Header | None = None) -> Iterator[
         yield packing.pack_column(variable.name, missing_codes.blanked(variable, column), notes)
 
 
-def _reply(answers: BinaryIO, what: str, source: Source, header: Header | None = None) -> None:
+def _reply(answers: BinaryIO, what: str, source: Input, header: Header | None = None) -> None:
     reported = time.monotonic()
 
     def send(kind: str, content: object = None) -> None:
@@ -92,17 +92,17 @@ def _reply(answers: BinaryIO, what: str, source: Source, header: Header | None =
         send("done")
 
 
-def _reader(kind: Kind) -> ModuleType:
+def _reader(kind: FileKind) -> ModuleType:
     """Imported on demand, as each brings a large library."""
-    if kind == Kind.TEXT:
+    if kind == FileKind.TEXT:
         from lsagui.data.readers import text
 
         return text
-    if kind == Kind.EXCEL:
+    if kind == FileKind.EXCEL:
         from lsagui.data.readers import workbook
 
         return workbook
-    if kind == Kind.R:
+    if kind == FileKind.R:
         from lsagui.data.readers import r_data
 
         return r_data

@@ -11,8 +11,8 @@ from lsagui.data.readers.layout import (
     STRING,
     BadProgram,
     Field,
-    Layout,
     Measure,
+    RecordLayout,
     is_name,
     is_string,
     numbered_names,
@@ -36,8 +36,8 @@ _LEVELS: dict[str, Measure] = {level: level for level in get_args(Measure)}
 _FORMAT = re.compile(r"([AFN]|COMMA)(\d{0,7})(?:\.(\d{1,2}))?", re.I | re.A)
 
 
-def parse(text: str) -> Layout:
-    layout = Layout()
+def parse(text: str) -> RecordLayout:
+    layout = RecordLayout()
     for command in _commands(text):
         tokens = deque(each for each in _TOKEN.findall(command) if not each.startswith("/*"))
         if len(tokens) < 2:
@@ -99,7 +99,7 @@ def _bracketed(tokens: Tokens) -> Tokens:
     return inside
 
 
-def _data_list(layout: Layout, tokens: Tokens) -> None:
+def _data_list(layout: RecordLayout, tokens: Tokens) -> None:
     while tokens and not _take(tokens, "/"):
         word = tokens.popleft().upper()
         if word in ("FREE", "LIST"):
@@ -128,7 +128,7 @@ def _data_list(layout: Layout, tokens: Tokens) -> None:
             _by_columns(layout, names, tokens)
 
 
-def _by_columns(layout: Layout, names: list[str], tokens: Tokens) -> None:
+def _by_columns(layout: RecordLayout, names: list[str], tokens: Tokens) -> None:
     """NAME 4-6 (A), NAME 7-14 (F,3) or V1 TO V3 15-17."""
     start = whole(_next(tokens))
     end = whole(_next(tokens)) if _take(tokens, "-") else start
@@ -146,7 +146,7 @@ def _by_columns(layout: Layout, names: list[str], tokens: Tokens) -> None:
         layout.add(Field(name, first, first + width, is_text, decimals))
 
 
-def _by_widths(layout: Layout, names: list[str], formats: Tokens) -> None:
+def _by_widths(layout: RecordLayout, names: list[str], formats: Tokens) -> None:
     """NAME (F8.2) or A B C (A3, 1X, 2F1.0), from where the last variable ended."""
     position, waiting = layout.fields[-1].end if layout.fields else 0, deque(names)
     while formats:
@@ -165,7 +165,7 @@ def _by_widths(layout: Layout, names: list[str], formats: Tokens) -> None:
         raise BadProgram(f"{waiting[0]} has no format")
 
 
-def _get_data(layout: Layout, tokens: Tokens) -> None:
+def _get_data(layout: RecordLayout, tokens: Tokens) -> None:
     """As SPSS's import wizard writes it: columns count from 0, and no decimals are implied."""
     fixed = False
     while tokens and not _take(tokens, "VARIABLES"):
@@ -191,7 +191,7 @@ def _format(word: str) -> tuple[bool, int, int]:
     raise BadProgram(f"the format {word[:20]} is not supported")
 
 
-def _variables(layout: Layout, tokens: Tokens) -> tuple[list[Field], list[str]]:
+def _variables(layout: RecordLayout, tokens: Tokens) -> tuple[list[Field], list[str]]:
     """The variables of a list, and the names in it that are unknown."""
     fields: list[Field] = []
     unknown = []
@@ -218,7 +218,7 @@ def _value(tokens: Tokens) -> str:
     return "-" + _next(tokens) if _take(tokens, "-") else _next(tokens)
 
 
-def _variable_labels(layout: Layout, tokens: Tokens) -> None:
+def _variable_labels(layout: RecordLayout, tokens: Tokens) -> None:
     while tokens:
         fields, _ = _variables(layout, tokens)
         label = _string(tokens)
@@ -226,7 +226,7 @@ def _variable_labels(layout: Layout, tokens: Tokens) -> None:
             field.label = label
 
 
-def _value_labels(layout: Layout, tokens: Tokens) -> None:
+def _value_labels(layout: RecordLayout, tokens: Tokens) -> None:
     while tokens:
         fields, _ = _variables(layout, tokens)
         while tokens and not is_name(tokens[0]) and tokens[0] != "/":
@@ -238,7 +238,7 @@ def _value_labels(layout: Layout, tokens: Tokens) -> None:
                         field.value_labels[code] = label
 
 
-def _levels(layout: Layout, tokens: Tokens) -> None:
+def _levels(layout: RecordLayout, tokens: Tokens) -> None:
     while tokens:
         fields, _ = _variables(layout, tokens)
         level = _next(_bracketed(tokens) or tokens).lower()
@@ -246,7 +246,7 @@ def _levels(layout: Layout, tokens: Tokens) -> None:
             field.measure = _LEVELS.get(level, field.measure)
 
 
-def _missing_values(layout: Layout, tokens: Tokens) -> None:
+def _missing_values(layout: RecordLayout, tokens: Tokens) -> None:
     while tokens:
         fields, unknown = _variables(layout, tokens)
         if not tokens:

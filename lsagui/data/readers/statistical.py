@@ -11,21 +11,21 @@ from typing import Any
 import numpy as np
 import pyreadstat
 
-from lsagui.data.kinds import CATALOG, Kind
 from lsagui.data.question import setting
 from lsagui.data.readers import calendars, sas_program
-from lsagui.data.readers.base import Columns, Header, Source, distinct_names
+from lsagui.data.readers.base import Columns, Header, Input, distinct_names
+from lsagui.data.readers.kinds import CATALOG, FileKind
 from lsagui.data.readers.layout import Labels, program_text
 from lsagui.data.variable import Column, Variable, concatenate
 from lsagui.spec.problems import Note, Problem, UnreadableFile, listed
 
 # The reader, whether it can keep missing codes apart, and the date formats.
 _FORMATS = {
-    Kind.SPSS: (pyreadstat.read_sav, True, calendars.SPSS),
-    Kind.PORTABLE: (pyreadstat.read_por, False, calendars.SPSS),
-    Kind.SAS: (pyreadstat.read_sas7bdat, True, calendars.SAS),
-    Kind.TRANSPORT: (pyreadstat.read_xport, False, calendars.SAS),
-    Kind.STATA: (pyreadstat.read_dta, True, calendars.STATA),
+    FileKind.SPSS: (pyreadstat.read_sav, True, calendars.SPSS),
+    FileKind.PORTABLE: (pyreadstat.read_por, False, calendars.SPSS),
+    FileKind.SAS: (pyreadstat.read_sas7bdat, True, calendars.SAS),
+    FileKind.TRANSPORT: (pyreadstat.read_xport, False, calendars.SAS),
+    FileKind.STATA: (pyreadstat.read_dta, True, calendars.STATA),
 }
 _FALLBACK_ENCODINGS = ("UTF-8", "WINDOWS-1252", "ISO-8859-1")
 # Up to this size a pass over the rows is quick, so damage is found on opening.
@@ -41,9 +41,9 @@ _SAS_OWN_FORMAT = re.compile(
 )
 
 
-def read_header(source: Source) -> Header:
+def read_header(source: Input) -> Header:
     name, size = source.path.name, source.path.stat().st_size
-    if source.kind == Kind.TRANSPORT and size % 80:
+    if source.kind == FileKind.TRANSPORT and size % 80:
         raise source.damaged("it ends in the middle of a record")
     _, meta, encoding = _read(source, source.options.encoding, metadataonly=True)
     rows, words = meta.number_rows, []
@@ -70,26 +70,26 @@ def read_header(source: Source) -> Header:
         _variable(source, meta, stored, name, formats)
         for stored, name in zip(meta.column_names, names, strict=True)
     ]
-    if source.kind == Kind.SAS:
+    if source.kind == FileKind.SAS:
         notes += _unlabelled(source, meta, variables)
     plan = {"encoding": encoding, "places": {name: place for place, name in enumerate(names)}}
     rows = min(rows or 0, source.first_rows or rows or 0)
     return Header(variables, rows, notes, source.options.edited(encoding=encoding), plan)
 
 
-def read_columns(source: Source, header: Header) -> Columns:
+def read_columns(source: Input, header: Header) -> Columns:
     width = max(1, _MOST_CELLS_IN_A_PASS // max(1, header.n_rows))
     for start in range(0, len(header.variables), width):
         yield from _read_pass(source, header, header.variables[start : start + width])
 
 
-def _read_pass(source: Source, header: Header, variables: list[Variable]) -> Columns:
+def _read_pass(source: Input, header: Header, variables: list[Variable]) -> Columns:
     encoding = header.plan["encoding"]
     names = _read(source, encoding, metadataonly=True)[1].column_names
     wanted = [names[header.plan["places"][variable.name]] for variable in variables]
     read = partial(_read, source, encoding, usecols=_stored(wanted))
     rows_as_lists = max(1, _MOST_CELLS_AS_LISTS // len(wanted))
-    if header.n_rows > rows_as_lists and source.kind == Kind.STATA:
+    if header.n_rows > rows_as_lists and source.kind == FileKind.STATA:
         # In an integer column, the "pandas" output turns the "." after an ".a" into any number.
         # Stata's rows are of one length, so reading them block by block still takes one pass.
         blocks = []
@@ -110,14 +110,14 @@ def _stored(names: Iterable[str]) -> list[str]:
     return [(name or "V").removesuffix(_REPEAT_MARK) for name in names]
 
 
-def _read(source: Source, encoding: str | None, **options: Any) -> tuple[Any, Any, str | None]:
+def _read(source: Input, encoding: str | None, **options: Any) -> tuple[Any, Any, str | None]:
     """The cells, the metadata, and the encoding that worked; None is the one the file declares."""
     reader, keeps_codes, _ = _FORMATS[source.kind]
     options = {"output_format": "dict", "disable_datetime_conversion": True, **options}
     if keeps_codes:
         options["user_missing"] = True
     for attempt in (encoding, *(() if source.options.encoding else _FALLBACK_ENCODINGS)):
-        if attempt and source.kind != Kind.PORTABLE:
+        if attempt and source.kind != FileKind.PORTABLE:
             options["encoding"] = _iconv_name(attempt)
         try:
             with source.open() as stream:
@@ -149,7 +149,7 @@ def _is_really_utf8(meta: Any, words: list[str]) -> bool:
     return False
 
 
-def _encoding_note(source: Source, encoding: str | None) -> Note:
+def _encoding_note(source: Input, encoding: str | None) -> Note:
     return Note(
         f"The text in {source.path.name} is not in the encoding that it declares, and was read as "
         f"{encoding}. Numbers are not affected. Do labels look wrong? {setting('encoding')}",
@@ -157,7 +157,7 @@ def _encoding_note(source: Source, encoding: str | None) -> Note:
     )
 
 
-def _catalog_formats(source: Source, notes: list[Note]) -> dict[str, Labels]:
+def _catalog_formats(source: Input, notes: list[Note]) -> dict[str, Labels]:
     formats: dict[str, Labels] = {}
     for catalog in source.companions:
         try:
@@ -186,7 +186,7 @@ def _read_catalog(catalog: Path) -> dict[str, Labels]:
     return found
 
 
-def _unlabelled(source: Source, meta: Any, variables: list[Variable]) -> list[Note]:
+def _unlabelled(source: Input, meta: Any, variables: list[Variable]) -> list[Note]:
     names = [
         variable.name
         for variable, shown_as in zip(variables, meta.original_variable_types.values(), strict=True)
@@ -201,7 +201,7 @@ def _unlabelled(source: Source, meta: Any, variables: list[Variable]) -> list[No
 
 
 def _variable(
-    source: Source, meta: Any, stored: str, name: str, formats: dict[str, Labels]
+    source: Input, meta: Any, stored: str, name: str, formats: dict[str, Labels]
 ) -> Variable:
     is_text = meta.readstat_variable_types[stored] == "string"
     shown_as = meta.original_variable_types.get(stored) or ""

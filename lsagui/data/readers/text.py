@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from lsagui.data.kinds import KINDS, Kind, not_data
 from lsagui.data.question import OpenQuestion, which_alphabet
 from lsagui.data.readers import encodings, fixed_width, grid
-from lsagui.data.readers.base import Columns, Header, Source
+from lsagui.data.readers.base import Columns, Header, Input
+from lsagui.data.readers.kinds import KINDS, FileKind, not_data
 from lsagui.data.readers.margins import Row
 from lsagui.spec.problems import UnreadableFile
 
@@ -22,10 +22,10 @@ _SAMPLE_LINES = 200
 _LONGEST_LINE = 2**24
 
 
-def read_header(source: Source) -> Header:
+def read_header(source: Input) -> Header:
     if header := fixed_width.read_header(source):
         return header
-    if KINDS.get(source.path.suffix.lower()) == Kind.TEXT or source.options.separator:
+    if KINDS.get(source.path.suffix.lower()) == FileKind.TEXT or source.options.separator:
         return _read_delimited(source)
     # Under another name, text is taken for data only if it is plainly a table.
     with suppress(UnreadableFile):
@@ -35,7 +35,7 @@ def read_header(source: Source) -> Header:
     raise not_data(source.path)
 
 
-def read_columns(source: Source, header: Header) -> Columns:
+def read_columns(source: Input, header: Header) -> Columns:
     if header.detected.control:
         return fixed_width.read_columns(source, header)
     encoding, separator = header.detected.encoding, header.detected.separator
@@ -45,7 +45,7 @@ def read_columns(source: Source, header: Header) -> Columns:
     return _ascii_only(source, header, columns) if header.is_guess else columns
 
 
-def _ascii_only(source: Source, header: Header, columns: Columns) -> Columns:
+def _ascii_only(source: Input, header: Header, columns: Columns) -> Columns:
     """The code page is asked for once a column depends on it."""
     for column, notes in columns:
         if column.values.dtype == object and not all(map(str.isascii, column.values)):
@@ -53,7 +53,7 @@ def _ascii_only(source: Source, header: Header, columns: Columns) -> Columns:
         yield column, notes
 
 
-def _read_delimited(source: Source) -> Header:
+def _read_delimited(source: Input) -> Header:
     decoding = encodings.detect(source)
     sample = list(islice(_lines(source, decoding.encoding), _SAMPLE_LINES))
     separator = source.options.separator or _separator(sample)
@@ -68,7 +68,7 @@ def _read_delimited(source: Source) -> Header:
     return header
 
 
-def _lines(source: Source, encoding: str) -> Iterator[str]:
+def _lines(source: Input, encoding: str) -> Iterator[str]:
     with io.TextIOWrapper(source.open(), encoding, encodings.error_handler(encoding)) as stream:
         try:
             line = stream.readline(_LONGEST_LINE).lstrip("\ufeff")
@@ -81,7 +81,7 @@ def _lines(source: Source, encoding: str) -> Iterator[str]:
             raise encodings.wrong_encoding(source, encoding) from None
 
 
-def _rows(source: Source, encoding: str, separator: str) -> Iterator[Row]:
+def _rows(source: Input, encoding: str, separator: str) -> Iterator[Row]:
     """Every row, blank ones too, so that their numbers are those that a spreadsheet shows."""
     taken: list[str] = []
 
@@ -131,7 +131,7 @@ def _separator(sample: list[str]) -> str:
     return best if agreeing(best) else ","
 
 
-def _refuse_fixed_width(source: Source, sample: list[str], separator: str) -> None:
+def _refuse_fixed_width(source: Input, sample: list[str], separator: str) -> None:
     lines = [line.rstrip("\n") for line in sample if line.strip()]
     lengths = {len(line) for line in lines[:-1]}
     if len(lines) < 3 or len(lengths) > 1 or (separator != " " and separator in lines[0]):

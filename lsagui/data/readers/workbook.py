@@ -17,7 +17,7 @@ from python_calamine import (
 )
 
 from lsagui.data.readers import grid
-from lsagui.data.readers.base import Columns, Header, Source
+from lsagui.data.readers.base import Columns, Header, Input
 from lsagui.data.readers.cells import is_number
 from lsagui.data.readers.margins import Row
 from lsagui.spec.problems import Note, UnreadableFile, listed
@@ -27,7 +27,7 @@ _NOT_DATA = re.compile(
 )
 
 
-def read_header(source: Source) -> Header:
+def read_header(source: Input) -> Header:
     name = source.path.name
     sheets, visible = _sheets(source)
     if not sheets:
@@ -44,12 +44,12 @@ def read_header(source: Source) -> Header:
     return header
 
 
-def read_columns(source: Source, header: Header) -> Columns:
+def read_columns(source: Input, header: Header) -> Columns:
     assert header.detected.sheet is not None
     return grid.read_columns(source, header, _rows(_sheets(source)[0][header.detected.sheet]))
 
 
-def _sheets(source: Source) -> tuple[dict[str, CalamineSheet], list[str]]:
+def _sheets(source: Input) -> tuple[dict[str, CalamineSheet], list[str]]:
     """The sheets that are not empty, and the names of the visible ones among them."""
     status = source.path.stat()
     try:

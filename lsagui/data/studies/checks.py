@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from lsagui.arrays import Ints
-from lsagui.data.join import by_country
+from lsagui.data.combine.join import by_country
 from lsagui.data.keys import country_of
 from lsagui.data.studies import piaac
 from lsagui.data.studies.identify import first_found, numbered_variables
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable, combine, factorize, is_missing
 from lsagui.monitor import Monitor
 from lsagui.spec.design import ColumnReplicates, Design
@@ -23,39 +23,39 @@ _FEWEST_FOR_A_TOTAL = 200
 
 
 @dataclass(frozen=True)
-class Check:
+class DesignCheck:
     """`run` needs the columns `names`, and is worth it once one of `occasions` is in use."""
 
     occasions: tuple[str, ...]
     names: tuple[str, ...]
     run: Callable[[], str]
 
-    def text(self, table: Table, monitor: Monitor) -> str:
+    def text(self, table: DataTable, monitor: Monitor) -> str:
         """What was found, or ""."""
         table.load(self.names, monitor)
         return self.run()
 
 
 def _check(
-    table: Table, occasions: Sequence[str], others: Sequence[str | None], run: Callable[[], str]
-) -> Check:
+    table: DataTable, occasions: Sequence[str], others: Sequence[str | None], run: Callable[[], str]
+) -> DesignCheck:
     names = (*occasions, *filter(None, (*others, country_of(table))))
-    return Check(tuple(table.variable(name).name for name in occasions), names, run)
+    return DesignCheck(tuple(table.variable(name).name for name in occasions), names, run)
 
 
-def _is_number(table: Table, name: str) -> bool:
+def _is_number(table: DataTable, name: str) -> bool:
     variable = table.find(name)
     return bool(variable and not variable.is_text and not variable.members)
 
 
-def _country_codes(table: Table) -> Ints:
+def _country_codes(table: DataTable) -> Ints:
     """From 0, which stands for none."""
     if country := country_of(table):
         return factorize(table.column(country).values)[1] + 1
     return np.zeros(table.n_rows, np.intp)
 
 
-def weight_check(table: Table, design: Design) -> Check | None:
+def weight_check(table: DataTable, design: Design) -> DesignCheck | None:
     """Whether conditional level weights multiply to the total weight."""
     factors = [name for stage in design.stages for name in stage.weight]
     if not (design.conditional and design.weight and design.stages[1:]):
@@ -66,7 +66,7 @@ def weight_check(table: Table, design: Design) -> Check | None:
     return _check(table, factors, [design.weight], partial(_mismatch, table, design, factors))
 
 
-def _mismatch(table: Table, design: Design, factors: list[str]) -> str:
+def _mismatch(table: DataTable, design: Design, factors: list[str]) -> str:
     total = table.column(str(design.weight)).values
     product = np.prod([table.column(name).values for name in factors], axis=0)
     known = (total > 0) & np.isfinite(product)
@@ -88,7 +88,7 @@ def _mismatch(table: Table, design: Design, factors: list[str]) -> str:
     )
 
 
-def scheme_check(table: Table, design: Design) -> Check | None:
+def scheme_check(table: DataTable, design: Design) -> DesignCheck | None:
     """The scheme that PIAAC's file gives each country."""
     spec = design.replicates
     if not isinstance(spec, ColumnReplicates) or spec.scheme != "piaac":
@@ -100,7 +100,7 @@ def scheme_check(table: Table, design: Design) -> Check | None:
     return _check(table, names[:2], names[2:], partial(_schemes, table, spec, names[:2]))
 
 
-def _schemes(table: Table, spec: ColumnReplicates, needed: list[str]) -> str:
+def _schemes(table: DataTable, spec: ColumnReplicates, needed: list[str]) -> str:
     rows = np.flatnonzero(~np.any([is_missing(table.column(n).values) for n in needed], axis=0))
     try:
         schemes, place = piaac.case_schemes(table, spec, rows) if len(rows) else ([], rows)
@@ -116,7 +116,7 @@ def _schemes(table: Table, spec: ColumnReplicates, needed: list[str]) -> str:
     return f"The file gives: {'; '.join(parts)}." if parts else ""
 
 
-def replicate_check(table: Table, design: Design) -> Check | None:
+def replicate_check(table: DataTable, design: Design) -> DesignCheck | None:
     """Whether columns of replicates belong to the weight that they are taken to vary."""
     spec = design.replicates
     if not isinstance(spec, ColumnReplicates):
@@ -127,7 +127,7 @@ def replicate_check(table: Table, design: Design) -> Check | None:
     return _check(table, names[:1], names[1:], partial(_other_total, table, *names))
 
 
-def _other_total(table: Table, replicate: str, weight: str) -> str:
+def _other_total(table: DataTable, replicate: str, weight: str) -> str:
     varied, total = (table.column(name).values for name in (replicate, weight))
     known = (varied >= 0) & (total > 0)
     codes = _country_codes(table)[known]
@@ -145,7 +145,7 @@ def _other_total(table: Table, replicate: str, weight: str) -> str:
     )
 
 
-def id_check(table: Table, design: Design) -> Check | None:
+def id_check(table: DataTable, design: Design) -> DesignCheck | None:
     """Ids that recur between countries."""
     ids = [stage.id for stage in reversed(design.stages) if stage.id and table.find(stage.id)]
     if not ids or not (country := country_of(table)):
@@ -154,7 +154,7 @@ def id_check(table: Table, design: Design) -> Check | None:
     return _check(table, ids[:1], every, partial(_recurring, table, country, every))
 
 
-def _recurring(table: Table, country: str, ids: list[str]) -> str:
+def _recurring(table: DataTable, country: str, ids: list[str]) -> str:
     countries, where = factorize(table.column(country).values)
     parts = []
     for name in ids if len(countries) > 1 else ():
@@ -168,15 +168,15 @@ def _recurring(table: Table, country: str, ids: list[str]) -> str:
     return f"{listed(parts)} occur in more than one country. {country} tells them apart."
 
 
-class Checked(Table):
+class Checked(DataTable):
     """The same variables, with `notes` added and the checks of `design`.
 
     A check's columns are read along with the first that it concerns, so it costs no further pass.
     """
 
-    def __init__(self, base: Table, notes: Sequence[Note], design: Design) -> None:
+    def __init__(self, base: DataTable, notes: Sequence[Note], design: Design) -> None:
         self._base, self._notes, self._design = base, tuple(notes), design
-        self._found: dict[Check, Note | None] = {}
+        self._found: dict[DesignCheck, Note | None] = {}
         self._weights = weight_check(base, design)
         self._replicates = replicate_check(base, design)
         informing = scheme_check(base, design), id_check(base, design)
@@ -210,7 +210,7 @@ class Checked(Table):
             self._found = self._found | {check: self._note(check, check.run())}
         return {name: self._base.column(name) for name in names}
 
-    def _note(self, check: Check, text: str) -> Note | None:
+    def _note(self, check: DesignCheck, text: str) -> Note | None:
         if text and check is self._weights:
             remedy = (
                 'Choose "Use the ratio" in the Design step, or weight level 1 by the total weight '

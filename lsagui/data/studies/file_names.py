@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from lsagui.data.studies.presets import Cycle, Study, studies
+from lsagui.data.studies.presets import CyclePreset, Study, studies
 
 _NAME = re.compile(r"([A-Z])(S[A-Z]|CG|T[GMS])([A-Z][A-Z0-9]{2})([A-Z]\dL?)(?![A-Z0-9])")
 
@@ -19,7 +19,7 @@ class IeaFile:
     country: str
     code: str
     study: Study
-    cycle: Cycle
+    cycle: CyclePreset
 
 
 def iea_file(path: Path) -> IeaFile | None:

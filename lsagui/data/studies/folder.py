@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from lsagui.data.kinds import KINDS, Kind
+from lsagui.data.readers.kinds import KINDS, FileKind
 from lsagui.data.studies.file_names import IeaFile, iea_file
 from lsagui.data.studies.teachers import SUBJECT_WEIGHTS
 from lsagui.spec.data import Data
@@ -84,13 +84,13 @@ class Collection:
         return Data(files=self.paths(cases, countries), merge=tuple(merges))
 
 
-def _format(file: IeaFile) -> Kind:
+def _format(file: IeaFile) -> FileKind:
     return KINDS[file.path.suffix.lower()]
 
 
 def collections(paths: Iterable[Path]) -> list[Collection]:
     """Those that have cases, the one with the most files first."""
-    groups: dict[tuple[str, str, Kind], list[IeaFile]] = {}
+    groups: dict[tuple[str, str, FileKind], list[IeaFile]] = {}
     for path in sorted(paths):
         if path.suffix.lower() in KINDS and (file := iea_file(path)):
             groups.setdefault((file.letter, file.code, _format(file)), []).append(file)

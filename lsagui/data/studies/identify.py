@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from lsagui.data.studies.file_names import iea_file
-from lsagui.data.studies.presets import Cycle, Population, Study, studies
-from lsagui.data.table import Table
+from lsagui.data.studies.presets import CyclePreset, Population, Study, studies
+from lsagui.data.table import DataTable
 from lsagui.data.variable import factorize
 from lsagui.monitor import Monitor
 from lsagui.spec.base import code_text
 from lsagui.spec.design import Design
 from lsagui.spec.problems import BadDesign, listed
 
-Candidate = tuple[Study, Cycle]
+Candidate = tuple[Study, CyclePreset]
 
 # Reading even one column of a file above this many values takes seconds.
 _SMALL = 10_000_000
@@ -54,12 +54,12 @@ class Identity:
         return len({(each.jackknife, each.first_pv_only) for _, each in self.candidates}) == 1
 
 
-def first_found(table: Table, names: Iterable[str]) -> str | None:
+def first_found(table: DataTable, names: Iterable[str]) -> str | None:
     """As the table spells it."""
     return next((variable.name for variable in map(table.find, names) if variable), None)
 
 
-def numbered_variables(table: Table, prefix: str, most: int) -> list[str]:
+def numbered_variables(table: DataTable, prefix: str, most: int) -> list[str]:
     """`prefix`1, or 01 or 001, and so on up to the first gap."""
     found = (
         first_found(table, (f"{prefix}{number:0{width}}" for width in (1, 2, 3)))
@@ -68,7 +68,7 @@ def numbered_variables(table: Table, prefix: str, most: int) -> list[str]:
     return list(map(str, takewhile(bool, found)))
 
 
-def population_of(table: Table, study: Study) -> Population:
+def population_of(table: DataTable, study: Study) -> Population:
     """Students come before schools, whose weight a join may have brought in."""
     weighted = (p for p in study.populations if first_found(table, (*p.weight, *p.link_weights)))
     first = study.populations[0]
@@ -77,7 +77,7 @@ def population_of(table: Table, study: Study) -> Population:
 
 
 def identify(
-    table: Table, paths: Sequence[str], given: Design, monitor: Monitor | None = None
+    table: DataTable, paths: Sequence[str], given: Design, monitor: Monitor | None = None
 ) -> Identity | None:
     """`paths` are the stacked files. Without a `monitor`, no column is read that is not at hand."""
     names = [each.name for each in table.variables if not each.members]
@@ -142,7 +142,7 @@ def _matching(pattern: str, names: list[str]) -> list[str]:
 
 
 def _studies(
-    table: Table, names: list[str], named: tuple[Candidate, ...]
+    table: DataTable, names: list[str], named: tuple[Candidate, ...]
 ) -> tuple[list[Study], list[str]]:
     """Variables count for more than a file's name, which anyone can change."""
     signs = {study: _matching(study.signs, names) for study in studies().values()}
@@ -165,7 +165,7 @@ def _clearest(signs: list[str]) -> str:
 
 
 def _by_variables(
-    table: Table, names: list[str], candidates: list[Candidate], monitor: Monitor | None
+    table: DataTable, names: list[str], candidates: list[Candidate], monitor: Monitor | None
 ) -> tuple[list[Candidate], list[str]]:
     candidates, evidence = list(candidates), []
 

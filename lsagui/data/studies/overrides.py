@@ -7,7 +7,7 @@ from lsagui.data.studies.identify import (
 )
 from lsagui.data.studies.presets import studies
 from lsagui.data.studies.recognition import Recognition
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.spec.base import same_name
 from lsagui.spec.design import ColumnReplicates, Design
 from lsagui.spec.problems import BadDesign, Note, listed
@@ -77,7 +77,7 @@ def _varying_the_studys_weight(design: Design, own: str | None) -> Design:
     return design
 
 
-def carried_over(design: Design, old: Design, new: Design, table: Table) -> Design:
+def carried_over(design: Design, old: Design, new: Design, table: DataTable) -> Design:
     """After the proposal has changed from `old` to `new`: what was not edited follows it."""
     changes: dict[str, Any] = {}
     for part, keys in {**PARTS, "study": ("study", "cycle")}.items():

@@ -6,7 +6,7 @@ import numpy as np
 
 from lsagui.arrays import Ints
 from lsagui.data.studies.identify import first_found
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.data.variable import combine, factorize
 from lsagui.spec.base import code_text
 from lsagui.spec.design import ColumnReplicates, ReplicateScheme
@@ -17,7 +17,7 @@ _METHODS: tuple[ReplicateScheme, ...] = ("jk1", "jk2", "brr", "fay")
 _BY_HAND = "Use the complete file, or set the scheme and the number of replicates in the design."
 
 
-def method_variables(table: Table) -> list[str]:
+def method_variables(table: DataTable) -> list[str]:
     """The method, the number of replicates and, if the data have it, Fay's factor."""
     method, count = first_found(table, ("VEMETHODN", "VEMETHOD")), first_found(table, ["VENREPS"])
     if not method or not count:
@@ -30,7 +30,7 @@ def method_variables(table: Table) -> list[str]:
 
 
 def case_schemes(
-    table: Table, spec: ColumnReplicates, rows: Ints
+    table: DataTable, spec: ColumnReplicates, rows: Ints
 ) -> tuple[list[ColumnReplicates], Ints]:
     """The distinct schemes among these rows, and each row's place among them."""
     columns = [table.column(name).values[rows] for name in method_variables(table)]

@@ -29,7 +29,7 @@ class CutScores(Spec):
     remark: str = ""
 
 
-class Cycle(Spec):
+class CyclePreset(Spec):
     """`codes` end IEA file names, and `cyc` begins the values of PISA's CYC.
 
     A variable that matches some cycles' `signs` rules out the others.
@@ -53,7 +53,7 @@ class Zones(Spec):
     unit: tuple[str, ...]
 
 
-class Level(Spec):
+class LevelPreset(Spec):
     """`factors` multiply to the conditional weight, and each list in `overall` to the overall."""
 
     noun: str
@@ -72,7 +72,7 @@ class Population(Spec):
     zones: Zones | None = None
     columns: tuple[ColumnReplicates, ...] = ()
     factors: tuple[str, ...] = ()
-    levels: tuple[Level, ...] = ()
+    levels: tuple[LevelPreset, ...] = ()
     remark: str = ""
 
 
@@ -88,11 +88,11 @@ class Study(Spec):
     signs: str
     letters: str = ""
     plausible_values: tuple[str, ...] = ()
-    cycles: tuple[Cycle, ...] = (Cycle(),)
+    cycles: tuple[CyclePreset, ...] = (CyclePreset(),)
     populations: tuple[Population, ...]
     cut_scores: tuple[CutScores, ...] = ()
 
-    def title_in(self, cycle: Cycle) -> str:
+    def title_in(self, cycle: CyclePreset) -> str:
         return f"{self.title} {cycle.name or cycle.year or ''}".strip()
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from lsagui.data.plausible_values import find_series, gap_notes, sets_of
 from lsagui.data.studies import piaac
 from lsagui.data.studies.file_names import iea_file
 from lsagui.data.studies.identify import (
@@ -14,10 +13,11 @@ from lsagui.data.studies.identify import (
     numbered_variables,
     population_of,
 )
+from lsagui.data.studies.plausible_values import find_series, gap_notes, sets_of
 from lsagui.data.studies.presets import Population
 from lsagui.data.studies.teachers import link_weight
 from lsagui.data.studies.weights import levels_of
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
 from lsagui.spec.design import Design, Replicates, ZoneReplicates
@@ -40,7 +40,7 @@ class Recognition:
 
 
 def recognise(
-    table: Table, data: Data, given: Design, monitor: Monitor | None = None
+    table: DataTable, data: Data, given: Design, monitor: Monitor | None = None
 ) -> Recognition:
     """Of `given`, only the study and the cycle count. Without a `monitor`, nothing is read."""
     identity = identify(table, data.files, given, monitor)
@@ -122,7 +122,7 @@ def _weight_reason(population: Population, weight: str | None, is_linked: bool) 
     return Note(f"Total weight: {weight}, the final {population.noun} weight.")
 
 
-def _sets(table: Table, identity: Identity) -> tuple[dict[str, tuple[str, ...]], list[Note]]:
+def _sets(table: DataTable, identity: Identity) -> tuple[dict[str, tuple[str, ...]], list[Note]]:
     forms = [form for study in identity.studies for form in study.plausible_values]
     series = find_series(table.variables, forms)
     sets = sets_of(series, fewest=1)
@@ -134,7 +134,7 @@ def _sets(table: Table, identity: Identity) -> tuple[dict[str, tuple[str, ...]],
 
 
 def _replicates(
-    table: Table, identity: Identity, population: Population, weight: str | None
+    table: DataTable, identity: Identity, population: Population, weight: str | None
 ) -> tuple[Replicates | None, list[Note]]:
     zones, cycle = population.zones, identity.candidates[0][1]
     wanted = [f"{zones.zone[0]} and {zones.unit[0]}"] if zones else []

@@ -9,7 +9,7 @@ from lsagui.data.keys import country_of
 from lsagui.data.studies.file_names import iea_file
 from lsagui.data.studies.identify import first_found
 from lsagui.data.studies.presets import studies
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable, combine, factorize
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
@@ -21,7 +21,7 @@ TEACHER_WEIGHT = "LINKWGT"
 SUBJECT_WEIGHTS = {"BTM": "MATWGT", "BTS": "SCIWGT", "MTG": "MATWGT", "PTG": "PHYWGT"}
 
 
-def link_weights(table: Table) -> list[str]:
+def link_weights(table: DataTable) -> list[str]:
     """Those of a student–teacher link file; none for any other table."""
     if not table.find("IDSTUD") or not first_found(table, TEACHER_IDS):
         return []
@@ -29,7 +29,7 @@ def link_weights(table: Table) -> list[str]:
     return [table.variable(name).name for name in names if table.find(name)]
 
 
-def link_weight(table: Table, data: Data) -> str | None:
+def link_weight(table: DataTable, data: Data) -> str | None:
     """The one that a join names, or that of the subject whose teachers are in the data."""
     if named := first_found(table, (merge.link for merge in data.merge if merge.link)):
         return named
@@ -44,7 +44,7 @@ def link_weight(table: Table, data: Data) -> str | None:
     return first_found(table, [*(subjects if len(subjects) == 1 else ()), *weights])
 
 
-def with_teacher_weight(table: Table, data: Data) -> Table:
+def with_teacher_weight(table: DataTable, data: Data) -> DataTable:
     """The table itself, unless it has linked students and their own weight factors."""
     weight, teacher = link_weight(table, data), first_found(table, TEACHER_IDS)
     factors = studies()["timss"].populations[0].factors
@@ -56,7 +56,7 @@ def with_teacher_weight(table: Table, data: Data) -> Table:
     return _TeacherWeighted(table, weight, factors, tuple(filter(None, keys)))
 
 
-class _TeacherWeighted(Table):
+class _TeacherWeighted(DataTable):
     """Adds the overall weight of each teacher: Σ link weight / Σ student's own factors.
 
     For one class that is school × class weight × the teacher's share of its students. The share
@@ -64,7 +64,7 @@ class _TeacherWeighted(Table):
     """
 
     def __init__(
-        self, base: Table, weight: str, factors: tuple[str, ...], keys: tuple[str, ...]
+        self, base: DataTable, weight: str, factors: tuple[str, ...], keys: tuple[str, ...]
     ) -> None:
         self._base, self._weight, self._factors, self._keys = base, weight, factors, keys
         label = f"Overall weight of the teacher, worked out from {weight}"

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from lsagui.data.studies.identify import first_found
-from lsagui.data.studies.presets import Level, Population
+from lsagui.data.studies.presets import LevelPreset, Population
 from lsagui.data.studies.teachers import TEACHER_IDS, TEACHER_WEIGHT
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.spec.design import Stage
 from lsagui.spec.problems import Note, listed, plural
 
@@ -18,17 +18,19 @@ class Levels:
     reason: Note
 
 
-def _all_found(table: Table, names: tuple[str, ...]) -> tuple[str, ...]:
+def _all_found(table: DataTable, names: tuple[str, ...]) -> tuple[str, ...]:
     """As the table spells them, or none if one is absent."""
     found = [variable.name for variable in map(table.find, names) if variable]
     return tuple(found) if len(found) == len(names) else ()
 
 
-def _overall(table: Table, level: Level) -> tuple[str, ...]:
+def _overall(table: DataTable, level: LevelPreset) -> tuple[str, ...]:
     return next(filter(None, (_all_found(table, names) for names in level.overall)), ())
 
 
-def levels_of(table: Table, population: Population, total: str | None, is_linked: bool) -> Levels:
+def levels_of(
+    table: DataTable, population: Population, total: str | None, is_linked: bool
+) -> Levels:
     """The stages' own factors where all are there, and otherwise ratios of overall weights."""
     found = [(level, name) for level in population.levels if (name := first_found(table, level.id))]
     own = _all_found(table, population.factors)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lsagui.analyses.model.conditional import FixedPart, Moderation, interactions
-from lsagui.analyses.model.layout import Layout, Part, Term
+from lsagui.analyses.model.design_matrix.layout import Factor, Layout, Term
 from lsagui.analyses.model.records import Fitted, GroupResult
 from lsagui.arrays import Floats
 from lsagui.report.document import Block, Colors, Figure
@@ -89,7 +89,7 @@ def interaction_blocks(
         )
 
 
-def _moderator_values(fixed: FixedPart, part: Part) -> Settings:
+def _moderator_values(fixed: FixedPart, part: Factor) -> Settings:
     if part.category:
         return list(fixed.category_settings(part))
     span = fixed.ranges[part.name]
@@ -122,8 +122,8 @@ def _region(fixed: FixedPart, moderation: Moderation, formatter: Formatter) -> s
 
 
 def _interaction(
-    layout: Layout, fixed: FixedPart, focal: Part, moderator: Part, moderation: Moderation | None,
-    style: Style, canvas: "Canvas", colors: Colors,
+    layout: Layout, fixed: FixedPart, focal: Factor, moderator: Factor,
+    moderation: Moderation | None, style: Style, canvas: "Canvas", colors: Colors,
 ) -> None:  # fmt: skip
     panels = canvas.subplots(1, 2 if moderation else 1, squeeze=False)[0]
     span = fixed.ranges[focal.name]
@@ -212,7 +212,7 @@ def probability_pictures(group: GroupResult, fitted: Fitted, style: Style) -> It
 
 
 def _probabilities(
-    layout: Layout, fixed: FixedPart, part: Part, style: Style, canvas: "Canvas", colors: Colors
+    layout: Layout, fixed: FixedPart, part: Factor, style: Style, canvas: "Canvas", colors: Colors
 ) -> None:
     axes, span = canvas.subplots(), fixed.ranges[part.name]
     x = np.linspace(span.low, span.high, 100)

@@ -8,10 +8,10 @@ level k belongs to the equation of a path of length k − 1.
 from collections.abc import Iterator
 from dataclasses import replace
 
-from lsagui.analyses.model.layout import Layout, Part, Term
+from lsagui.analyses.model.design_matrix.layout import Factor, Layout, Term
 from lsagui.report.equation import Equation, EquationGroup, Piece, Token
 
-Path = tuple[tuple[Part, ...], ...]
+Path = tuple[tuple[Factor, ...], ...]
 
 _INDICES = "ijklmnopqrst"
 _SUBSCRIPT_DIGITS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -39,7 +39,7 @@ class ModelEquations:
             if part.category and len(part.category.label) > _LONGEST_LABEL
         }
         self._intercept: Path = ((),) * depth
-        self._children: dict[Path, list[tuple[Part, ...]]] = {}
+        self._children: dict[Path, list[tuple[Factor, ...]]] = {}
         for path in (self._intercept, *self._fixed, *self._random):
             for length, parts in enumerate(path):
                 siblings = self._children.setdefault(path[:length], [()])
@@ -86,7 +86,7 @@ class ModelEquations:
         subscript = self._numbers(path) + _INDICES[len(path) : self._depth]
         return Token(self._errors[len(path)], subscript, "symbol")
 
-    def _variables(self, parts: tuple[Part, ...]) -> Iterator[Token]:
+    def _variables(self, parts: tuple[Factor, ...]) -> Iterator[Token]:
         for index, part in enumerate(parts):
             yield Token("\u2009×\u2009") if index else _THIN
             name = part.predictor.name

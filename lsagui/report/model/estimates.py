@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from lsagui.analyses.model.layout import Layout, Term
+from lsagui.analyses.model.design_matrix.layout import Layout, Term
 from lsagui.analyses.model.quantities import icc_term
 from lsagui.analyses.model.records import Fitted, GroupResult, Test
 from lsagui.analyses.result import Estimate

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-from lsagui.analyses.model.layout import Layout, Part, Term
+from lsagui.analyses.model.design_matrix.layout import Factor, Layout, Term
 from lsagui.analyses.model.records import Fitted, GroupResult
 from lsagui.report.model import wording
 from lsagui.report.table import Formatter, Number, Row, Table
@@ -58,7 +58,7 @@ class _Explainer:
         table = Table("", "", "", ("",), (Row((Number(value),)),))
         return Formatter(table, self._style).text(Number(value))
 
-    def _name(self, part: Part) -> str:
+    def _name(self, part: Factor) -> str:
         return wording.predictor_text(part, self._style)
 
     def _quantity(self, term: Term) -> str:
@@ -78,7 +78,7 @@ class _Explainer:
         }
         return f"{scale[model.link_used]} of {what.get(model.family, self._outcome)}"
 
-    def _zero(self, part: Part) -> str:
+    def _zero(self, part: Factor) -> str:
         """Where this predictor's column is zero."""
         predictor, name = part.predictor, self._name(part)
         if mean := wording.centring_mean(self._layout, predictor):
@@ -89,7 +89,7 @@ class _Explainer:
             return f'{name} is "{part.reference.label}"'
         return f"{name} is averaged over its categories"
 
-    def _step(self, part: Part) -> str:
+    def _step(self, part: Factor) -> str:
         """The comparison that this column's coefficient makes."""
         name = self._name(part)
         if not part.category or not part.reference:
@@ -103,7 +103,7 @@ class _Explainer:
         }
         return f'{name} being "{part.category.label}" rather than {against[part.predictor.coding]}'
 
-    def _where(self, parts: Iterable[Part], first: Iterable[str] = ()) -> str:
+    def _where(self, parts: Iterable[Factor], first: Iterable[str] = ()) -> str:
         zeros = listed(dict.fromkeys([*first, *map(self._zero, parts)]), most=5)
         return f" where {zeros}" if zeros else ""
 

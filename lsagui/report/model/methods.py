@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from lsagui import __version__
-from lsagui.analyses.model.layout import Layout, Term
+from lsagui.analyses.model.design_matrix.layout import Layout, Term
 from lsagui.analyses.model.records import GroupResult, ModelResult
 from lsagui.data.dataset import Dataset
-from lsagui.data.derive import inputs
-from lsagui.data.step_wording import filter_text, step_text
+from lsagui.data.steps.derive import inputs
+from lsagui.data.steps.wording import filter_text, step_text
 from lsagui.design.replicates import ReplicateScheme
 from lsagui.design.scaling import SCALE_DESCRIPTIONS
 from lsagui.report.document import Passage

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from lsagui.analyses.model.layout import Layout, Part, Term
+from lsagui.analyses.model.design_matrix.layout import Factor, Layout, Term
 from lsagui.analyses.model.records import GroupResult, ModelResult
 from lsagui.data.dataset import Dataset
 from lsagui.report.document import Passage
@@ -59,7 +59,7 @@ def _formula(layouts: Sequence[Layout], data: RData) -> str:
     in_slopes = {p.predictor for level in layout.levels for t in level.effects for p in t.parts}
     in_higher = {p.predictor for term in layout.columns if len(term.parts) > 2 for p in term.parts}
 
-    def is_factor(part: Part) -> bool:
+    def is_factor(part: Factor) -> bool:
         """Elsewhere R would code a factor in another way, so the columns are made by hand."""
         predictor = part.predictor
         plain = bool(part.reference) and predictor.coding == "reference" and not predictor.center

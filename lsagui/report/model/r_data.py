@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from lsagui.analyses.model.layout import Part
+from lsagui.analyses.model.design_matrix.layout import Factor
 from lsagui.analyses.model.records import ModelResult
 from lsagui.data.dataset import Dataset
 from lsagui.report.model.wording import weight_source
@@ -100,13 +100,13 @@ class RData:
             lines.append(f'  by = {keys}, all.x = TRUE, suffixes = c("", ".joined"))')
         return lines
 
-    def factor(self, part: Part) -> str:
+    def factor(self, part: Factor) -> str:
         assert part.reference
         reference = literal(code_text(part.reference.code))
         value = f"relevel(factor({self.column(part.predictor.name)}), ref = {reference})"
         return self.add(f"{part.predictor.name}_f", value)
 
-    def numeric(self, part: Part, indicator: bool = False) -> str:
+    def numeric(self, part: Factor, indicator: bool = False) -> str:
         """One column, coded and centred. An `indicator` is 0/1 whatever the coding."""
         predictor = part.predictor
         name = symbol(self.name(predictor.name))

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lsagui.analyses.model.illustration import UnitLines, WeightSpread
-from lsagui.analyses.model.layout import Layout, Part
+from lsagui.analyses.model.design_matrix.layout import Factor, Layout
+from lsagui.analyses.model.diagnostics.illustration import UnitLines, WeightSpread
 from lsagui.analyses.model.records import Fitted, GroupResult, UnitEstimates
 from lsagui.arrays import Floats
 from lsagui.report.document import Colors, Figure
@@ -34,7 +34,7 @@ def unit_names(noun: str, units: UnitEstimates) -> list[str]:
     ]
 
 
-def predictor_axis(layout: Layout, part: Part, style: Style) -> str:
+def predictor_axis(layout: Layout, part: Factor, style: Style) -> str:
     noun = wording.centring_unit(layout, part.predictor)
     centring = f", from the {noun} mean" if noun and not part.category else ""
     return wording.predictor_text(part, style) + centring

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from lsagui.analyses.model.layout import Layout, Part, Term
+from lsagui.analyses.model.design_matrix.layout import Factor, Layout, Term
 from lsagui.analyses.model.records import GroupResult
 from lsagui.design.scaling import SCALE_DESCRIPTIONS
 from lsagui.report.wording import pooling_sentence, replicate_df_rule
@@ -30,11 +30,11 @@ def variable_text(name: str, label: str, style: Style) -> str:
     return (label.strip("* ") if style.labels else "") or name
 
 
-def predictor_text(part: Part, style: Style) -> str:
+def predictor_text(part: Factor, style: Style) -> str:
     return variable_text(part.predictor.name, part.label, style)
 
 
-def categorical_heading(part: Part, style: Style) -> str:
+def categorical_heading(part: Factor, style: Style) -> str:
     reference = part.reference.label if part.reference else ""
     return f"{predictor_text(part, style)} ({_CODINGS[part.predictor.coding].format(reference)})"
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from lsagui.analyses.differences import Term
+from lsagui.analyses.differences import TableTerm
 from lsagui.report.table import Number, Table
 
 
-def error_of(term: Term, se: float) -> Number:
+def error_of(term: TableTerm, se: float) -> Number:
     return Number(se, "percent_error" if term.kind == "percent" else term.kind)
 
 

@@ -7,7 +7,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from lsagui.analyses.differences import LEVEL, Comparison, Difference, Term
+from lsagui.analyses.differences import LEVEL, Comparison, Difference, TableTerm
 from lsagui.analyses.result import Estimate
 from lsagui.arrays import Floats
 from lsagui.report.document import Block, Figure
@@ -32,14 +32,14 @@ _SYMBOLS = {1: "▲", 0: "○", -1: "▼"}
 
 
 @dataclass(frozen=True)
-class Subject:
+class Compared:
     """What is compared. `terms` are headed by their `label`, and `charted` are places among them.
 
     `notes` say how the errors were computed. Keys begin with `prefix`, and titles end in `suffix`.
     """
 
     title: str
-    terms: Sequence[Term]
+    terms: Sequence[TableTerm]
     charted: Sequence[int]
     correction: Correction
     notes: tuple[str, ...]
@@ -48,7 +48,7 @@ class Subject:
     suffix: str = ""
 
 
-def difference_blocks(subject: Subject, comparisons: Sequence[Comparison]) -> Iterator[Block]:
+def difference_blocks(subject: Compared, comparisons: Sequence[Comparison]) -> Iterator[Block]:
     """A table for each kind of comparison, with its matrices and charts."""
     kinds: dict[tuple[str, str], list[Comparison]] = {}
     for each in comparisons:
@@ -93,7 +93,7 @@ def _ordered(family: Comparison, term: int) -> Sequence[Difference]:
     )
 
 
-def _correction_note(subject: Subject, families: Sequence[Comparison]) -> str:
+def _correction_note(subject: Compared, families: Sequence[Comparison]) -> str:
     test = f"Two-sided tests at the {LEVEL:.0%} level"
     if subject.correction == "none":
         return f"{test}, with no correction for multiple comparisons."
@@ -106,7 +106,7 @@ def _correction_note(subject: Subject, families: Sequence[Comparison]) -> str:
     )
 
 
-def _table(subject: Subject, what: str, families: Sequence[Comparison]) -> Table:
+def _table(subject: Compared, what: str, families: Sequence[Comparison]) -> Table:
     marks, rows = Marks(), []
     corrected, against = subject.correction != "none", families[0].against
     is_change = subject.topic != DIFFERENCES
@@ -157,7 +157,9 @@ def _table(subject: Subject, what: str, families: Sequence[Comparison]) -> Table
     return marks.explained(table)
 
 
-def _dots(subject: Subject, what: str, families: Sequence[Comparison], index: int) -> Figure | None:
+def _dots(
+    subject: Compared, what: str, families: Sequence[Comparison], index: int
+) -> Figure | None:
     each_has_one = (
         len(families) > 1 and len({d.labels for f in families for d in f.differences}) == 1
     )
@@ -202,7 +204,7 @@ def _ranked_signs(family: Comparison, term: int) -> tuple[list[str], Floats]:
     return [labels[index] for index in order], signs[np.ix_(order, order)]
 
 
-def _matrix(subject: Subject, family: Comparison, term: int) -> Iterator[Block]:
+def _matrix(subject: Compared, family: Comparison, term: int) -> Iterator[Block]:
     labels, signs = _ranked_signs(family, term)
     about = ", ".join(filter(None, (subject.terms[term].label, family.shared.label)))
     title = f"{subject.title}: multiple comparisons ({about}){subject.suffix}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from lsagui.analyses.differences import estimates_of
 from lsagui.analyses.tables.measures import STANDARDISED
-from lsagui.analyses.tables.records import Cycle, Entry, TablesResult, tested
+from lsagui.analyses.tables.records import Cycle, TableRow, TablesResult, tested
 from lsagui.report.model.estimates import ESTIMATES
 from lsagui.report.table import Cell, Number, Row, Table, heading, with_one_precision
 from lsagui.report.tables.cells import Marks, error_of
@@ -36,7 +36,7 @@ def _nouns(cycle: Cycle) -> list[str]:
     return [cycle.design.noun(each) for each in (None, *(stage.id for stage in stages[1:][-1:]))]
 
 
-def _counts(entry: Entry) -> list[float]:
+def _counts(entry: TableRow) -> list[float]:
     return [each if math.isnan(each) else round(each) for each in (entry.cases, entry.schools)]
 
 
@@ -54,9 +54,9 @@ def side_by_side(result: TablesResult, style: Style) -> Iterator[Table]:
         yield from with_one_precision([first, *continued])
 
 
-def _lines(result: TablesResult) -> list[tuple[Cycle, Entry]]:
+def _lines(result: TablesResult) -> list[tuple[Cycle, TableRow]]:
     """In the last cycle's order, with each group's cycles together."""
-    by_group: dict[str, list[tuple[Cycle, Entry]]] = {}
+    by_group: dict[str, list[tuple[Cycle, TableRow]]] = {}
     for cycle in reversed(result.cycles):
         for entry in cycle.entries:
             by_group.setdefault(entry.group.name, []).insert(0, (cycle, entry))
@@ -90,7 +90,9 @@ def _of_groups(
     return marks.explained(Table("estimates", ESTIMATES, title, columns, tuple(rows), notes))
 
 
-def of_one_group(result: TablesResult, cycle: Cycle, entry: Entry, style: Style) -> Iterator[Table]:
+def of_one_group(
+    result: TablesResult, cycle: Cycle, entry: TableRow, style: Style
+) -> Iterator[Table]:
     """A row for each term."""
     spec, title = spec_of(result), shown(result.title, style)
     sizes = map(counted, map(int, np.nan_to_num(_counts(entry))), _nouns(cycle))
@@ -145,7 +147,7 @@ def of_one_group(result: TablesResult, cycle: Cycle, entry: Entry, style: Style)
 
 
 def _correlation_matrix(
-    result: TablesResult, entry: Entry, style: Style, notes: Sequence[str]
+    result: TablesResult, entry: TableRow, style: Style, notes: Sequence[str]
 ) -> Table:
     count = len(result.variables)
     place = {pair: index for index, pair in enumerate(combinations(range(count), 2))}

@@ -7,7 +7,7 @@ import numpy as np
 
 from lsagui.analyses.differences import estimates_of
 from lsagui.analyses.tables.measures import STANDARDISED
-from lsagui.analyses.tables.records import Cycle, Entry, TablesResult
+from lsagui.analyses.tables.records import Cycle, TableRow, TablesResult
 from lsagui.report.document import Figure
 from lsagui.report.tables import charts
 from lsagui.report.tables.differences import MOST_CHARTS
@@ -42,7 +42,7 @@ def estimate_charts(result: TablesResult, cycle: Cycle, style: Style) -> Iterato
             yield from _of_groups(result, entries, index, suffix, style)
 
 
-def _dot(result: TablesResult, entry: Entry, index: int, row: str, series: str) -> charts.Dot:
+def _dot(result: TablesResult, entry: TableRow, index: int, row: str, series: str) -> charts.Dot:
     found = estimates_of("", result.terms, entry.pooled)[index]
     return charts.Dot(row, series, found.estimate, *found.interval(), marked=not entry.is_group)
 
@@ -52,7 +52,7 @@ def _is_ranked(result: TablesResult, rows: int) -> bool:
     return bool(spec_of(result).aggregates) or rows > _UNRANKED_ROWS
 
 
-def _bars(result: TablesResult, entries: list[Entry], title: str) -> Figure:
+def _bars(result: TablesResult, entries: list[TableRow], title: str) -> Figure:
     if len(result.breakdown) == 1 and _is_ranked(result, len(entries)):
         steps = np.arange(len(result.terms))
         entries = sorted(entries, key=lambda each: -np.nansum(each.pooled.estimate * steps))
@@ -65,7 +65,7 @@ def _bars(result: TablesResult, entries: list[Entry], title: str) -> Figure:
     )
 
 
-def _of_terms(result: TablesResult, entry: Entry, title: str, style: Style) -> Iterator[Figure]:
+def _of_terms(result: TablesResult, entry: TableRow, title: str, style: Style) -> Iterator[Figure]:
     """For a result without groups: the terms that share a scale, one under the other."""
     kind, terms = spec_of(result).kind, list(enumerate(result.terms))
     axis, chosen = shown(result.title, style), terms
@@ -86,7 +86,7 @@ def _of_terms(result: TablesResult, entry: Entry, title: str, style: Style) -> I
 
 
 def _of_groups(
-    result: TablesResult, entries: Sequence[Entry], index: int, suffix: str, style: Style
+    result: TablesResult, entries: Sequence[TableRow], index: int, suffix: str, style: Style
 ) -> Iterator[Figure]:
     """The first grouping variable makes the rows and the others the series, if they are few."""
     term = result.terms[index]

@@ -11,7 +11,7 @@ from lsagui.report.model import background
 from lsagui.report.model import wording as model_wording
 from lsagui.report.model.sections import model_sections
 from lsagui.report.tables import charts, estimates, figures
-from lsagui.report.tables.differences import MOST_CHARTS, Subject, difference_blocks
+from lsagui.report.tables.differences import MOST_CHARTS, Compared, difference_blocks
 from lsagui.report.tables.wording import covariance_note, method_notes, shown, spec_of
 from lsagui.spec.report import Style
 
@@ -48,7 +48,7 @@ def _blocks(result: TablesResult, style: Style) -> Iterator[Block]:
         replace(term, label=shown(term, style) + (f" ({term.part})" if term.part else ""))
         for term in result.terms
     ]
-    subject = Subject(
+    subject = Compared(
         shown(result.title, style),
         terms,
         figures.charted_terms(result),
@@ -108,7 +108,7 @@ def compared_model_sections(result: ModelResult, style: Style) -> list[Section]:
     slopes = [
         i for i, term in enumerate(terms) if term.part == "fixed" and term.name != "intercept"
     ]
-    subject = Subject(
+    subject = Compared(
         model_wording.outcome_text(first.layout, style),
         terms,
         slopes[:MOST_CHARTS] or [0],

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
-from lsagui.analyses.differences import Term
+from lsagui.analyses.differences import TableTerm
 from lsagui.analyses.tables.measures import Words
 from lsagui.analyses.tables.records import Cycle, TablesResult
 from lsagui.report.wording import pooling_sentence, replicate_df_rule
@@ -18,7 +18,7 @@ _AGGREGATES = {
 }
 
 
-def shown(words: Words | Term, style: Style) -> str:
+def shown(words: Words | TableTerm, style: Style) -> str:
     return words.label if style.labels else words.plain
 
 

@@ -14,7 +14,7 @@ from lsagui.report.equation import broken
 from lsagui.report.table import Cell, Formatter, Number, Table, inert, printable
 from lsagui.report.writers import outline
 from lsagui.report.writers.markup import equation_markup
-from lsagui.report.writers.table_layout import Line, Placed, place
+from lsagui.report.writers.table_layout import Placed, PrintedRow, place
 from lsagui.spec.report import Style
 
 _RULE = "0.75pt solid black"
@@ -99,7 +99,7 @@ def _equations(block: Equations) -> Iterator[str]:
             yield f'<p class="equation">{markup}</p>'
 
 
-def _row(line: Line, width: int) -> str:
+def _row(line: PrintedRow, width: int) -> str:
     first = f'td colspan="{width}"' if len(line.cells) < width else "td"
     cells = "".join(_cell("td" if i else first, each) for i, each in enumerate(line.cells))
     look = "indented" if line.indented else "continues" if line.continues else ""

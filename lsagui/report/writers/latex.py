@@ -11,7 +11,14 @@ from lsagui.report.document import Equations, Report
 from lsagui.report.equation import Piece, Token, broken
 from lsagui.report.table import Table, printable
 from lsagui.report.writers import outline
-from lsagui.report.writers.table_layout import PADDING, Layout, Line, Placed, ems, lay_out
+from lsagui.report.writers.table_layout import (
+    PADDING,
+    Placed,
+    PrintedRow,
+    TableLayout,
+    ems,
+    lay_out,
+)
 from lsagui.spec.problems import listed
 from lsagui.spec.report import Style
 
@@ -138,14 +145,14 @@ def _code(line: str) -> str:
     return r"\textquotedbl{}".join(map(_text, line.split('"')))
 
 
-def _environment(layout: Layout, caption: str, notes: list[str]) -> Iterator[str]:
+def _environment(layout: TableLayout, caption: str, notes: list[str]) -> Iterator[str]:
     columns = "".join(
         f">{{\\{'centering' if cell.centred else 'raggedright'}\\arraybackslash}}"
         f"b{{{width - 2 * PADDING:.0f}pt}}"
         for cell, width in zip(layout.header, layout.widths, strict=True)
     )
     look = f"{_SIZES[layout.size]}\\setlength{{\\tabcolsep}}{{{PADDING:g}pt}}"
-    head = "\n".join((r"\toprule", _line(Line(layout.header), layout), r"\midrule"))
+    head = "\n".join((r"\toprule", _line(PrintedRow(layout.header), layout), r"\midrule"))
     rows = (_line(line, layout) for line in layout.lines)
     below = "\\par\n".join(notes)
     if len(layout.lines) > _MOST_ROWS_OF_A_FLOAT:
@@ -160,7 +167,7 @@ def _environment(layout: Layout, caption: str, notes: list[str]) -> Iterator[str
     yield r"\end{table}"
 
 
-def _line(line: Line, layout: Layout) -> str:
+def _line(line: PrintedRow, layout: TableLayout) -> str:
     cells = [_cell(cell) for cell in line.cells]
     cells[0] = r"\quad " * line.indented + cells[0]
     if len(cells) < len(layout.header):

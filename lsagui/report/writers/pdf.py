@@ -19,8 +19,8 @@ from lsagui.report.writers.table_layout import (
     INDENT,
     KEPT_TOGETHER,
     PADDING,
-    Layout,
     Placed,
+    TableLayout,
     lay_out,
 )
 from lsagui.spec.problems import UnwritableFile
@@ -146,7 +146,7 @@ class _Pages:
                 yield from (platypus.CondPageBreak(150), *whole)
             above = _paragraph(f"{title} (continued)", 11, spaceBefore=12, spaceAfter=5)
 
-    def _table(self, layout: Layout) -> Any:
+    def _table(self, layout: TableLayout) -> Any:
         def content(cell: Placed, indented: bool = False) -> Any:
             if cell.is_number or not cell.text:
                 return _Number(cell, layout.size)

@@ -38,7 +38,7 @@ class Placed:
 
 
 @dataclass(frozen=True)
-class Line:
+class PrintedRow:
     """One of `cells` alone spans the table. A line that `continues` has the errors of the last."""
 
     cells: tuple[Placed, ...]
@@ -47,15 +47,15 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """`size` and `widths` are in points."""
 
     header: tuple[Placed, ...]
-    lines: tuple[Line, ...]
+    lines: tuple[PrintedRow, ...]
     size: int
     widths: tuple[float, ...]
 
-    def space_above(self, line: Line) -> float:
+    def space_above(self, line: PrintedRow) -> float:
         if line.continues:
             return 0
         return (3 if self.size > 9 else 1) + 2 * (len(line.cells) == 1 and line.cells[0].italic)
@@ -77,7 +77,7 @@ def ems(text: str) -> float:
     return sum(map(width, text))
 
 
-def place(table: Table, style: Style) -> tuple[tuple[Placed, ...], tuple[Line, ...]]:
+def place(table: Table, style: Style) -> tuple[tuple[Placed, ...], tuple[PrintedRow, ...]]:
     """The header and the lines, whatever the page."""
     formatter, numeric = Formatter(table, style), table.numeric
     halves = [[formatter.halves(cell) for cell in row.cells] for row in table.rows]
@@ -85,7 +85,7 @@ def place(table: Table, style: Style) -> tuple[tuple[Placed, ...], tuple[Line, .
     for i, pair in (each for row in halves for each in enumerate(row)):
         if pair:
             heads[i], tails[i] = max(heads[i], ems(pair[0])), max(tails[i], ems(pair[1]))
-    lines: list[Line] = []
+    lines: list[PrintedRow] = []
     for row, pairs in zip(table.rows, halves, strict=True):
         texts = formatter.texts(row)
         cells = [
@@ -97,12 +97,12 @@ def place(table: Table, style: Style) -> tuple[tuple[Placed, ...], tuple[Line, .
                 cells[i] = Placed(texts[i], True, False, *room, is_number=True)
         if len(row.cells) == 1 and isinstance(row.cells[0], str):
             cells = [Placed(texts[0], False, row.heading)]
-        lines.append(Line(tuple(cells), row.indented, bool(lines) and row.cells[:1] == ("",)))
+        lines.append(PrintedRow(tuple(cells), row.indented, bool(lines) and row.cells[:1] == ("",)))
     titles = zip(map(printable, table.columns), numeric, strict=True)
     return tuple(Placed(text, centred, text in _SYMBOLS) for text, centred in titles), tuple(lines)
 
 
-def lay_out(table: Table, style: Style, width: float) -> list[Layout]:
+def lay_out(table: Table, style: Style, width: float) -> list[TableLayout]:
     """In the largest type in which no number wraps. Too wide a table is cut into several."""
     header, lines = place(table, style)
     least, wanted = _needs(header, lines)
@@ -130,10 +130,12 @@ def lay_out(table: Table, style: Style, width: float) -> list[Layout]:
         widths = [a + share * wish for a, wish in zip(widths, wishes, strict=True)]
     # A table that nearly fills the page looks best filling it; a small one only gets some air.
     stretch = min(width / sum(widths), 1.6)
-    return [Layout(header, lines, size, tuple(each * stretch for each in widths))]
+    return [TableLayout(header, lines, size, tuple(each * stretch for each in widths))]
 
 
-def _needs(header: tuple[Placed, ...], lines: tuple[Line, ...]) -> tuple[list[float], list[float]]:
+def _needs(
+    header: tuple[Placed, ...], lines: tuple[PrintedRow, ...]
+) -> tuple[list[float], list[float]]:
     """For each column, in ems: the least width, and that at which only a long title wraps."""
     # A title needs room for its longest word, and for being no more than about six lines high.
     least = [min(max([ems(h.text) / 6, *map(ems, h.text.split())]), 12) for h in header]

@@ -6,15 +6,15 @@ from xml.sax.saxutils import escape, quoteattr
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 
-from lsagui.report.writers.table_layout import INDENT, PADDING, Layout, Line
+from lsagui.report.writers.table_layout import INDENT, PADDING, PrintedRow, TableLayout
 
 
-def table_element(layout: Layout, title: str) -> Any:
+def table_element(layout: TableLayout, title: str) -> Any:
     """A `w:tbl`, written as XML because python-docx takes seconds for a few hundred rows.
 
     Word refuses a file whose elements are not in the order of its schema, as they are here.
     """
-    header = _cells(layout, Line(layout.header), ("top", "bottom"), True)
+    header = _cells(layout, PrintedRow(layout.header), ("top", "bottom"), True)
     rows = [f"<w:tr><w:trPr><w:cantSplit/><w:tblHeader/></w:trPr>{header}</w:tr>"]
     for index, line in enumerate(layout.lines):
         rules = ("bottom",) * (index == len(layout.lines) - 1)
@@ -37,7 +37,7 @@ def _twips(points: float) -> int:
     return int(20 * points)
 
 
-def _cells(layout: Layout, line: Line, rules: tuple[str, ...], keep: bool) -> str:
+def _cells(layout: TableLayout, line: PrintedRow, rules: tuple[str, ...], keep: bool) -> str:
     span = len(layout.widths) - len(line.cells) + 1
     borders = "".join(f'<w:{side} w:val="single" w:sz="6" w:color="000000"/>' for side in rules)
     above = 3 if "top" in rules else layout.space_above(line)

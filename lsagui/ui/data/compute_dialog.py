@@ -5,8 +5,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
-from lsagui.data.evaluation import FUNCTIONS
-from lsagui.data.expression import written_name
+from lsagui.data.steps.evaluation import FUNCTIONS
+from lsagui.data.steps.expression import written_name
 from lsagui.ui.data.code_edit import Incomplete
 from lsagui.ui.data.preview_dialog import StepDialog, VariableDialog
 from lsagui.ui.text import tr

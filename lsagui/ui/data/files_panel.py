@@ -134,7 +134,7 @@ class FilesPanel(QWidget):
 
         def show(added: Data) -> None:
             workspace.reading.start(
-                partial(workspace.shelf.stacked, added.files, added),
+                partial(workspace.loader.stacked, added.files, added),
                 lambda table: JoinDialog(self, workspace, added, table).open(),
                 workspace.problem.emit,
             )

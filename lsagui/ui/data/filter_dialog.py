@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from lsagui.data.conditions import TESTS, Condition, from_expression, to_expression
+from lsagui.data.steps.conditions import TESTS, Clause, from_expression, to_expression
 from lsagui.spec.problems import Problem
 from lsagui.ui.data.code_edit import Incomplete, number
 from lsagui.ui.data.compute_dialog import ExpressionEdit
@@ -27,7 +27,7 @@ from lsagui.ui.workspace import Workspace
 
 
 class _ConditionRow(QWidget):
-    def __init__(self, dialog: "FilterDialog", given: Condition) -> None:
+    def __init__(self, dialog: "FilterDialog", given: Clause) -> None:
         super().__init__()
         self._dialog = dialog
         self.picker = VariablePicker(
@@ -53,17 +53,17 @@ class _ConditionRow(QWidget):
         self.test.chosen.connect(self._follow)
 
     @property
-    def condition(self) -> Condition:
+    def condition(self) -> Clause:
         if not (variable := self.values.variable):
             raise Incomplete(tr("Choose a variable."))
         test = self.test.value
         if test.endswith("missing"):
-            return Condition(variable.name, test)
+            return Clause(variable.name, test)
         if not (values := self.values.codes):
             raise Incomplete(tr("Type a value of {}, or pick from its list.").format(variable.name))
         if not test.endswith("in") and not variable.is_text:
             values = (number(self.values.text.text()) or 0.0,)
-        return Condition(variable.name, test, values)
+        return Clause(variable.name, test, values)
 
     def _follow(self) -> None:
         self.values.variable = self._dialog.before.find(self.picker.name or "")
@@ -85,7 +85,7 @@ class FilterDialog(StepDialog):
         self.joiner.chosen.connect(self.refresh)
         self.rows: list[_ConditionRow] = []
         self._lines = column(spacing=6)
-        add = button(tr("Add a condition"), partial(self._add, Condition("", "in")), "link", "plus")
+        add = button(tr("Add a condition"), partial(self._add, Clause("", "in")), "link", "plus")
         lines = scrolling(column(self._lines, row(add, None), None, spacing=6))
         self.editor = ExpressionEdit(self, tr('For example: CNT = "NLD" and (A = 1 or B > 2)'))
         self._pages = QStackedWidget()
@@ -98,7 +98,7 @@ class FilterDialog(StepDialog):
             self._switch(False)
         else:
             single = any(each.name == name for each in self.singles())
-            self._add(Condition(name if name and single else "", "in"))
+            self._add(Clause(name if name and single else "", "in"))
         text = tr(
             "Later steps and all analyses use only the cases that are kept. A case for which a "
             "missing value leaves the answer open is left out."
@@ -121,7 +121,7 @@ class FilterDialog(StepDialog):
             raise Incomplete(tr("Add a condition."))
         return to_expression([line.condition for line in self.rows], self.joiner.value)
 
-    def _add(self, condition: Condition) -> None:
+    def _add(self, condition: Clause) -> None:
         self.rows.append(_ConditionRow(self, condition))
         self._lines.addWidget(self.rows[-1])
         self.refresh()

@@ -5,8 +5,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QSpinBox, QWidget
 
-from lsagui.data.imputation_signs import guess_layout
-from lsagui.data.imputations import MOST_IMPUTATIONS
+from lsagui.data.combine.imputation_signs import guess_layout
+from lsagui.data.combine.imputations import MOST_IMPUTATIONS
 from lsagui.data.preview import Preview, imputation_preview
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data, Imputations

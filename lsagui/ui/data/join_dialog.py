@@ -5,10 +5,10 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from lsagui.data.join import Join
+from lsagui.data.combine.join import Join
 from lsagui.data.keys import suggest_keys
 from lsagui.data.studies.teachers import link_weights
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
 from lsagui.spec.merge import Merge
@@ -34,7 +34,9 @@ def teachers_title(weight: str) -> str:
 class JoinDialog(Dialog):
     """Shows what the keys would match, and stays open, with the reason, if the join is refused."""
 
-    def __init__(self, parent: QWidget, workspace: Workspace, added: Data, table: Table) -> None:
+    def __init__(
+        self, parent: QWidget, workspace: Workspace, added: Data, table: DataTable
+    ) -> None:
         super().__init__(parent, tr("Add variables by key"), tr("Add"))
         assert workspace.dataset
         self._workspace, self._added = workspace, added

@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialogButtonBox, QWidget
 
 from lsagui.analyses.usage import variables_in_use
-from lsagui.data.prepared_file import save_prepared
-from lsagui.data.writing import WRITABLE
+from lsagui.data.writers.formats import WRITABLE
+from lsagui.data.writers.prepared_file import save_prepared
 from lsagui.spec.problems import Note, Problem, counted
 from lsagui.ui.progress_bar import ProgressDisplay
 from lsagui.ui.tasks import Runner

@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QListView, QListWidget, QListWidgetItem, QWidget
 
 from lsagui.analyses.usage import dependants
-from lsagui.data.step_wording import step_text
+from lsagui.data.steps.wording import step_text
 from lsagui.report.table import printable
 from lsagui.spec.data import Step
 from lsagui.spec.problems import Problem, listed

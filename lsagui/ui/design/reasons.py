@@ -5,9 +5,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from lsagui.data.studies.checks import Check
+from lsagui.data.studies.checks import DesignCheck
 from lsagui.data.studies.overrides import PARTS, is_as_proposed
-from lsagui.data.table import Table
+from lsagui.data.table import DataTable
 from lsagui.spec.design import Design
 from lsagui.spec.problems import Note
 from lsagui.ui.first_steps import change_design, recognition_of
@@ -63,7 +63,7 @@ class Finding(QWidget):
     def __init__(
         self,
         workspace: Workspace,
-        make_check: Callable[[Table, Design], Check | None],
+        make_check: Callable[[DataTable, Design], DesignCheck | None],
         remedy: tuple[str, str, Callable[[Design], Design]] | None = None,
     ) -> None:
         super().__init__()

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem
 
-from lsagui.data.plausible_values import find_sets
+from lsagui.data.studies.plausible_values import find_sets
 from lsagui.spec.problems import Note, Problem
 from lsagui.ui.design.panel import DesignPanel
 from lsagui.ui.design.reasons import Reasons

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from lsagui.analyses.model.sketch import free_covariances
+from lsagui.analyses.model.design_matrix.sketch import free_covariances
 from lsagui.spec import model_edits
 from lsagui.spec.base import code_text
 from lsagui.spec.covariance import STRUCTURES, parameter_count, pattern, split_name

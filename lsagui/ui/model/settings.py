@@ -1,6 +1,6 @@
 """The panel of a model's settings."""
 
-from lsagui.analyses.model.duration import LONG_RUN_SECONDS, TooLong, fewer_points
+from lsagui.analyses.model.fitting.duration import LONG_RUN_SECONDS, TooLong, fewer_points
 from lsagui.analyses.result import Check
 from lsagui.ui.model.advanced_dialog import AdvancedDialog
 from lsagui.ui.model.outcome_settings import OutcomeSettings

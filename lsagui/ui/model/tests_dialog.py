@@ -10,8 +10,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from lsagui.analyses.model.likelihood_ratio import why_not_valid
-from lsagui.analyses.model.wald import testable_terms, title
+from lsagui.analyses.model.fitting.likelihood_ratio import why_not_valid
+from lsagui.analyses.model.fitting.wald import testable_terms, title
 from lsagui.spec.model import Hypothesis, Model
 from lsagui.spec.problems import Note
 from lsagui.ui.text import tr

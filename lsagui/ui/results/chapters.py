@@ -1,6 +1,6 @@
 """The workspace's results as chapters: what the screen shows and the exports hold."""
 
-from lsagui.analyses.comparison import Entry
+from lsagui.analyses.comparison import ComparedModel
 from lsagui.analyses.model.records import ModelResult
 from lsagui.report.compose import chapter, comparison_chapter
 from lsagui.report.document import Chapter
@@ -15,13 +15,13 @@ def chapter_at(workspace: Workspace, index: int) -> Chapter | None:
     return chapter(title, result, style, workspace.is_outdated(index), workspace.dataset)
 
 
-def compared_entries(workspace: Workspace) -> dict[int, Entry]:
+def compared_entries(workspace: Workspace) -> dict[int, ComparedModel]:
     """By place: the compared models that have a result."""
     entries = {}
     for index in compared(workspace.document):
         if isinstance(result := workspace.result(index), ModelResult):
             title = workspace.document.title(index)
-            entries[index] = Entry(title, result, workspace.is_outdated(index))
+            entries[index] = ComparedModel(title, result, workspace.is_outdated(index))
     return entries
 
 

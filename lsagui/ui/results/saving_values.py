@@ -5,10 +5,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from lsagui.analyses.model.diagnostics.saved_values import Saved, case_values, unit_values
 from lsagui.analyses.model.records import ModelResult
-from lsagui.analyses.model.saved_values import Saved, case_values, unit_values
 from lsagui.data.dataset import Dataset
-from lsagui.data.writing import WRITABLE, write_data
+from lsagui.data.writers.formats import WRITABLE, write_data
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import UnwritableFile, plural
 from lsagui.ui.results.exporting import Exporting

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from lsagui.analyses.run import run_analysis
-from lsagui.data.data_file import DataFile
-from lsagui.data.shelf import Shelf
+from lsagui.data.loader import Loader
+from lsagui.data.readers.data_file import DataFile
 from lsagui.data.variable import Variable
-from lsagui.data.writing import WRITABLE, write_data
+from lsagui.data.writers.formats import WRITABLE, write_data
 from lsagui.monitor import Monitor
 from lsagui.report.compose import chapter
 from lsagui.spec.analysis_file import AnalysisFile
@@ -80,7 +80,7 @@ def check_estimators(folder: Path) -> str:
     analyses, terms, answers = zip(*known_answers(), strict=True)
     data = {"files": [str(_write_sample(folder / "estimators.csv"))]}
     document = AnalysisFile.model_validate({"format": 1, "data": data, "analyses": analyses})
-    dataset = Shelf().open(document.data, document.design, Monitor())
+    dataset = Loader().open(document.data, document.design, Monitor())
     for analysis, term, answer in zip(document.analyses, terms, answers, strict=True):
         result = run_analysis(dataset, analysis, Monitor())
         found = next((row["estimate"] for row in result.rows() if row["term"] == term), math.nan)

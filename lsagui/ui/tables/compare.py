@@ -5,7 +5,7 @@ from itertools import islice, product
 from lsagui.analyses.tables.quarters import LABELS
 from lsagui.data.variable import Variable
 from lsagui.spec.base import code_text, same_name
-from lsagui.ui.tables.part import Part
+from lsagui.ui.tables.part import TablePart
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, form
@@ -15,7 +15,7 @@ from lsagui.ui.workspace import Workspace
 _MOST_OFFERED = 500
 
 
-class CompareSettings(Part):
+class CompareSettings(TablePart):
     """Hidden while the analysis has no groups. It suits a model as well as a table."""
 
     def __init__(self, workspace: Workspace, facts: VariableFacts) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.tables import Condition
 from lsagui.ui.tables.controls import CodesDialog
-from lsagui.ui.tables.part import Part
+from lsagui.ui.tables.part import TablePart
 from lsagui.ui.tables.subjects import Subject, Use
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
@@ -14,10 +14,12 @@ from lsagui.ui.widgets.variable_picker import VariablePicker
 from lsagui.ui.workspace import Workspace
 
 
-class ConditionRow(Part):
+class ConditionRow(TablePart):
     """A variable, and which of its values or quarters are meant, for the key `key`."""
 
-    def __init__(self, owner: Part, key: str, name: str, tip: str, otherwise: str = "") -> None:
+    def __init__(
+        self, owner: TablePart, key: str, name: str, tip: str, otherwise: str = ""
+    ) -> None:
         super().__init__(owner.workspace, owner.facts)
         self._key, self._name = key, name
         self.variable = VariablePicker(

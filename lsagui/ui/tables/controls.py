@@ -5,12 +5,12 @@ from collections.abc import Callable, Collection, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
-from lsagui.analyses.model.layout import Category
+from lsagui.analyses.model.design_matrix.layout import Category
 from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import Dialog, button, describe, row
 
 
-class Field(QLineEdit):
+class TextField(QLineEdit):
     """`on_edit` hears the text when the user has changed it and leaves or presses Enter."""
 
     def __init__(self, name: str, tip: str, on_edit: Callable[[str], object]) -> None:

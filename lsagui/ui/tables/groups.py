@@ -4,7 +4,7 @@ from typing import Any
 
 from lsagui.spec.base import same_name
 from lsagui.ui.tables.compare import CompareSettings
-from lsagui.ui.tables.part import Part
+from lsagui.ui.tables.part import TablePart
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import column, form, label
@@ -12,7 +12,7 @@ from lsagui.ui.widgets.variable_picker import VariablePicker
 from lsagui.ui.workspace import Workspace
 
 
-class GroupsPart(Part):
+class GroupsPart(TablePart):
     def __init__(self, workspace: Workspace, facts: VariableFacts) -> None:
         super().__init__(workspace, facts)
         self.by = VariablePicker(

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from lsagui.analyses.model.layout import Category
+from lsagui.analyses.model.design_matrix.layout import Category
 from lsagui.spec.base import same_name
 from lsagui.spec.problems import BadModel
 from lsagui.ui.editor import EditorPart
 from lsagui.ui.widgets.variable_picker import VariablePicker
 
 
-class Part(EditorPart):
+class TablePart(EditorPart):
     @property
     def spec(self) -> Any:
         return self.workspace.analysis

@@ -6,8 +6,8 @@ from typing import Any
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.problems import plural
 from lsagui.spec.tables import REGRESSION_ERRORS
-from lsagui.ui.tables.controls import CodesDialog, Field
-from lsagui.ui.tables.part import Part
+from lsagui.ui.tables.controls import CodesDialog, TextField
+from lsagui.ui.tables.part import TablePart
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, check_box, column, form, frame, label, rule
@@ -16,7 +16,7 @@ from lsagui.ui.workspace import Workspace
 _FLAG = "OECD"
 
 
-class TableSettings(Part):
+class TableSettings(TablePart):
     def __init__(self, workspace: Workspace, facts: VariableFacts) -> None:
         super().__init__(workspace, facts)
         self._weight = label("", "muted", wrap=True)
@@ -74,7 +74,7 @@ class TableSettings(Part):
         self.sizes.chosen.connect(lambda how: self.change(tr("Set group sizes"), group_sizes=how))
         self.members.chosen.connect(self._set_members)
 
-    def _count(self, key: str, name: str, tip: str) -> Field:
+    def _count(self, key: str, name: str, tip: str) -> TextField:
         def edit(text: str) -> None:
             if text.isdecimal() and len(text) < 10:
                 self.change(name, **{key: int(text)})
@@ -83,7 +83,7 @@ class TableSettings(Part):
                     tr('"{}" is not a whole number.').format(text), tr("Type one such as 30.")
                 )
 
-        return Field(name, tip, edit)
+        return TextField(name, tip, edit)
 
     def refresh(self) -> None:
         spec, design = self.spec, self.workspace.design

@@ -7,8 +7,8 @@ from functools import partial
 from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 
 from lsagui.spec.tables import STATISTICS, Regressor, percent_of
-from lsagui.ui.tables.controls import Field
-from lsagui.ui.tables.part import Part
+from lsagui.ui.tables.controls import TextField
+from lsagui.ui.tables.part import TablePart
 from lsagui.ui.text import tr
 from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, add_row, check_box, column, form, label
@@ -18,7 +18,7 @@ from lsagui.ui.workspace import Workspace
 Use = tuple[str, Callable[[], object]]
 
 
-class Subject(Part):
+class Subject(TablePart):
     def lay_out(self, title: str, *rows: tuple[str, QWidget | QLayout]) -> None:
         self.rows = form(*rows)
         self.body = column(label(title, "heading"), self.rows, spacing=6)
@@ -53,7 +53,7 @@ class StatisticSubject(Subject):
             tip = tr("A column of the table, with its standard error")
             self.boxes[key] = check_box(text, partial(self._set_statistic, key), tip)
             grid.addWidget(self.boxes[key], *divmod(index, 2))
-        self.percentiles = Field(
+        self.percentiles = TextField(
             tr("Percentiles"), tr("Numbers above 0 and below 100"), self._set_percentiles
         )
         self.percentiles.setPlaceholderText(tr("Such as 5 10 90 95"))

@@ -9,8 +9,8 @@ from lsagui.project.analysis_files import open_analysis_file
 from lsagui.spec.problems import Problem, listed
 from lsagui.spec.tables import Trend
 from lsagui.ui.opening import data_filter, data_of, settle
-from lsagui.ui.tables.controls import Field
-from lsagui.ui.tables.part import Part
+from lsagui.ui.tables.controls import TextField
+from lsagui.ui.tables.part import TablePart
 from lsagui.ui.tables.trend_dialogs import LinkDialog, NamesDialog
 from lsagui.ui.text import literal, tr
 from lsagui.ui.variable_facts import VariableFacts
@@ -20,7 +20,7 @@ from lsagui.ui.widgets.variable_picker import VariablePicker, VariablePopup
 from lsagui.ui.workspace import Workspace
 
 
-class TrendPart(Part):
+class TrendPart(TablePart):
     def __init__(self, workspace: Workspace, facts: VariableFacts) -> None:
         super().__init__(workspace, facts)
         self.source = Choice(
@@ -43,8 +43,8 @@ class TrendPart(Part):
         )
         tip = tr("What the tables call it, such as its year")
         self.labels = (
-            Field(tr("Earlier cycle"), tip, lambda text: self._set_label(0, text)),
-            Field(tr("Later cycle"), tip, lambda text: self._set_label(1, text)),
+            TextField(tr("Earlier cycle"), tip, lambda text: self._set_label(0, text)),
+            TextField(tr("Later cycle"), tip, lambda text: self._set_label(1, text)),
         )
         self._labels = row(self.labels[0], label(tr("to")), self.labels[1])
         self.link = button(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
-from lsagui.analyses.model.layout import Category
+from lsagui.analyses.model.design_matrix.layout import Category
 from lsagui.analyses.tables.trends import link_error_from_items
 from lsagui.data.variable import Variable
 from lsagui.spec.base import same_name

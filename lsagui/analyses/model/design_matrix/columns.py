@@ -1,0 +1,172 @@
+"""The predictors' columns: dummies, centring and products."""
+
+import numpy as np
+
+from lsagui.analyses.model.design_matrix.layout import Factor, Facts, Term
+from lsagui.analyses.model.design_matrix.outcome import (
+    RETYPE,
+    categories_of,
+    check_in_every_run,
+    numeric,
+)
+from lsagui.arrays import Floats
+from lsagui.data.dataset import Dataset
+from lsagui.data.variable import factorize
+from lsagui.design.sample import Sample
+from lsagui.spec.base import code_text, same_name
+from lsagui.spec.model import GRAND, Model, Predictor
+from lsagui.spec.problems import BadModel, BadVariable, counted, listed
+
+MOST_CATEGORIES = 120
+
+
+def predictor_facts(dataset: Dataset, model: Model, predictor: Predictor, sample: Sample) -> Facts:
+    """Refuses a predictor that cannot be used as the model says."""
+    name, nesting = predictor.name, sample.nesting
+    variable, values = dataset.variable(name), dataset.values(name, sample.rows)
+    if predictor.reference is None:
+        numeric(dataset, name, sample.rows[:0], "a numeric predictor", "Treat it as categorical.")
+    if (values == values[:, :1]).all():
+        raise BadVariable(
+            f"{name} is {variable.label_of(values[0, 0])} for every case used, so it explains "
+            "nothing.",
+            "Remove it from the model.",
+        )
+    level = 1
+    while level < nesting.levels and not len(varying := nesting.varies_inside(values, level)):
+        level += 1
+    if predictor.level and level < (declared := model.level_number(predictor.level) or 1):
+        noun, varying = (
+            dataset.design.noun(predictor.level),
+            nesting.varies_inside(values, declared - 1),
+        )
+        first = sample.rows[nesting.first_cases(declared - 1)[varying[:1]]]
+        raise BadVariable(
+            f"{name} is at level {declared} but varies inside {counted(len(varying), noun)}, such "
+            f"as {predictor.level} = {code_text(dataset.values(predictor.level, first).item())}.",
+            f"Move it to level {level}, or use its {noun} mean.",
+        )
+    if (centred := model.level_number(predictor.center or "")) and centred <= level:
+        raise BadModel(
+            f"{name} does not vary inside any {dataset.design.noun(predictor.center)}, so centring "
+            "it there leaves nothing.",
+            "Centre it on the grand mean, or not at all.",
+        )
+    if predictor.reference is None:
+        return Facts(level)
+    if (count := len(factorize(values.ravel())[0])) > MOST_CATEGORIES:
+        raise BadVariable(
+            f"{name} has {count:,} categories; the limit is {MOST_CATEGORIES}.",
+            "Merge categories, or make it a level if it is an id. "
+            + (RETYPE if variable.is_text else "If it is a quantity, treat it as numeric."),
+        )
+    categories = categories_of(variable, values)
+    if all(each.text != code_text(predictor.reference) for each in categories):
+        raise BadVariable(
+            f"The reference of {name} is {code_text(predictor.reference)}, which no case used has.",
+            f"Choose {listed((each.text for each in categories), joiner='or')}.",
+        )
+    check_in_every_run(variable, values, categories)
+    return Facts(level, categories)
+
+
+class ColumnMaker:
+    """Builds terms on one sample. Centring uses the full sample's unscaled weights.
+
+    `grand_means` has, by a part's name, what grand-mean centring took from its first run. For a
+    category that is centred within units, it has what that took on average. `reference_codes` has
+    the value of each category's column in the reference category, before centring.
+    """
+
+    def __init__(self, dataset: Dataset, model: Model, sample: Sample, runs: int) -> None:
+        self._dataset, self._model, self._sample, self._runs = dataset, model, sample, runs
+        self.grand_means: dict[str, float] = {}
+        self.reference_codes: dict[str, float] = {}
+        self._made: dict[tuple[str, bool], Floats] = {}
+
+    def matrix(self, terms: tuple[Term, ...], indicators: bool = False) -> Floats:
+        """(M, terms, n). With `indicators`, categories are 0/1 whatever their coding."""
+        factors = [[self._part(part, indicators) for part in term.parts] for term in terms]
+        runs = max((len(factor) for each in factors for factor in each), default=1)
+        matrix = np.ones((runs, len(terms), len(self._sample.rows)))
+        for index, each in enumerate(factors):
+            for factor in each:
+                matrix[:, index] *= factor
+        return np.broadcast_to(matrix, (self._runs, *matrix.shape[1:]))
+
+    def _part(self, part: Factor, indicators: bool) -> Floats:
+        key = (part.name, indicators)
+        if key not in self._made:
+            values, center = self._coded(part, indicators), part.predictor.center
+            self._made[key] = values - self._means(values, center)
+            if part.category and not indicators:
+                self.reference_codes[part.name] = float(values[0].min())
+            if center and not indicators and (part.category or same_name(center, GRAND)):
+                self.grand_means[part.name] = float(np.ravel(self._means(values[:1], GRAND))[0])
+        return self._made[key]
+
+    def _coded(self, part: Factor, indicators: bool) -> Floats:
+        values = self._dataset.values(part.predictor.name, self._sample.rows)
+        if not part.category or not part.reference:
+            return values
+        own = (values == part.category.code).astype(float)
+        if indicators or part.predictor.coding == "reference":
+            return own
+        omitted = (values == part.reference.code).astype(float)
+        if part.predictor.coding == "effect":
+            return own - omitted
+        weight = self._sample.total_weight
+        return own - omitted * ((own @ weight) / (omitted @ weight))[:, None]
+
+    def _means(self, values: Floats, center: str | None) -> Floats | float:
+        if center is None:
+            return 0.0
+        nesting = self._sample.nesting
+        depth = (self._model.level_number(center) or nesting.levels + 1) - 1
+        weight = np.ones(values.shape[1])
+        for below in range(depth):
+            weight = weight * self._sample.raw[below][0, nesting.ancestors(0, below)]
+        firsts = nesting.first_cases(depth)
+        means = np.add.reduceat(values * weight, firsts, axis=1) / np.add.reduceat(weight, firsts)
+        return means[:, nesting.ancestors(0, depth)]
+
+
+def check_rank(terms: tuple[Term, ...], x: Floats, y: Floats | None, has_constant: bool) -> None:
+    """Refuse (p, n) columns that repeat one another, or that fit the (n,) outcome exactly.
+
+    `has_constant` says that the model has an intercept or thresholds.
+    """
+    if x.shape[1] <= len(terms):
+        raise BadModel(
+            f"The model has {counted(len(terms), 'fixed effect')} but only "
+            f"{counted(x.shape[1], 'case')}.",
+            "Remove predictors, above all those with many missing values.",
+        )
+    kept = [index for index, term in enumerate(terms) if term.parts]
+    columns = x[kept] if y is None else np.vstack([x[kept], y])
+    if not len(columns):
+        return
+    size = np.linalg.norm(columns, axis=1)
+    if has_constant:
+        columns = columns - columns.mean(axis=1, keepdims=True)
+    spread = np.linalg.norm(columns, axis=1)
+    names = [terms[index].name for index in kept]
+    for name, constant in zip(names, spread <= 1e-13 * size, strict=False):
+        if constant:
+            raise BadModel(
+                f"The term {name} is the same for every case used.",
+                "Remove it. If it is an interaction of categories that no case has, merge them.",
+            )
+    triangle = np.asarray(np.linalg.qr((columns / spread[:, None]).T, mode="r"))
+    for index in np.flatnonzero(np.abs(np.diag(triangle)) < 1e-6)[:1]:
+        shares = np.linalg.solve(triangle[:index, :index], triangle[:index, index])
+        others = listed(name for name, s in zip(names, shares, strict=False) if abs(s) > 1e-5)
+        if index == len(names):
+            raise BadModel(
+                f"The outcome can be computed exactly from {others}.",
+                "Remove the predictor that repeats the outcome.",
+            )
+        raise BadModel(
+            f"{names[index]} can be computed from {others}, so their effects cannot be told apart.",
+            "Remove one of them.",
+        )

@@ -1,0 +1,149 @@
+"""The outcome as its family needs it."""
+
+import numpy as np
+
+from lsagui.analyses.model.design_matrix.layout import Category
+from lsagui.arrays import Floats, Ints, Values
+from lsagui.data.dataset import Dataset
+from lsagui.data.variable import Variable, factorize
+from lsagui.spec.base import code_text
+from lsagui.spec.family import FAMILIES
+from lsagui.spec.model import Model
+from lsagui.spec.problems import BadVariable, counted, listed
+
+CATEGORICAL_FAMILIES = ("binary", "ordinal", "multinomial")
+MOST_OUTCOME_CATEGORIES = 30
+# A variable with more values than this is more likely a quantity.
+MANY_CATEGORIES = 12
+RETYPE = "If it holds numbers, double-click it in the Data step and set its type to Number."
+
+
+def categories_of(variable: Variable, values: Values) -> tuple[Category, ...]:
+    """Those that occur, in order of their codes. Unused value labels make none."""
+    codes = factorize(values.ravel())[0].tolist()
+    return tuple(Category(code, variable.label_of(code)) for code in codes)
+
+
+def coding_order(model: Model, categories: tuple[Category, ...]) -> tuple[Category, ...]:
+    """A binary event last, a multinomial baseline first."""
+    chosen = model.event if model.family == "binary" else model.baseline
+    if chosen is None:
+        return categories
+    last = model.family == "binary"
+    return tuple(sorted(categories, key=lambda each: (each.text == code_text(chosen)) == last))
+
+
+def check_in_every_run(
+    variable: Variable, values: Values, categories: tuple[Category, ...]
+) -> None:
+    for member, run in zip(variable.members, values, strict=False):
+        for category in categories:
+            if not (run == category.code).any():
+                raise BadVariable(
+                    f'No case is in the category "{category.label}" of {variable.name} in one of '
+                    f"its plausible values ({member}).",
+                    "Merge that category with a neighbour, for example by dropping a cut score.",
+                )
+
+
+def code_outcome(dataset: Dataset, model: Model, rows: Ints) -> tuple[Floats, tuple[Category, ...]]:
+    """(M or 1, n), and the categories that 0, 1, ... stand for, if the family has them."""
+    assert model.outcome
+    variable, values = dataset.variable(model.outcome), dataset.values(model.outcome, rows)
+    constant = (values == values[:, :1]).all(axis=1)
+    if constant.all():
+        raise BadVariable(
+            f"The outcome {model.outcome} is {code_text(values[0, 0])} for every case used.",
+            "Choose an outcome that varies.",
+        )
+    if model.family in CATEGORICAL_FAMILIES:
+        return _code_categories(model, variable, values)
+    for run in np.flatnonzero(constant)[:1]:
+        raise BadVariable(
+            f"{variable.members[run]}, one of the values of {model.outcome}, is "
+            f"{code_text(values[run, 0])} for every case used.",
+            "Check which variables the set has in the design.",
+        )
+    if variable.is_text:
+        raise BadVariable(
+            f"The outcome {model.outcome} is text, and this family needs numbers.",
+            f"If its values are categories, choose the binary or multinomial family. {RETYPE}",
+        )
+    _check_range(model, values)
+    if model.trials:
+        trials = numeric(dataset, model.trials, rows, "the number of trials")
+        if wrong := int(((trials < np.maximum(values, 1)) | (trials % 1 != 0)).any(axis=0).sum()):
+            raise BadVariable(
+                f"For {counted(wrong, 'case')}, {model.trials} is zero, not a whole number, or "
+                f"less than the successes in {model.outcome}.",
+                "Choose the variable that counts all trials, and leave out cases without any.",
+            )
+    return (np.log(values) if model.family == "lognormal" else values), ()
+
+
+def offset_of(dataset: Dataset, model: Model, rows: Ints) -> Floats | None:
+    """(M or 1, n)."""
+    offset = numeric(dataset, model.offset, rows, "an offset") if model.offset else None
+    if not model.exposure:
+        return offset
+    exposure = numeric(dataset, model.exposure, rows, "an exposure")
+    if (exposure <= 0).any():
+        raise BadVariable(
+            f"The exposure {model.exposure} is zero or negative for some cases.",
+            "Leave those cases out. If it is a logarithm already, use it as the offset.",
+        )
+    return np.log(exposure) + (0 if offset is None else offset)
+
+
+def numeric(
+    dataset: Dataset, name: str, rows: Ints, use: str, remedy: str = "Choose another variable."
+) -> Floats:
+    if dataset.variable(name).is_text:
+        raise BadVariable(f"{name} is text and cannot be {use}.", f"{remedy} {RETYPE}")
+    return dataset.values(name, rows)
+
+
+def _code_categories(
+    model: Model, variable: Variable, values: Values
+) -> tuple[Floats, tuple[Category, ...]]:
+    count = len(factorize(values.ravel())[0])
+    if count > (2 if model.family == "binary" else MOST_OUTCOME_CATEGORIES):
+        need = "two" if model.family == "binary" else f"at most {MOST_OUTCOME_CATEGORIES}"
+        raise BadVariable(
+            f"{variable.name} has {count:,} different values, and the {model.family} family "
+            f"needs {need}.",
+            "Cut it at a score or recode it, or choose another family.",
+        )
+    if variable.is_text and model.family == "ordinal":
+        raise BadVariable(
+            f"{variable.name} is text, so the order of its categories is not known.",
+            "Recode it to numbers from lowest to highest.",
+        )
+    categories = coding_order(model, categories_of(variable, values))
+    for key, code in (("event", model.event), ("baseline", model.baseline)):
+        if code is not None and all(each.text != code_text(code) for each in categories):
+            raise BadVariable(
+                f"The {key} is {variable.name} = {code_text(code)}, which no case used has.",
+                f"Choose {listed((each.text for each in categories), joiner='or')}.",
+            )
+    check_in_every_run(variable, values, categories)
+    coded = sum(number * (values == each.code) for number, each in enumerate(categories))
+    return np.asarray(coded, dtype=float), categories
+
+
+def _check_range(model: Model, values: Floats) -> None:
+    if model.family in ("poisson", "negative_binomial", "binomial"):
+        wrong, need = (values < 0) | (values % 1 != 0), "whole numbers from 0 up"
+    elif model.family in ("lognormal", "gamma", "inverse_gaussian"):
+        wrong, need = values <= 0, "values above 0"
+    elif model.family == "beta":
+        wrong, need = (values <= 0) | (values >= 1), "values between 0 and 1, without those two"
+    else:
+        return
+    if wrong.any():
+        raise BadVariable(
+            f"The {FAMILIES[model.family].label.lower()} family needs {need}, but {model.outcome} "
+            f"has others for {counted(int(wrong.any(axis=0).sum()), 'case')}, such as "
+            f"{values[wrong][0]:g}.",
+            "Choose another family, or declare those values as missing.",
+        )

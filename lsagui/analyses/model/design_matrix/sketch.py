@@ -1,0 +1,125 @@
+"""A model's layout while it is being built, when it may not yet be fit to run."""
+
+import threading
+from contextlib import suppress
+
+import numpy as np
+
+from lsagui.analyses.model.design_matrix.columns import MOST_CATEGORIES
+from lsagui.analyses.model.design_matrix.layout import Category, Facts, Layout, lay_out
+from lsagui.analyses.model.design_matrix.outcome import MANY_CATEGORIES, categories_of, coding_order
+from lsagui.arrays import Flags, Ints
+from lsagui.data.dataset import Dataset
+from lsagui.data.variable import factorize, is_missing
+from lsagui.design.units import nest, unit_keys
+from lsagui.mixed.covariance.catalog import make_structure
+from lsagui.monitor import Monitor
+from lsagui.spec.base import same_name
+from lsagui.spec.level import Level
+from lsagui.spec.model import Model, Predictor
+from lsagui.spec.problems import Problem
+
+
+class Sketcher:
+    """Learns each variable's level and categories from all the cases that have it.
+
+    `learn` may take a while and belongs in a worker thread; the other methods answer at once from
+    what is known.
+    """
+
+    def __init__(self, dataset: Dataset, level_ids: tuple[str, ...]) -> None:
+        self.dataset, self.level_ids = dataset, level_ids
+        self._facts: dict[str, Facts] = {}
+        self._units: tuple[Ints, list[Ints]] | None = None
+        self._lock = threading.Lock()
+
+    def facts(self, name: str) -> Facts | None:
+        variable = self.dataset.find(name)
+        return self._facts.get(variable.name) if variable else None
+
+    def learn(self, names: list[str], monitor: Monitor) -> None:
+        variables = [v for v in map(self.dataset.find, names) if v and v.name not in self._facts]
+        self.dataset.load([*self._keys(), *(variable.name for variable in variables)], monitor)
+        for variable in variables:
+            monitor.check()
+            values = self.dataset.values(variable.name)
+            # The first cases are enough to see that a score has too many values to list.
+            few = all(
+                len(factorize(part.ravel())[0]) <= MOST_CATEGORIES
+                for part in (values[:1, :2000], values)
+            )
+            categories = categories_of(variable, values) if few else ()
+            self._facts[variable.name] = Facts(self._level(values[0]), categories)
+
+    def guess_predictor(self, name: str) -> Predictor:
+        """As the user declared it; or else categorical if it is text, or its values have labels."""
+        variable, facts = self.dataset.variable(name), self.facts(name)
+        categories = facts.categories if facts else ()
+        labelled = all(each.code in variable.value_labels for each in categories)
+        few = len(categories) <= MANY_CATEGORIES or variable.measure == "nominal"
+        declared = self.dataset.declared_measure(name)
+        categorical = declared != "scale" if declared else labelled and few
+        if categories and (variable.is_text or categorical):
+            return Predictor(name=variable.name, reference=categories[0].code)
+        if variable.is_text and facts:
+            # With too many categories to list: the check then says so, and not "text".
+            values = self.dataset.values(name)
+            return Predictor(
+                name=variable.name, reference=min(values[~is_missing(values)], default=None)
+            )
+        return Predictor(name=variable.name)
+
+    def layout(self, model: Model) -> Layout:
+        facts = {each.name: self._of_predictor(model, each) for each in model.predictors}
+        outcome = self.facts(model.outcome) if model.outcome else None
+        categories = coding_order(model, outcome.categories) if outcome else ()
+        return lay_out(self.dataset, model, facts, categories)
+
+    def _of_predictor(self, model: Model, predictor: Predictor) -> Facts:
+        known = self.facts(predictor.name) or Facts(1)
+        level = max(known.level, model.level_number(predictor.level or "") or 1)
+        for below, spec in enumerate(model.levels, 1):
+            # A slope that cannot vary needs an equation all the same, to be switched off in.
+            if any(same_name(slope, predictor.name) for slope in spec.slopes):
+                level = min(level, below)
+        # A categorical predictor without known categories must still show, to be removable.
+        unknown = (Category("…", "…"),) if len(known.categories) < 2 else ()
+        return Facts(level, known.categories + unknown)
+
+    def _keys(self) -> list[str]:
+        with suppress(Problem):
+            keys = (unit_keys(self.dataset, self.level_ids, i) for i in range(len(self.level_ids)))
+            return [name for each in keys for name in each]
+        return []
+
+    def _level(self, values: np.ndarray) -> int:
+        rows, units = self._nested()
+        valid = ~is_missing(values[rows])
+        kept, level = values[rows][valid], 1
+        changes = kept[1:] != kept[:-1]
+        if kept.dtype != object and len(kept):
+            changes = np.abs(np.diff(kept)) > 1e-7 * np.ptp(kept)
+        for unit in units:
+            if not len(kept) or (changes & (np.diff(unit[valid]) == 0)).any():
+                break
+            level += 1
+        return level
+
+    def _nested(self) -> tuple[Ints, list[Ints]]:
+        """The rows that have every id, sorted by unit, and each level's unit of those rows."""
+        with self._lock:
+            if self._units is None:
+                self._units = np.arange(self.dataset.n_rows), []
+                with suppress(Problem):
+                    ids = [self.dataset.single(name, "an id") for name in self.level_ids]
+                    rows = np.flatnonzero(~np.any([is_missing(each) for each in ids], axis=0))
+                    if ids and len(rows):
+                        nesting, rows, _ = nest(self.dataset, self.level_ids, rows)
+                        depths = range(1, nesting.levels)
+                        self._units = rows, [nesting.ancestors(0, depth) for depth in depths]
+            return self._units
+
+
+def free_covariances(level: Level, effects: tuple[str, ...]) -> Flags:
+    """(q, q): what the level's settings do not fix at zero. Raises if they do not fit."""
+    return make_structure(level, effects, np.eye(len(effects))).free

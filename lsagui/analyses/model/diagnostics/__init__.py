@@ -1,0 +1,1 @@
+"""What helps to judge a fit: cautions, descriptives, residuals and variants."""

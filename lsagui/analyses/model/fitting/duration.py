@@ -1,0 +1,56 @@
+"""How long a model will take, said before it starts."""
+
+from lsagui.analyses.model.fitting.prepare import Prepared
+from lsagui.mixed.generalized.points import estimate_seconds
+from lsagui.spec.model import Model
+from lsagui.spec.problems import BadModel, Note, counted
+
+LONG_RUN_SECONDS = 120
+_TOO_LONG_SECONDS = 4 * 3600
+
+
+def forecast_seconds(prepared: Prepared, fits: int) -> float:
+    """On one core, to within a factor of about two. docs/performance.md compares it with times."""
+    if not fits:
+        return 0.0
+    model, sample, runs = prepared.model, prepared.sample, len(prepared.arrays.y)
+    effects = [structure.size for structure in prepared.arrays.structures]
+    (n, *units), fixed = sample.nesting.sizes, len(prepared.layout.fixed_names)
+    # The empty model and the variants have full-sample fits of their own.
+    full = max(runs, fits // (1 + (sample.replicates.scheme.count if sample.replicates else 0)))
+    overhead = 0.02 + 0.01 * sum(effects)
+    if not model.is_linear:
+        return overhead + estimate_seconds(
+            n, effects, model.points, fits, model.family, model.link, full, fixed
+        )
+    columns = sum(effects) + fixed + 1
+    search = 6e-8 * columns * sum(count * q**1.8 for count, q in zip(units, effects, strict=True))
+    on_full_sample = 1e-3 + 4e-8 * n * columns + 12 * search
+    replicate = n * (1e-8 / runs + 6e-11 * columns**2) + search
+    return overhead + full * on_full_sample + (fits - full) * replicate
+
+
+def fewer_points(model: Model) -> int:
+    return 3 if (model.points or 7) > 3 else 1
+
+
+def duration_notes(model: Model, seconds: float) -> list[Note]:
+    """A warning for a long run. Raises for one that nobody would wait for."""
+    if seconds <= LONG_RUN_SECONDS:
+        return []
+    remedy = "Use fewer random effects, or sandwich errors in place of replicates."
+    if model.points != 1 and model.levels and not model.is_linear:
+        remedy = (
+            f"Fewer quadrature points are much faster: try {fewer_points(model)}. So are sandwich "
+            "errors in place of replicates."
+        )
+    units = (("year", 365 * 86_400), ("day", 86_400), ("hour", 3600), ("minute", 60))
+    unit, length = next(each for each in units if seconds >= 2 * each[1])
+    time = counted(int(float(f"{seconds / length:.2g}")), unit)
+    if seconds > _TOO_LONG_SECONDS:
+        raise TooLong(f"This model would take about {time} to fit.", remedy)
+    return [Note(f"This model may take about {time} to fit. {remedy}", "warning")]
+
+
+class TooLong(BadModel):
+    """The quadrature asked for would take many hours."""

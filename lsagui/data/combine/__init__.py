@@ -1,0 +1,1 @@
+"""Several files, or several imputations, as one table."""

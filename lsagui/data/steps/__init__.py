@@ -1,0 +1,1 @@
+"""The steps that prepare the data: declare, derive and filter."""

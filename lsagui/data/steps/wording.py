@@ -1,0 +1,112 @@
+"""The steps of preparation in plain words."""
+
+from collections.abc import Callable, Sequence
+
+from lsagui.data.steps.conditions import TESTS, from_expression
+from lsagui.data.variable import Variable
+from lsagui.spec.base import code_text
+from lsagui.spec.data import (
+    Compute,
+    Cut,
+    Declare,
+    Derivation,
+    Dummy,
+    Filter,
+    Mean,
+    Recode,
+    Reverse,
+    Rule,
+    Standardize,
+    Step,
+)
+from lsagui.spec.problems import counted, listed
+
+Lookup = Callable[[str], Variable | None]
+MEASURES = {"nominal": "categorical", "ordinal": "ordered categorical", "scale": "a scale"}
+
+
+def step_text(step: Step, find: Lookup) -> str:
+    """One line, without a full stop."""
+    if isinstance(step, Filter):
+        return f"Keep cases where {filter_text(step, find)}"
+    if isinstance(step, Declare):
+        return f"{step.of}: {_declared(step)}"
+    text = f"{step.name} = {recipe_text(step, find)}"
+    if isinstance(step, Recode):
+        text += f": {listed(map(_rule_text, step.rules), most=5)}"
+    return text
+
+
+def recipe_text(step: Derivation, find: Lookup) -> str:
+    """How the variable is made, short enough for its label."""
+    match step:
+        case Cut():
+            return f"{step.of} cut at {listed(map(code_text, step.at))}"
+        case Mean():
+            weighted = f", weighted by {step.weight}" if step.weight else ""
+            return f"Mean of {step.of} in {listed(step.within)}{weighted}"
+        case Standardize():
+            where = f"within {listed(step.within)}" if step.within else "over all cases"
+            weighted = f"weighted by {step.weight}" if step.weight else "unweighted"
+            return f"{step.of} standardised {where}, {weighted}"
+        case Recode():
+            return f"{step.of} recoded"
+        case Reverse():
+            return f"{step.of} reversed ({code_text(step.low)} to {code_text(step.high)})"
+        case Dummy():
+            return f"1 if {step.of} is {values_text(step.values, find(step.of))}, otherwise 0"
+        case Compute():
+            return _shortened(step.expression)
+
+
+def filter_text(step: Filter, find: Lookup) -> str:
+    if not (simple := from_expression(step.keep)):
+        return _shortened(step.keep)
+    conditions, joiner = simple
+    parts = (
+        f"{each.name} {TESTS[each.test]} {values_text(each.values, find(each.name))}".rstrip()
+        for each in conditions
+    )
+    return f"{',' * (len(conditions) > 2)} {joiner} ".join(parts)
+
+
+def values_text(values: Sequence[float | str], variable: Variable | None) -> str:
+    """ "1 (Girl) or 2 (Boy)"."""
+    labels = variable.value_labels if variable else {}
+    texts = (code_text(v) + (f" ({labels[v]})" if labels.get(v) else "") for v in values)
+    return listed(texts, joiner="or")
+
+
+def band_labels(cuts: Sequence[float], tie: str) -> list[str]:
+    ends = [code_text(cut) for cut in cuts]
+    if tie == "upper":
+        first, between, last = "Below {}", "{} to under {}", "{} or above"
+    else:
+        first, between, last = "{} or below", "Over {} to {}", "Above {}"
+    return [first.format(ends[0]), *map(between.format, ends, ends[1:]), last.format(ends[-1])]
+
+
+def _shortened(expression: str) -> str:
+    text = " ".join(expression.split())
+    return text if len(text) <= 160 else f"{text[:159]}…"
+
+
+def _rule_text(rule: Rule) -> str:
+    taken = "missing" if rule.missing else "/".join(map(code_text, rule.values[:8])) or "the rest"
+    taken += "/…" * (len(rule.values) > 8)
+    if rule.is_range:
+        low = "lowest" if rule.low is None else code_text(rule.low)
+        taken = f"{low} to {'highest' if rule.high is None else code_text(rule.high)}"
+    return f"{taken}\u00a0→\u00a0{'missing' if rule.to is None else code_text(rule.to)}"
+
+
+def _declared(step: Declare) -> str:
+    parts = {
+        "read as text": step.type == "text",
+        "read as numbers": step.type == "number",
+        f"treated as {MEASURES.get(step.measure or '')}": step.measure,
+        f"{listed(map(code_text, step.missing))} declared missing": step.missing,
+        f"labelled “{step.label}”" if step.label else "label removed": step.label is not None,
+        f"{counted(len(step.value_labels), 'value label')} set": step.value_labels,
+    }
+    return "; ".join(text for text, applies in parts.items() if applies) or "unchanged"

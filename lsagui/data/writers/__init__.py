@@ -1,0 +1,1 @@
+"""Saving data as a file."""

@@ -1,0 +1,35 @@
+"""Saves the data as the preparation leaves them."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from lsagui.data.dataset import Dataset
+from lsagui.data.writers.formats import write_data
+from lsagui.monitor import Monitor
+from lsagui.spec.problems import Note, UnwritableFile
+
+
+def save_prepared(
+    dataset: Dataset, names: Sequence[str], path: Path, monitor: Monitor
+) -> list[Note]:
+    """A row for each case that the filters keep, and a column for each member of a set."""
+    sources: list[str] = []
+
+    def collect(source: str) -> str:
+        sources.append(source)
+        return source
+
+    # That visits the control files and catalogs too.
+    dataset.data.with_paths(collect)
+    for source in sources:
+        with suppress(OSError):
+            if path.samefile(source):
+                raise UnwritableFile(
+                    f"{path.name} is one of the files that the data come from.",
+                    "Choose another name: the source files are never changed.",
+                )
+    wanted = {each for v in map(dataset.variable, names) for each in v.members or [v.name]}
+    variables = [variable for variable in dataset.variables if variable.name in wanted]
+    dataset.load(wanted, monitor)
+    return write_data(path, variables, [dataset.column(v.name) for v in variables], monitor)

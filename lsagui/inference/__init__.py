@@ -1,0 +1,1 @@
+"""From estimates by run and replicate to errors, degrees of freedom and tests."""
