@@ -41,7 +41,7 @@ def install(extras: str) -> None:
 
 def provide_system_libraries(x11: bool) -> None:
     """Installs Qt's libraries on Linux where that needs no password, and names them otherwise."""
-    check = runpy.run_path(str(ROOT / "lsagui/ui/system_check.py"))
+    check = runpy.run_path(str(ROOT / "lsagui/ui/shell/system_check.py"))
     missing = check["missing_libraries"](x11)
     if missing and os.geteuid() == 0 and (command := check["install_command"](missing)):
         if command[0] == "apt-get":

@@ -17,7 +17,7 @@ def start() -> float:
     from PySide6.QtCore import QCoreApplication, QTimer
 
     from lsagui.cli import main
-    from lsagui.ui.main_window import MainWindow
+    from lsagui.ui.shell.main_window import MainWindow
 
     painted = []
 
@@ -37,10 +37,10 @@ def edits() -> dict[str, list[float]]:
 
     from lsagui.analyses.run import run_analysis
     from lsagui.project.examples import resolve
-    from lsagui.ui.application import collect_garbage_here
-    from lsagui.ui.main_window import MainWindow
-    from lsagui.ui.tasks import Runner
-    from lsagui.ui.theme import theme
+    from lsagui.ui.base.tasks import Runner
+    from lsagui.ui.base.theme import theme
+    from lsagui.ui.shell.application import collect_garbage_here
+    from lsagui.ui.shell.main_window import MainWindow
 
     application = QApplication([])
     theme().apply("light")

@@ -29,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--self-test", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args(arguments)
 
-    from lsagui.ui.system_check import locate_qt_plugins, why_no_window
+    from lsagui.ui.shell.system_check import locate_qt_plugins, why_no_window
 
     if reason := why_no_window():
         print(reason, file=sys.stderr)
@@ -43,8 +43,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _open_window(files: list[Path]) -> int:
-    from lsagui.ui.application import start
-    from lsagui.ui.errors import log_failed_start
+    from lsagui.ui.shell.application import start
+    from lsagui.ui.shell.errors import log_failed_start
 
     try:
         return start(files)

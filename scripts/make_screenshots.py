@@ -13,10 +13,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from pytest import MonkeyPatch  # noqa: PT013
 
-from lsagui.ui.application import collect_garbage_here
-from lsagui.ui.main_window import MainWindow
-from lsagui.ui.results.table_view import TableView
-from lsagui.ui.theme import theme
+from lsagui.ui.base.theme import theme
+from lsagui.ui.shell.application import collect_garbage_here
+from lsagui.ui.shell.main_window import MainWindow
+from lsagui.ui.widgets.table_view import TableView
 from tests.ui.user import User
 
 IMAGES = Path(__file__).parent.parent / "docs/images"

@@ -67,7 +67,7 @@ def test_qt_starts_in_a_folder_with_a_comma(tmp_path):
     unused = shutil.ignore_patterns("qml", "*Qml*", "*Quick*", "*Designer*", "translations")
     shutil.copytree(Path(PySide6.__file__).parent, folder / "PySide6", ignore=unused)
     program = (
-        "from lsagui.ui.system_check import locate_qt_plugins; locate_qt_plugins(); "
+        "from lsagui.ui.shell.system_check import locate_qt_plugins; locate_qt_plugins(); "
         "from PySide6.QtGui import QGuiApplication as A; print(A([]).libraryPaths())"
     )
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (folder, contents.ROOT)))}

@@ -6,8 +6,8 @@ import pytest
 from PySide6.QtCore import QEvent, QThread
 from PySide6.QtWidgets import QApplication, QMessageBox
 
-from lsagui.ui.main_window import MainWindow
-from lsagui.ui.theme import theme
+from lsagui.ui.base.theme import theme
+from lsagui.ui.shell.main_window import MainWindow
 from tests.ui.user import User
 
 

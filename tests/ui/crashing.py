@@ -13,8 +13,8 @@ from PySide6.QtWidgets import QApplication
 
 from lsagui.monitor import Monitor
 from lsagui.project import project_files
-from lsagui.ui import recovery
-from lsagui.ui.main_window import MainWindow
+from lsagui.ui.files import recovery
+from lsagui.ui.shell.main_window import MainWindow
 from tests.ui.user import User
 
 

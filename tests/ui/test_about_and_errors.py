@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QApplication, QPlainTextEdit
 
 from lsagui import __version__, cli
 from lsagui.locations import user_folder
-from lsagui.ui.errors import ErrorDialog, ErrorReporter, details, log_path
-from lsagui.ui.tasks import Runner
+from lsagui.ui.base.tasks import Runner
+from lsagui.ui.shell.errors import ErrorDialog, ErrorReporter, details, log_path
 
 PUPIL = "Zoë Example"
 
@@ -88,7 +88,7 @@ def test_errors_give_one_dialog_and_keep_the_work(user, install, tmp_path):
 
 
 def test_an_error_that_repeats_at_once_is_told_once(user, install, monkeypatch):
-    monkeypatch.setattr("lsagui.ui.errors._QUIET_SECONDS", 1e6)
+    monkeypatch.setattr("lsagui.ui.shell.errors._QUIET_SECONDS", 1e6)
     install()
     in_background(user, fail)
     user.click("Close")
@@ -113,7 +113,7 @@ def test_a_long_log_is_set_aside(user, install):
 
 
 def test_an_error_before_the_window_is_logged(monkeypatch):
-    monkeypatch.setattr("lsagui.ui.application.start", fail)
+    monkeypatch.setattr("lsagui.ui.shell.application.start", fail)
     with pytest.raises(KeyError):
         cli.main([])
     assert "in fail" in log_path().read_text(encoding="utf-8")

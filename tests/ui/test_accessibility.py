@@ -23,7 +23,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from lsagui.ui.editors import NEW_ANALYSES
+from lsagui.ui.analyses.kinds import NEW_ANALYSES
 from lsagui.ui.widgets.variable_picker import VariablePicker
 
 SETTINGS = (QComboBox, QCheckBox, QRadioButton, QAbstractSpinBox, QLineEdit, VariablePicker)

@@ -6,8 +6,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit, QSpinBox
 
 from lsagui.data.readers import cache
-from lsagui.ui.import_dialog import ImportDialog
-from lsagui.ui.import_fields import typed_codes
+from lsagui.ui.files.import_dialog import ImportDialog
+from lsagui.ui.files.import_fields import typed_codes
 from tests.data.reading import FORMATS, cells, saved
 from tests.data.test_read_fixed_width import DATA, EXPECTED, SPSS
 from tests.data.test_read_text import TABLE, workbook

@@ -16,10 +16,10 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from lsagui.data.readers import process
 from lsagui.report.document import OUTDATED
-from lsagui.ui import running
+from lsagui.ui.base.tasks import Runner
 from lsagui.ui.results import exporting
-from lsagui.ui.tasks import Runner
 from lsagui.ui.widgets.variable_picker import VariablePopup
+from lsagui.ui.work import running
 from tests.model.runs import named
 from tests.ui.small_study import students, study_file
 

@@ -9,9 +9,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QToolTip
 
 from lsagui.report.equation import line_text
-from lsagui.ui import running
 from lsagui.ui.results.figure_view import FigureView
-from lsagui.ui.results.table_view import TableView
+from lsagui.ui.widgets.table_view import TableView
+from lsagui.ui.work import running
 from tests.model.runs import TIMSS, frame_of
 from tests.model.test_surveyhlm import BINARY, paper_file
 

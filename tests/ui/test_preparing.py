@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from lsagui.locations import resource
 from lsagui.spec.problems import Problem
 from lsagui.ui.data.code_edit import CodePopup, read_codes, written_codes
-from lsagui.ui.results.table_view import TableView
+from lsagui.ui.widgets.table_view import TableView
 from tests.ui.user import LEFT
 
 N = np.nan

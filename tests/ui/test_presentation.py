@@ -3,8 +3,8 @@
 import pytest
 from PySide6.QtWidgets import QAbstractButton, QScrollArea, QSplitter
 
-from lsagui.ui.commands import restore_presentation
-from lsagui.ui.theme import theme
+from lsagui.ui.base.theme import theme
+from lsagui.ui.shell.commands import restore_presentation
 from lsagui.ui.widgets.variable_picker import VariablePicker
 
 

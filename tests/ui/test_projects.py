@@ -13,9 +13,9 @@ from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication, QMessageBox, QSplitter
 
 from lsagui.locations import user_folder
-from lsagui.ui import saving
-from lsagui.ui.file_events import FileEvents
-from lsagui.ui.main_window import MainWindow
+from lsagui.ui.files import saving
+from lsagui.ui.shell.file_events import FileEvents
+from lsagui.ui.shell.main_window import MainWindow
 from tests.project import work
 from tests.project.conftest import data, originals, saved  # noqa: F401
 from tests.ui.user import User

@@ -22,8 +22,8 @@ from lsagui.data.loader import Loader
 from lsagui.data.readers import process
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import Problem
-from lsagui.ui.tasks import Runner
-from lsagui.ui.theme import theme
+from lsagui.ui.base.tasks import Runner
+from lsagui.ui.base.theme import theme
 from lsagui.ui.widgets.basics import Dialog
 from lsagui.ui.widgets.variable_picker import VariablePopup
 from tests.model.runs import TIMSS, frame_of, named, saved

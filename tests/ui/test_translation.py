@@ -10,8 +10,8 @@ import pytest
 from PySide6.QtWidgets import QDialogButtonBox
 
 from lsagui.locations import user_folder
-from lsagui.ui.main_window import MainWindow
-from lsagui.ui.translation import translate
+from lsagui.ui.shell.main_window import MainWindow
+from lsagui.ui.shell.translation import translate
 
 update = runpy.run_path(str(Path(__file__).parents[2] / "scripts/extract_texts.py"))["update"]
 

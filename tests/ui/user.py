@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from lsagui.ui.tasks import Runner
+from lsagui.ui.base.tasks import Runner
 from lsagui.ui.widgets.equation_view import PieceButton
 from lsagui.ui.widgets.variable_picker import VariablePopup
 
@@ -169,7 +169,7 @@ class User:
 
     def table(self, key):
         """A table of the Results step that is on screen, as rows of text by their first cell."""
-        from lsagui.ui.results.table_view import TableView
+        from lsagui.ui.widgets.table_view import TableView
 
         views = self.window.results_page.findChildren(TableView)
         cells = next(view for view in views if view.isVisible() and view.table.key == key).cells

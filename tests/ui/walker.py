@@ -25,7 +25,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from lsagui.ui.tasks import Runner
+from lsagui.ui.base.tasks import Runner
 from lsagui.ui.widgets.equation_view import EquationRow, PieceButton
 from lsagui.ui.widgets.variable_picker import VariablePicker
 from tests.ui.user import LEFT, NO_KEYS

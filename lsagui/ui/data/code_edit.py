@@ -13,7 +13,7 @@ from lsagui.data.variable import Variable
 from lsagui.report.table import printable
 from lsagui.spec.base import code_text
 from lsagui.spec.problems import Problem
-from lsagui.ui.text import tr
+from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import below, button, column, describe, icon_button, label, row
 
 Counts = dict[float | str, int]

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from lsagui.data.steps.evaluation import FUNCTIONS
 from lsagui.data.steps.expression import written_name
+from lsagui.ui.base.text import tr
 from lsagui.ui.data.code_edit import Incomplete
 from lsagui.ui.data.preview_dialog import StepDialog, VariableDialog
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import below, button, column, describe, form, popup_menu, row
 from lsagui.ui.widgets.variable_picker import VariablePopup
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 class ExpressionEdit(QWidget):

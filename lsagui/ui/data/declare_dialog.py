@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem,
 from lsagui.data.variable import Variable
 from lsagui.spec.base import code_text
 from lsagui.spec.data import Declare
+from lsagui.ui.base.text import tr
 from lsagui.ui.data.code_edit import Counts, Incomplete, line_edit
 from lsagui.ui.data.preview_dialog import StepDialog
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import Choice, describe, form
 from lsagui.ui.widgets.variable_list import missing_codes
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 _MOST_LISTED = 60
 

@@ -9,11 +9,10 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from lsagui.data.studies.folder import mixes_kinds
 from lsagui.spec.data import Data
 from lsagui.spec.problems import listed
-from lsagui.ui.data.folder_dialog import ask_for_folder, folder_tip, offer_folder
-from lsagui.ui.data.join_dialog import JoinDialog
-from lsagui.ui.first_steps import change_files, recognition_of
-from lsagui.ui.opening import data_filter, data_of, settle
-from lsagui.ui.text import literal, tooltip, tr
+from lsagui.ui.base.text import literal, tooltip, tr
+from lsagui.ui.files.folder_dialog import ask_for_folder, folder_tip, offer_folder
+from lsagui.ui.files.join_dialog import JoinDialog
+from lsagui.ui.files.opening import data_filter, data_of, settle
 from lsagui.ui.widgets.basics import (
     below,
     button,
@@ -25,7 +24,8 @@ from lsagui.ui.widgets.basics import (
     row,
 )
 from lsagui.ui.widgets.file_dialogs import ask_to_open
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.first_steps import change_files, recognition_of
+from lsagui.ui.work.workspace import Workspace
 
 
 class FilesPanel(QWidget):

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from lsagui.data.steps.conditions import TESTS, Clause, from_expression, to_expression
 from lsagui.spec.problems import Problem
+from lsagui.ui.base.text import tr
 from lsagui.ui.data.code_edit import Incomplete, number
 from lsagui.ui.data.compute_dialog import ExpressionEdit
 from lsagui.ui.data.preview_dialog import StepDialog
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import (
     Choice,
     button,
@@ -23,7 +23,7 @@ from lsagui.ui.widgets.basics import (
     scrolling,
 )
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 class _ConditionRow(QWidget):

@@ -10,12 +10,12 @@ from lsagui.data.combine.imputations import MOST_IMPUTATIONS
 from lsagui.data.preview import Preview, imputation_preview
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data, Imputations
+from lsagui.ui.base.text import tr
 from lsagui.ui.data.code_edit import Incomplete
 from lsagui.ui.data.preview_dialog import PreviewDialog
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import Choice, describe, form
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 class ImputationDialog(PreviewDialog):

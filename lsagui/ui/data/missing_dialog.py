@@ -11,13 +11,13 @@ from lsagui.report.table import Cell, Number, Row, Table
 from lsagui.spec.model import Model
 from lsagui.spec.model_edits import stage_ids
 from lsagui.spec.problems import Problem, counted
-from lsagui.ui.results.table_view import TableView, copy_table
-from lsagui.ui.tasks import Runner
-from lsagui.ui.text import tr
+from lsagui.ui.base.tasks import Runner
+from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import Dialog, button, clear, column, form, label, row, scrolling
 from lsagui.ui.widgets.notes import NoteList
+from lsagui.ui.widgets.table_view import TableView, copy_table
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 class MissingDialog(Dialog):

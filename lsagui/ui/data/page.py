@@ -8,14 +8,13 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QSplitter, QTableV
 
 from lsagui.spec.data import NewVariable
 from lsagui.spec.problems import Note
+from lsagui.ui.base.tasks import Runner
+from lsagui.ui.base.text import tr
 from lsagui.ui.data.files_panel import FilesPanel
-from lsagui.ui.data.grid import GridModel
 from lsagui.ui.data.imputation_dialog import ImputationDialog
 from lsagui.ui.data.missing_dialog import MissingDialog
 from lsagui.ui.data.save_dialog import SaveDataDialog
 from lsagui.ui.data.steps_panel import StepsPanel
-from lsagui.ui.tasks import Runner
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import (
     Dialog,
     button,
@@ -27,9 +26,10 @@ from lsagui.ui.widgets.basics import (
     frame,
     row,
 )
+from lsagui.ui.widgets.case_grid import GridModel
 from lsagui.ui.widgets.notes import NoteList, note_frame
 from lsagui.ui.widgets.variable_list import VariableList
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 # One pass over a large file takes as long for a few dozen columns as for one.
 _COLUMNS_AHEAD = 24

@@ -25,13 +25,13 @@ from lsagui.report.table import printable
 from lsagui.spec.base import same_name
 from lsagui.spec.data import Data, NewVariable, Step
 from lsagui.spec.problems import Problem, listed
+from lsagui.ui.base.tasks import Runner
+from lsagui.ui.base.text import tooltip, tr
 from lsagui.ui.data.code_edit import CodeEdit, Counts, Incomplete, line_edit
-from lsagui.ui.tasks import Runner
-from lsagui.ui.text import tooltip, tr
 from lsagui.ui.widgets.basics import Dialog, Item, card, column, describe, form, label, row
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 _STEP: TypeAdapter[Step] = TypeAdapter(Step)
 

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QWidget
 from lsagui.data.variable import Variable
 from lsagui.spec.base import code_text
 from lsagui.spec.data import Rule
+from lsagui.ui.base.text import tr
 from lsagui.ui.data.code_edit import Counts, Incomplete, line_edit, number
 from lsagui.ui.data.preview_dialog import VariableDialog
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import (
     Choice,
     button,
@@ -22,7 +22,7 @@ from lsagui.ui.widgets.basics import (
     row,
     scrolling,
 )
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 _MOST_SUGGESTED = 20
 

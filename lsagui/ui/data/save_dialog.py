@@ -9,14 +9,14 @@ from lsagui.analyses.usage import variables_in_use
 from lsagui.data.writers.formats import WRITABLE
 from lsagui.data.writers.prepared_file import save_prepared
 from lsagui.spec.problems import Note, Problem, counted
-from lsagui.ui.progress_bar import ProgressDisplay
-from lsagui.ui.tasks import Runner
-from lsagui.ui.text import tr
+from lsagui.ui.base.tasks import Runner
+from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import Choice, Dialog, form, label
 from lsagui.ui.widgets.file_dialogs import ask_to_save
 from lsagui.ui.widgets.notes import NoteList
+from lsagui.ui.widgets.progress_bar import ProgressDisplay
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 # Past this many values, all variables take minutes and gigabytes.
 _SAVED_WHOLE = 50_000_000

@@ -12,6 +12,7 @@ from lsagui.data.steps.wording import step_text
 from lsagui.report.table import printable
 from lsagui.spec.data import Step
 from lsagui.spec.problems import Problem, listed
+from lsagui.ui.base.text import tr
 from lsagui.ui.data.compute_dialog import ComputeDialog
 from lsagui.ui.data.declare_dialog import DeclareDialog
 from lsagui.ui.data.filter_dialog import FilterDialog
@@ -24,7 +25,6 @@ from lsagui.ui.data.variable_dialogs import (
     ReverseDialog,
     StandardizeDialog,
 )
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import (
     below,
     button,
@@ -36,7 +36,7 @@ from lsagui.ui.widgets.basics import (
     popup_menu,
     row,
 )
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 _DIALOGS: dict[str, Callable[[QWidget, Workspace, int, str | None], StepDialog]] = {
     "filter": FilterDialog,

@@ -9,6 +9,7 @@ from lsagui.data.variable import Variable
 from lsagui.design.units import unit_keys
 from lsagui.spec.base import code_text
 from lsagui.spec.model_edits import stage_ids
+from lsagui.ui.base.text import tr
 from lsagui.ui.data.code_edit import (
     Counts,
     Incomplete,
@@ -18,10 +19,9 @@ from lsagui.ui.data.code_edit import (
     written_codes,
 )
 from lsagui.ui.data.preview_dialog import VariableDialog
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import Choice, describe, label
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 class DummyDialog(VariableDialog):

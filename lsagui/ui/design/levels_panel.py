@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit
 
 from lsagui.data.studies.checks import weight_check
 from lsagui.spec.design import Design, Stage, usual_noun
+from lsagui.ui.base.text import tr
 from lsagui.ui.design.panel import DesignPanel
 from lsagui.ui.design.reasons import Finding, Reasons
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import (
     Choice,
     button,
@@ -22,7 +22,7 @@ from lsagui.ui.widgets.basics import (
     rule,
 )
 from lsagui.ui.widgets.variable_picker import VariablePicker, VariablePopup
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 _USUAL_ORDER = {"class": 1, "teacher": 1, "school": 2, "country": 3}
 

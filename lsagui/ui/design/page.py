@@ -7,7 +7,7 @@ from lsagui.ui.design.replicates_panel import ReplicatesPanel
 from lsagui.ui.design.sets_panel import SetsPanel
 from lsagui.ui.design.study_panel import StudyPanel
 from lsagui.ui.widgets.basics import column, row, scrolling
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 class DesignPage(QWidget):

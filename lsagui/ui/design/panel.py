@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame
 from lsagui.data.variable import Variable
 from lsagui.spec.design import Design
 from lsagui.ui.widgets.basics import Item, column, label
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 class DesignPanel(QFrame):

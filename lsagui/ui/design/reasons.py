@@ -10,12 +10,12 @@ from lsagui.data.studies.overrides import PARTS, is_as_proposed
 from lsagui.data.table import DataTable
 from lsagui.spec.design import Design
 from lsagui.spec.problems import Note
-from lsagui.ui.first_steps import change_design, recognition_of
-from lsagui.ui.tasks import Runner
-from lsagui.ui.text import tr
+from lsagui.ui.base.tasks import Runner
+from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import button, clear, column, label, row
 from lsagui.ui.widgets.notes import note_frame
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.first_steps import change_design, recognition_of
+from lsagui.ui.work.workspace import Workspace
 
 
 class Reasons(QWidget):

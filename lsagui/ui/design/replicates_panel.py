@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QDoubleSpinBox, QSpinBox, QWidget
 from lsagui.data.studies.checks import scheme_check
 from lsagui.spec.base import same_name
 from lsagui.spec.design import ColumnReplicates, Replicates, ZoneReplicates
+from lsagui.ui.base.text import tr
 from lsagui.ui.design.panel import DesignPanel
 from lsagui.ui.design.reasons import Finding, Reasons
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import Choice, describe, form, label
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 class ReplicatesPanel(DesignPanel):

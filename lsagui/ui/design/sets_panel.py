@@ -4,13 +4,13 @@ from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem
 
 from lsagui.data.studies.plausible_values import find_sets
 from lsagui.spec.problems import Note, Problem
+from lsagui.ui.base.text import tooltip, tr
 from lsagui.ui.design.panel import DesignPanel
 from lsagui.ui.design.reasons import Reasons
-from lsagui.ui.text import tooltip, tr
 from lsagui.ui.widgets.basics import Dialog, button, check_box, describe, form, label, row
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 class SetsPanel(DesignPanel):

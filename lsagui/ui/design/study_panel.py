@@ -6,12 +6,12 @@ from lsagui.data.studies.presets import studies
 from lsagui.data.studies.recognition import Recognition
 from lsagui.spec.design import Design
 from lsagui.spec.problems import Note
+from lsagui.ui.base.text import tr
 from lsagui.ui.design.panel import DesignPanel
-from lsagui.ui.first_steps import change_design, change_study, recognition_of
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import Choice, Dialog, form, label, row
 from lsagui.ui.widgets.notes import NoteList
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.first_steps import change_design, change_study, recognition_of
+from lsagui.ui.work.workspace import Workspace
 
 
 class StudyPanel(DesignPanel):

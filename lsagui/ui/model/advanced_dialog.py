@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QSpinBox, QWidget
 
 from lsagui.spec.model import Model, Optimizer
-from lsagui.ui.text import tr
+from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import (
     Choice,
     Dialog,
@@ -15,7 +15,7 @@ from lsagui.ui.widgets.basics import (
     row,
     rule,
 )
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 class AdvancedDialog(Dialog):

@@ -23,12 +23,12 @@ from lsagui.spec.covariance import STRUCTURES, parameter_count, pattern, split_n
 from lsagui.spec.level import Level, Matrix
 from lsagui.spec.model import Model
 from lsagui.spec.problems import BadModel, Problem, counted
-from lsagui.ui.text import tr
-from lsagui.ui.theme import math_font, theme
-from lsagui.ui.variable_facts import VariableFacts
+from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import math_font, theme
 from lsagui.ui.widgets.basics import Dialog, check_box, column, describe, label, row
 from lsagui.ui.widgets.notes import NoteList
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 
 class CovarianceDialog(Dialog):

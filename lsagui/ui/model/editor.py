@@ -13,18 +13,18 @@ from lsagui.spec.base import same_name
 from lsagui.spec.covariance import display_name
 from lsagui.spec.model import Model
 from lsagui.spec.problems import counted, plural
-from lsagui.ui.editor import Editor
+from lsagui.ui.base.text import literal, tooltip, tr
+from lsagui.ui.editing.editor import Editor
 from lsagui.ui.model.covariance_dialog import CovarianceDialog
 from lsagui.ui.model.live_estimates import LiveEstimates
 from lsagui.ui.model.settings import ModelSettings
 from lsagui.ui.model.term_menu import TermMenu
-from lsagui.ui.running import Running
-from lsagui.ui.text import literal, tooltip, tr
-from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import below, button, clear, column, label, row, rule
 from lsagui.ui.widgets.equation_view import EquationRow, PieceButton
 from lsagui.ui.widgets.variable_picker import VariablePopup
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.running import Running
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 
 def blank_model(workspace: Workspace) -> Model:

@@ -7,10 +7,10 @@ from lsagui.analyses.model.records import ModelResult
 from lsagui.report.model.sections import glance
 from lsagui.report.styling import styled
 from lsagui.report.table import Table
-from lsagui.ui.results.table_view import TableView
-from lsagui.ui.text import tr
+from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import clear, column, label, rule
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.widgets.table_view import TableView
+from lsagui.ui.work.workspace import Workspace
 
 
 class LiveEstimates(QWidget):

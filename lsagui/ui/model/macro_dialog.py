@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from lsagui.analyses.model.surveyhlm import Translation, translate
 from lsagui.spec.problems import Note, Problem
-from lsagui.ui.tasks import Runner
-from lsagui.ui.text import tr
+from lsagui.ui.base.tasks import Runner
+from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import Dialog, column, describe, label, scrolling
 from lsagui.ui.widgets.notes import NoteList
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 class MacroDialog(Dialog):

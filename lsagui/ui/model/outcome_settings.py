@@ -4,12 +4,12 @@ from PySide6.QtWidgets import QWidget
 
 from lsagui.spec import model_edits
 from lsagui.spec.family import FAMILIES
+from lsagui.ui.base.text import tr
 from lsagui.ui.model.settings_part import SettingsPart
-from lsagui.ui.text import tr
-from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, column, form, label
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 
 class OutcomeSettings(SettingsPart):

@@ -2,18 +2,18 @@
 
 from lsagui.analyses.model.fitting.duration import LONG_RUN_SECONDS, TooLong, fewer_points
 from lsagui.analyses.result import Check
+from lsagui.ui.base.text import tr
+from lsagui.ui.editing.compare import CompareSettings
 from lsagui.ui.model.advanced_dialog import AdvancedDialog
 from lsagui.ui.model.outcome_settings import OutcomeSettings
 from lsagui.ui.model.settings_part import SettingsPart
 from lsagui.ui.model.tests_dialog import TestsDialog
 from lsagui.ui.model.weight_settings import WeightSettings
-from lsagui.ui.running import Running
-from lsagui.ui.tables.compare import CompareSettings
-from lsagui.ui.text import tr
-from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, button, column, form, label, row, rule
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.running import Running
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 
 class ModelSettings(SettingsPart):

@@ -1,7 +1,7 @@
 """What the parts of a model's settings share."""
 
 from lsagui.spec.model import Model
-from lsagui.ui.editor import EditorPart
+from lsagui.ui.editing.editor import EditorPart
 
 
 class SettingsPart(EditorPart):

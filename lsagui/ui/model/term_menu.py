@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QMenu, QWidget
 from lsagui.spec import model_edits
 from lsagui.spec.base import code_text
 from lsagui.spec.model import GRAND, Model, Predictor
-from lsagui.ui.text import literal, tr
-from lsagui.ui.variable_facts import VariableFacts
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.base.text import literal, tr
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 
 class TermMenu(QMenu):

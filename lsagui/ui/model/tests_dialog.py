@@ -14,11 +14,11 @@ from lsagui.analyses.model.fitting.likelihood_ratio import why_not_valid
 from lsagui.analyses.model.fitting.wald import testable_terms, title
 from lsagui.spec.model import Hypothesis, Model
 from lsagui.spec.problems import Note
-from lsagui.ui.text import tr
-from lsagui.ui.variable_facts import VariableFacts
+from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import Dialog, button, check_box, column, describe, label, row, rule
 from lsagui.ui.widgets.notes import NoteList
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 
 class TestsDialog(Dialog):

@@ -8,12 +8,12 @@ from lsagui.data.variable import Variable
 from lsagui.spec import model_edits
 from lsagui.spec.model import Scale, Weights
 from lsagui.spec.problems import plural
+from lsagui.ui.base.text import tr
 from lsagui.ui.model.settings_part import SettingsPart
-from lsagui.ui.text import tr
-from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, add_row, check_box, column, form, label
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 
 class WeightSettings(SettingsPart):

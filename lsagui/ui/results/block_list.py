@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 from lsagui.report.document import Block, Chapter, Figure
 from lsagui.report.export import Format
 from lsagui.report.table import Table, printable
-from lsagui.ui.text import tooltip, tr
-from lsagui.ui.theme import icon
+from lsagui.ui.base.text import tooltip, tr
+from lsagui.ui.base.theme import icon
 from lsagui.ui.widgets.basics import describe
 
 

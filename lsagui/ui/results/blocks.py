@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QApplication, QFrame, QLabel, QPushButton
 from lsagui.report.document import Block, Figure, Passage
 from lsagui.report.table import Table, printable
 from lsagui.spec.report import Style
+from lsagui.ui.base.text import tr
 from lsagui.ui.results.figure_view import FigureView
-from lsagui.ui.results.table_view import TableView, copy_table
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import button, column, label, row
+from lsagui.ui.widgets.table_view import TableView, copy_table
 
 
 class BlockCard(QFrame):

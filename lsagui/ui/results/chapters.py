@@ -5,7 +5,7 @@ from lsagui.analyses.model.records import ModelResult
 from lsagui.report.compose import chapter, comparison_chapter
 from lsagui.report.document import Chapter
 from lsagui.spec.compared import compared
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 def chapter_at(workspace: Workspace, index: int) -> Chapter | None:

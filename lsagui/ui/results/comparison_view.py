@@ -12,17 +12,17 @@ from lsagui.report.document import Chapter
 from lsagui.spec.compared import comparable, compared, comparing
 from lsagui.spec.model import Model
 from lsagui.spec.problems import Note, Problem, listed
-from lsagui.ui.faults import reported
+from lsagui.ui.base.faults import reported
+from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import theme
 from lsagui.ui.results.blocks import BlockCard
 from lsagui.ui.results.chapters import comparison_of
 from lsagui.ui.results.exporting import Exporting
-from lsagui.ui.running import Running
-from lsagui.ui.text import tr
-from lsagui.ui.theme import theme
 from lsagui.ui.widgets.basics import Choice, button, check_box, clear, column, row, scrolling
 from lsagui.ui.widgets.flow_layout import FlowLayout
 from lsagui.ui.widgets.notes import note_frame
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.running import Running
+from lsagui.ui.work.workspace import Workspace
 
 
 class ComparisonView(QWidget):

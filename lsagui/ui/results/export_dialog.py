@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QListWidget, QWidget
 from lsagui.report.document import Chapter
 from lsagui.report.export import FORMATS
 from lsagui.spec.report import Style
+from lsagui.ui.base.text import tr
 from lsagui.ui.results.block_list import BlockList, add_item, is_ticked
 from lsagui.ui.results.style_button import page_choice
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import Choice, Dialog, column, describe, label, row
 
 Export = Callable[[list[Chapter], Style, dict[str, str]], bool]

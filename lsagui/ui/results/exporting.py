@@ -15,12 +15,12 @@ from lsagui.report.export import export, save_bytes
 from lsagui.spec.compared import comparing
 from lsagui.spec.problems import Problem, listed
 from lsagui.spec.report import Style
+from lsagui.ui.base.tasks import Runner
+from lsagui.ui.base.text import tr
 from lsagui.ui.results.chapters import all_chapters, chapter_at, compared_entries
 from lsagui.ui.results.export_dialog import ExportDialog
-from lsagui.ui.tasks import Runner
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.file_dialogs import ask_to_save
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 Work = Callable[[Monitor], list[str] | None]
 _FIGURE_KINDS = {".png": "PNG picture", ".svg": "SVG drawing", ".pdf": "PDF drawing"}

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from lsagui.report.document import Figure
 from lsagui.report.drawing import draw, names_of
-from lsagui.ui.text import tooltip
-from lsagui.ui.theme import theme
+from lsagui.ui.base.text import tooltip
+from lsagui.ui.base.theme import theme
 from lsagui.ui.widgets.basics import column
 
 _PIXELS_PER_INCH = 115

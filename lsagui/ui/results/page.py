@@ -13,18 +13,16 @@ from lsagui.report.table import Table
 from lsagui.spec.compared import comparable
 from lsagui.spec.model import Model
 from lsagui.spec.problems import Note
-from lsagui.ui.analysis_bar import AnalysisBar
-from lsagui.ui.faults import reported
+from lsagui.ui.base.faults import reported
+from lsagui.ui.base.text import literal, tr
+from lsagui.ui.base.theme import theme
+from lsagui.ui.editing.analysis_bar import AnalysisBar
 from lsagui.ui.results.blocks import BlockCard
 from lsagui.ui.results.comparison_view import ComparisonView
 from lsagui.ui.results.exporting import Exporting
 from lsagui.ui.results.saving_values import open_values_menu
 from lsagui.ui.results.side_panel import SidePanel
 from lsagui.ui.results.style_button import StyleButton
-from lsagui.ui.results.table_view import TableView
-from lsagui.ui.running import Running
-from lsagui.ui.text import literal, tr
-from lsagui.ui.theme import theme
 from lsagui.ui.widgets.basics import (
     Choice,
     button,
@@ -36,7 +34,9 @@ from lsagui.ui.widgets.basics import (
     scrolling,
 )
 from lsagui.ui.widgets.notes import NoteList, note_frame
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.widgets.table_view import TableView
+from lsagui.ui.work.running import Running
+from lsagui.ui.work.workspace import Workspace
 
 
 class ResultsPage(QWidget):

@@ -11,8 +11,8 @@ from lsagui.data.dataset import Dataset
 from lsagui.data.writers.formats import WRITABLE, write_data
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import UnwritableFile, plural
+from lsagui.ui.base.text import literal, tr
 from lsagui.ui.results.exporting import Exporting
-from lsagui.ui.text import literal, tr
 from lsagui.ui.widgets.basics import below, popup_menu
 from lsagui.ui.widgets.file_dialogs import ask_to_save
 

@@ -8,7 +8,7 @@ from lsagui.report.document import Equations
 from lsagui.report.model.explanations import explain
 from lsagui.report.table import printable
 from lsagui.spec.report import Style
-from lsagui.ui.text import tr
+from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import clear, column, frame, label, scrolling
 from lsagui.ui.widgets.equation_view import EquationRow
 

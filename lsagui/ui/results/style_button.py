@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QDialogButtonBox, QPushButton, QSizePolicy, QWidge
 
 from lsagui.report.export import FORMATS
 from lsagui.spec.problems import counted
+from lsagui.ui.base.text import tr
 from lsagui.ui.results.block_list import BlockList
 from lsagui.ui.results.chapters import all_chapters
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import Choice, Dialog, column, describe, form, frame, label, row
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.workspace import Workspace
 
 
 def page_choice() -> Choice:

@@ -15,9 +15,9 @@ from lsagui.data.studies.presets import studies
 from lsagui.locations import resource
 from lsagui.teaching.lesson_files import built_in
 from lsagui.teaching.manual import pages
-from lsagui.ui.about import licences
+from lsagui.ui.base.theme import math_font
 from lsagui.ui.self_test.expect import expect
-from lsagui.ui.theme import math_font
+from lsagui.ui.shell.about import licences
 
 
 def check_modules() -> str:

@@ -13,12 +13,12 @@ from PySide6.QtWidgets import QApplication
 
 from lsagui.data.readers.process import stop_readers
 from lsagui.locations import user_folder
-from lsagui.ui.about import versions
-from lsagui.ui.application import collect_garbage_here
+from lsagui.ui.base.theme import theme
 from lsagui.ui.self_test import computing, parts
 from lsagui.ui.self_test.expect import Failed, expect
 from lsagui.ui.self_test.session import Session
-from lsagui.ui.theme import theme
+from lsagui.ui.shell.about import versions
+from lsagui.ui.shell.application import collect_garbage_here
 
 Check = Callable[[], str]
 _NETWORK = ("socket.connect", "socket.sendto", "socket.getaddrinfo", "socket.gethostbyname")

@@ -16,10 +16,10 @@ from lsagui.report.document import Figure
 from lsagui.report.drawing import image
 from lsagui.report.export import FORMATS, export
 from lsagui.spec.problems import Problem
-from lsagui.ui.main_window import MainWindow
+from lsagui.ui.base.tasks import Runner
 from lsagui.ui.results.figure_view import FigureView
 from lsagui.ui.self_test.expect import Failed, expect
-from lsagui.ui.tasks import Runner
+from lsagui.ui.shell.main_window import MainWindow
 
 _PATIENCE_SECONDS = 180
 _SIGNATURES = {"png": b"\x89PNG", "svg": b"<svg", "pdf": b"%PDF-"}

@@ -4,14 +4,14 @@ from functools import partial
 
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.tables import Condition
+from lsagui.ui.base.text import tr
+from lsagui.ui.editing.table_part import TablePart
 from lsagui.ui.tables.controls import CodesDialog
-from lsagui.ui.tables.part import TablePart
 from lsagui.ui.tables.subjects import Subject, Use
-from lsagui.ui.text import tr
-from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, row
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 
 class ConditionRow(TablePart):

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from lsagui.analyses.model.design_matrix.layout import Category
-from lsagui.ui.text import tr
+from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import Dialog, button, describe, row
 
 

@@ -10,16 +10,16 @@ from PySide6.QtWidgets import QFormLayout, QLabel, QMenu
 from lsagui.spec.analysis_file import Analysis
 from lsagui.spec.base import same_name
 from lsagui.spec.tables import Trend
-from lsagui.ui.editor import Editor
-from lsagui.ui.running import Running
+from lsagui.ui.base.text import tr
+from lsagui.ui.editing.editor import Editor
 from lsagui.ui.tables import conditions, subjects
 from lsagui.ui.tables.groups import GroupsPart
 from lsagui.ui.tables.settings import TableSettings
 from lsagui.ui.tables.trend import TrendPart
-from lsagui.ui.text import tr
-from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import column, rule
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.running import Running
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 _MOST_UNLABELLED = 20
 

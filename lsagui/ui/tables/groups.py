@@ -3,13 +3,13 @@
 from typing import Any
 
 from lsagui.spec.base import same_name
-from lsagui.ui.tables.compare import CompareSettings
-from lsagui.ui.tables.part import TablePart
-from lsagui.ui.text import tr
-from lsagui.ui.variable_facts import VariableFacts
+from lsagui.ui.base.text import tr
+from lsagui.ui.editing.compare import CompareSettings
+from lsagui.ui.editing.table_part import TablePart
 from lsagui.ui.widgets.basics import column, form, label
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 
 class GroupsPart(TablePart):

@@ -6,12 +6,12 @@ from typing import Any
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.problems import plural
 from lsagui.spec.tables import REGRESSION_ERRORS
+from lsagui.ui.base.text import tr
+from lsagui.ui.editing.table_part import TablePart
 from lsagui.ui.tables.controls import CodesDialog, TextField
-from lsagui.ui.tables.part import TablePart
-from lsagui.ui.text import tr
-from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, check_box, column, form, frame, label, rule
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 _FLAG = "OECD"
 

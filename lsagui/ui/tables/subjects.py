@@ -7,13 +7,13 @@ from functools import partial
 from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 
 from lsagui.spec.tables import STATISTICS, Regressor, percent_of
+from lsagui.ui.base.text import tr
+from lsagui.ui.editing.table_part import TablePart
 from lsagui.ui.tables.controls import TextField
-from lsagui.ui.tables.part import TablePart
-from lsagui.ui.text import tr
-from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, add_row, check_box, column, form, label
 from lsagui.ui.widgets.variable_picker import VariablePicker
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 Use = tuple[str, Callable[[], object]]
 

@@ -8,16 +8,16 @@ from lsagui.data.variable import Variable
 from lsagui.project.analysis_files import open_analysis_file
 from lsagui.spec.problems import Problem, listed
 from lsagui.spec.tables import Trend
-from lsagui.ui.opening import data_filter, data_of, settle
+from lsagui.ui.base.text import literal, tr
+from lsagui.ui.editing.table_part import TablePart
+from lsagui.ui.files.opening import data_filter, data_of, settle
 from lsagui.ui.tables.controls import TextField
-from lsagui.ui.tables.part import TablePart
 from lsagui.ui.tables.trend_dialogs import LinkDialog, NamesDialog
-from lsagui.ui.text import literal, tr
-from lsagui.ui.variable_facts import VariableFacts
 from lsagui.ui.widgets.basics import Choice, button, column, form, label, row
 from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
 from lsagui.ui.widgets.variable_picker import VariablePicker, VariablePopup
-from lsagui.ui.workspace import Workspace
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
 
 
 class TrendPart(TablePart):

@@ -12,7 +12,7 @@ from lsagui.data.variable import Variable
 from lsagui.spec.base import same_name
 from lsagui.spec.problems import BadModel, Note, Problem
 from lsagui.spec.tables import TableSpec, Trend
-from lsagui.ui.text import tr
+from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import Choice, Dialog, column, describe, form, frame, label
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.widgets.variable_picker import VariablePicker

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QByteArray, QEvent, QObject, QTimer
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from lsagui.ui.theme import theme
+from lsagui.ui.base.theme import theme
 
 if TYPE_CHECKING:
-    from lsagui.ui.main_window import MainWindow
+    from lsagui.ui.shell.main_window import MainWindow
 
 # Widths in pixels at the usual size of text.
 _VARIABLES, _EQUATIONS, _DATA_STEP, _MARGINS = 130, 410, 950, 56

@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from lsagui.spec.model import Model
 from lsagui.teaching.manual import INDEX
+from lsagui.ui.base.text import tr
 from lsagui.ui.teaching.help_topics import KEYBOARD, topic_of
 from lsagui.ui.teaching.help_viewer import HelpViewer
-from lsagui.ui.text import tr
 from lsagui.ui.widgets.basics import HELP
 
 if TYPE_CHECKING:
-    from lsagui.ui.main_window import MainWindow
+    from lsagui.ui.shell.main_window import MainWindow
 
 
 class Help(QObject):

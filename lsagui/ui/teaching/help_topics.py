@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from lsagui.ui.text import tr
+from lsagui.ui.base.text import tr
 
 KEYBOARD = "teaching#keyboard"
 # A place is a step of the window, or "table" for the Model step with any analysis but a model.

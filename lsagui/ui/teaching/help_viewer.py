@@ -32,8 +32,8 @@ from PySide6.QtWidgets import (
 from lsagui.report.table import printable
 from lsagui.spec.problems import Note
 from lsagui.teaching import manual
-from lsagui.ui.text import tooltip, tr
-from lsagui.ui.theme import icon, theme
+from lsagui.ui.base.text import tooltip, tr
+from lsagui.ui.base.theme import icon, theme
 from lsagui.ui.widgets.basics import column, describe, frame, icon_button, label, row
 from lsagui.ui.widgets.notes import NoteList
 

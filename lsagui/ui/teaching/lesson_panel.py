@@ -18,8 +18,8 @@ from lsagui.report.table import printable
 from lsagui.spec.report import Style
 from lsagui.teaching.progress import Progress
 from lsagui.teaching.quotes import UNKNOWN
-from lsagui.ui.text import literal, tr
-from lsagui.ui.theme import theme
+from lsagui.ui.base.text import literal, tr
+from lsagui.ui.base.theme import theme
 from lsagui.ui.widgets.basics import (
     button,
     column,

@@ -14,20 +14,20 @@ from lsagui.spec.problems import Note, Problem
 from lsagui.teaching.checks import Situation, Task
 from lsagui.teaching.lesson_files import SUFFIX, LessonFile, built_in, open_lesson
 from lsagui.teaching.progress import Progress
+from lsagui.ui.base.text import literal, tr
+from lsagui.ui.base.theme import theme
 from lsagui.ui.teaching.crowding import Crowding
 from lsagui.ui.teaching.lesson_panel import LessonPanel
 from lsagui.ui.teaching.spotlight import Spotlight
 from lsagui.ui.teaching.targets import Target, blocks_showing, locate, page_of
 from lsagui.ui.teaching.task_texts import task_text
-from lsagui.ui.text import literal, tr
-from lsagui.ui.theme import theme
 from lsagui.ui.widgets.basics import button, card, column, frame, label, row
 from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
 from lsagui.ui.widgets.tab_order import InLayoutOrder
 
 if TYPE_CHECKING:
-    from lsagui.ui.commands import Commands
-    from lsagui.ui.main_window import MainWindow
+    from lsagui.ui.shell.commands import Commands
+    from lsagui.ui.shell.main_window import MainWindow
 
 
 class Lessons(QObject):

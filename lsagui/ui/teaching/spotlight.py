@@ -6,8 +6,8 @@ from PySide6.QtCore import QPointF, QRect, QRectF, Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
+from lsagui.ui.base.theme import theme
 from lsagui.ui.teaching.targets import Target
-from lsagui.ui.theme import theme
 
 
 class Spotlight(QWidget):

@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QAbstractItemView, QScrollArea, QTabBar, QWidget
 
 from lsagui.spec.base import same_name
 from lsagui.teaching.lesson import Control, Page, Pointer
+from lsagui.ui.base.text import tr
 from lsagui.ui.model.editor import ModelEditor
 from lsagui.ui.results.blocks import BlockCard
-from lsagui.ui.text import tr
 
 if TYPE_CHECKING:
-    from lsagui.ui.main_window import MainWindow
+    from lsagui.ui.shell.main_window import MainWindow
 
 _MARGIN = 12
 

@@ -6,7 +6,7 @@ from lsagui.spec.design import Design
 from lsagui.spec.family import FAMILIES
 from lsagui.spec.model import GRAND
 from lsagui.teaching.checks import Task
-from lsagui.ui.text import tr
+from lsagui.ui.base.text import tr
 
 
 def task_text(task: Task, design: Design) -> str:

@@ -28,8 +28,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from lsagui.ui.text import literal, tooltip
-from lsagui.ui.theme import icon
+from lsagui.ui.base.text import literal, tooltip
+from lsagui.ui.base.theme import icon
 from lsagui.ui.widgets.tab_order import order_tabs
 
 HELP = "help"

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import QAbstractButton, QWidget
 
 from lsagui.report.equation import Equation, Piece, Token, line_text, plain_text
 from lsagui.report.table import printable
-from lsagui.ui.theme import math_font, theme
+from lsagui.ui.base.theme import math_font, theme
 from lsagui.ui.widgets.flow_layout import FlowLayout
 from lsagui.ui.widgets.variable_list import dragged_variable
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from PySide6.QtCore import QStandardPaths
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from lsagui.ui.text import tr
-from lsagui.ui.user_settings import settings
+from lsagui.ui.base.text import tr
+from lsagui.ui.base.user_settings import settings
 
 
 def name_filter(title: str, suffixes: list[str]) -> str:

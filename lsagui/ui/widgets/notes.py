@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QToolButton, QWidget
 
 from lsagui.spec.problems import Note
-from lsagui.ui.text import tr
-from lsagui.ui.theme import icon
+from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import icon
 from lsagui.ui.widgets.basics import button, clear, column, frame, icon_button, label, row
 
 _ORDER = ("error", "warning", "info")

@@ -30,8 +30,8 @@ from PySide6.QtWidgets import (
 from lsagui.data.variable import Variable
 from lsagui.report.table import printable
 from lsagui.spec.base import code_text
-from lsagui.ui.text import tooltip, tr
-from lsagui.ui.theme import icon, theme
+from lsagui.ui.base.text import tooltip, tr
+from lsagui.ui.base.theme import icon, theme
 from lsagui.ui.widgets.basics import column, describe
 
 VARIABLE_MIME = "application/x-lsagui-variable"

@@ -15,9 +15,9 @@ from PySide6.QtWidgets import (
 )
 
 from lsagui.data.variable import Variable
-from lsagui.ui.faults import reported
-from lsagui.ui.text import literal, tooltip, tr
-from lsagui.ui.theme import icon
+from lsagui.ui.base.faults import reported
+from lsagui.ui.base.text import literal, tooltip, tr
+from lsagui.ui.base.theme import icon
 from lsagui.ui.widgets.basics import below, button, column, describe, label, restyle, row
 from lsagui.ui.widgets.variable_list import Groups, VariableList, dragged_variable
 

@@ -1,0 +1,1 @@
+"""The Model step, which holds the editor of each kind of analysis."""

@@ -1,0 +1,144 @@
+"""The step in which analyses are built: variables, the editor, and its settings."""
+
+from PySide6.QtCore import QEvent, QObject, QPoint
+from PySide6.QtWidgets import QSizePolicy, QSplitter, QWidget
+
+from lsagui.analyses.result import Check
+from lsagui.spec.problems import Note, Problem, counted
+from lsagui.ui.analyses.kinds import EDITORS
+from lsagui.ui.base.text import tr
+from lsagui.ui.editing.analysis_bar import AnalysisBar
+from lsagui.ui.editing.editor import Editor
+from lsagui.ui.widgets.basics import (
+    button,
+    card,
+    check_box,
+    column,
+    frame,
+    label,
+    popup_menu,
+    row,
+    scrolling,
+)
+from lsagui.ui.widgets.notes import NoteList
+from lsagui.ui.widgets.variable_list import VariableList
+from lsagui.ui.work.running import Running
+from lsagui.ui.work.variable_facts import VariableFacts
+from lsagui.ui.work.workspace import Workspace
+
+
+class AnalysisPage(QWidget):
+    def __init__(self, workspace: Workspace, facts: VariableFacts, running: Running) -> None:
+        super().__init__()
+        self._workspace, self._facts, self._running = workspace, facts, running
+        self._editors: dict[type[Editor], Editor] = {}
+        self.variables = VariableList()
+        self.bar = AnalysisBar(workspace, can_add=True)
+        self.notes = NoteList()
+        self._middle, self._settings = column(), column()
+        self._fits = label("", "note")
+        self.run = button(tr("Run"), self.run_current, "primary", "run", tr("Run (Ctrl+R)"))
+        self.run.setMinimumWidth(110)
+
+        self.live = check_box(
+            tr("Refit as I edit"), running.set_live, tr("Run small models again after every change")
+        )
+        self.live.setChecked(running.live)
+
+        work = column(self._middle, None, margin=14)
+        # Problems stay in view however long the model grows.
+        self._note_area = scrolling(column(self.notes))
+        self._note_area.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        self.notes.installEventFilter(self)
+        self._empty = label(tr("There is no analysis yet. Add one with New."), "muted")
+        self._middle.addWidget(self._empty)
+        settings = column(self._settings, None)
+        settings.setContentsMargins(14, 12, 14, 4)
+        footer = row(self.live, None, self._fits, self.run)
+        footer.setContentsMargins(14, 0, 14, 12)
+        unit = self.fontMetrics().averageCharWidth()
+        right = card(scrolling(settings), footer, margin=0)
+        right.setMinimumWidth(46 * unit)
+        splitter = QSplitter(childrenCollapsible=False, handleWidth=10)
+        splitter.setObjectName("analysis")
+        splitter.addWidget(card(self.variables, margin=10))
+        splitter.addWidget(
+            frame(column(self.bar, card(scrolling(work), margin=0), self._note_area, spacing=6))
+        )
+        splitter.addWidget(right)
+        splitter.setStretchFactor(1, 1)
+        splitter.setSizes([44 * unit, 90 * unit, 48 * unit])
+        self.setLayout(column(splitter, margin=12))
+
+        self.variables.activated.connect(self._add_variable)
+        self.variables.menu_requested.connect(self._open_variable_menu)
+        workspace.changed.connect(self._refresh)
+        facts.learnt.connect(self._refresh)
+        running.checked.connect(self._refresh)
+
+    @property
+    def editor(self) -> Editor | None:
+        """The current analysis's, made when it is first needed."""
+        analysis = self._workspace.analysis
+        if not analysis or not self._workspace.dataset:
+            return None
+        kind = EDITORS[analysis.kind]
+        if kind not in self._editors:
+            editor = self._editors[kind] = kind(self._workspace, self._facts, self._running)
+            self._middle.addWidget(editor)
+            self._settings.addWidget(editor.settings)
+        return self._editors[kind]
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        kinds = QEvent.Type
+        if event.type() in (
+            kinds.LayoutRequest,
+            kinds.Resize,
+            kinds.ShowToParent,
+            kinds.HideToParent,
+        ):
+            needed = self.notes.heightForWidth(self._note_area.width()) if self.notes.notes else 0
+            self._note_area.setFixedHeight(max(0, min(needed, self.height() // 3)))
+        return False
+
+    def run_current(self) -> None:
+        if self._workspace.analysis:
+            self._running.run([self._workspace.state.current])
+
+    def _refresh(self) -> None:
+        current, dataset = self.editor, self._workspace.dataset
+        for editor in self._editors.values():
+            editor.setVisible(editor is current)
+            editor.settings.setVisible(editor is current)
+        self._empty.setVisible(self._workspace.analysis is None)
+        if not self._facts.surveying.busy:
+            self.variables.show_variables(self._facts.groups())
+        if current and dataset:
+            current.refresh()
+            found = map(dataset.find, current.variables_in_use())
+            self.variables.mark([variable.name for variable in found if variable])
+        self._show_check(current)
+
+    def _show_check(self, editor: Editor | None) -> None:
+        check = self._running.check
+        hint = editor.hint() if editor else ""
+        self.run.setEnabled(bool(editor) and not hint and not isinstance(check, Problem))
+        if hint or not editor:
+            self.notes.show_notes([Note(hint)] if hint else [])
+            self._fits.clear()
+        elif isinstance(check, Problem):
+            self.notes.show_notes([check.note])
+            self._fits.clear()
+        elif isinstance(check, Check):
+            self.notes.show_notes(check.notes)
+            self._fits.setText(counted(check.fits, "fit") if check.fits else "")
+
+    def _add_variable(self, name: str) -> None:
+        if editor := self.editor:
+            editor.add_variable(name)
+
+    def _open_variable_menu(self, name: str, position: QPoint) -> None:
+        if editor := self.editor:
+            menu = popup_menu(self)
+            editor.fill_variable_menu(menu, name)
+            menu.popup(position)

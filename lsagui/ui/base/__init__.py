@@ -1,0 +1,1 @@
+"""Texts, colours, settings and threads."""

@@ -1,0 +1,65 @@
+"""What the parts of a table's editor share."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from lsagui.analyses.model.design_matrix.layout import Category
+from lsagui.spec.base import same_name
+from lsagui.spec.problems import BadModel
+from lsagui.ui.editing.editor import EditorPart
+from lsagui.ui.widgets.variable_picker import VariablePicker
+
+
+class TablePart(EditorPart):
+    @property
+    def spec(self) -> Any:
+        return self.workspace.analysis
+
+    @property
+    def country(self) -> str | None:
+        """None also where the design names one that the data lack, which the check reports."""
+        dataset = self.facts.sketcher.dataset
+        name = dataset.design.country
+        return dataset.country if not name or dataset.find(name) else None
+
+    def usual_within(self, by: tuple[str, ...], has_quarters: bool) -> tuple[str, ...]:
+        """The country, where there is something else to compare inside it."""
+        if len(by) + has_quarters < 2:
+            return ()
+        return tuple(name for name in by if same_name(name, self.country))
+
+    def picker(
+        self, name: str, key: str, tip: str, numeric: bool = False, optional: bool = False
+    ) -> VariablePicker:
+        """For a key that holds one variable."""
+        offer = self.numbers if numeric else self.facts.offered
+        picker = VariablePicker(name, offer, tip, optional=optional)
+        picker.chosen.connect(lambda _: self.change(name, **{key: picker.name}))
+        return picker
+
+    def categories(self, name: str | None) -> tuple[Category, ...]:
+        """None until the variable has been read, which this sets off; nor if they are many."""
+        if not name or not self.facts.sketcher.dataset.find(name):
+            return ()
+        if known := self.facts.sketcher.facts(name):
+            return known.categories
+        if not self.facts.fetching.busy:
+            self.facts.when_known([name], lambda: None)
+        return ()
+
+    def when_known(self, names: Sequence[str], then: Callable[[], object]) -> None:
+        """Calls back once the variables have been read, unless another analysis is open by then."""
+
+        def key() -> tuple[int, ...]:
+            state = self.workspace.state
+            return state.keys[state.current :][:1]
+
+        before = key()
+        present = [name for name in names if self.facts.sketcher.dataset.find(name)]
+        self.facts.when_known(present, lambda: then() if key() == before else None)
+
+    def is_categorical(self, name: str) -> bool:
+        return self.facts.sketcher.guess_predictor(name).reference is not None
+
+    def refuse(self, message: str, remedy: str) -> None:
+        self.workspace.problem.emit(BadModel(message, remedy))

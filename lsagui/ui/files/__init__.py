@@ -1,0 +1,1 @@
+"""Opening, saving and recovering data and work."""

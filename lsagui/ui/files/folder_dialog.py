@@ -1,0 +1,220 @@
+"""Choosing countries and kinds of file from a folder of IEA files."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
+
+from lsagui.data.dataset import Dataset
+from lsagui.data.studies.file_names import IeaFile
+from lsagui.data.studies.folder import JOINED, LINK, Collection, scan
+from lsagui.spec.analysis_file import AnalysisFile
+from lsagui.spec.data import Data
+from lsagui.spec.problems import Note, Problem, UnreadableFile, counted, listed
+from lsagui.ui.base.text import tr
+from lsagui.ui.files.join_dialog import teachers_title
+from lsagui.ui.widgets.basics import (
+    Choice,
+    Dialog,
+    button,
+    check_box,
+    column,
+    describe,
+    form,
+    label,
+    row,
+)
+from lsagui.ui.widgets.file_dialogs import ask_for_directory
+from lsagui.ui.widgets.notes import NoteList
+from lsagui.ui.work.first_steps import change_files, first_document
+from lsagui.ui.work.workspace import Workspace
+
+_TICKED, _CLEAR = Qt.CheckState.Checked, Qt.CheckState.Unchecked
+
+
+def folder_tip() -> str:
+    return tr("Tick countries and kinds of file in a folder of TIMSS, PIRLS, ICILS or ICCS files")
+
+
+def ask_for_folder(
+    parent: QWidget, workspace: Workspace, on_begun: Callable[[], object] | None = None
+) -> None:
+    """With `on_begun` the files start new work; without, they replace the present ones."""
+    if folder := ask_for_directory(parent, tr("Choose the folder with the IEA files")):
+        in_use = () if on_begun else workspace.document.data.paths
+        offer_folder(parent, workspace, folder, in_use, on_begun)
+
+
+def offer_folder(
+    parent: QWidget,
+    workspace: Workspace,
+    folder: Path,
+    ticked: Sequence[str],
+    on_begun: Callable[[], object] | None = None,
+) -> None:
+    def show(found: list[Collection]) -> None:
+        if found:
+            FolderDialog(parent, workspace, found, ticked, on_begun).open()
+            return
+        problem = UnreadableFile(
+            tr("{} has no student or school files with the IEA's names.").format(folder),
+            tr(
+                "They are named like BSGDEUM7.sav. Unpack the download first, or open the files "
+                "one by one."
+            ),
+        )
+        workspace.problem.emit(problem)
+
+    workspace.reading.start(lambda _: scan(folder), show, workspace.problem.emit)
+
+
+class FolderDialog(Dialog):
+    """Starts with the files in `ticked`, if it has any of them."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        workspace: Workspace,
+        found: list[Collection],
+        ticked: Sequence[str],
+        on_begun: Callable[[], object] | None,
+    ) -> None:
+        super().__init__(parent, tr("Merge IEA files"), tr("Merge"))
+        self._workspace, self._ticked, self._on_begun = workspace, set(ticked), on_begun
+        self.collection = Choice(
+            tr("Study"), [(each, each.title) for each in found], tr("What the folder holds")
+        )
+        self.collection.show_value(max(found, key=lambda each: len(self._in_use(each))))
+        self.cases = Choice(tr("Cases"), tip=tr("What one row of the merged data is"))
+        self.countries = QListWidget()
+        self.countries.setFlow(QListWidget.Flow.LeftToRight)
+        self.countries.setWrapping(True)
+        self.countries.setResizeMode(QListWidget.ResizeMode.Adjust)
+        line = self.fontMetrics().height()
+        self.countries.setGridSize(QSize(round(line * 4.2), round(line * 1.5)))
+        self.countries.setFixedHeight(line * 8)
+        describe(self.countries, tr("Countries"), tr("Their files are stacked"))
+        titles = {"SA": tr("Achievement"), "SH": tr("Home"), "CG": tr("School")}
+        tip = tr("Join this file's variables to each case")
+        self.kinds = {
+            kind: check_box(titles[kind], lambda _: self._sum_up(), tip) for kind in JOINED
+        }
+        self.teachers = Choice(
+            tr("Teachers"), tip=tr("They are joined through the student–teacher link file")
+        )
+        self._summary, self.notes = label("", "muted", wrap=True), NoteList()
+        every = row(
+            button(tr("All"), partial(self._tick_all, _TICKED), "link"),
+            button(tr("None"), partial(self._tick_all, _CLEAR), "link"),
+            None,
+        )
+        fields = form(
+            (tr("Study"), self.collection),
+            (tr("Cases"), self.cases),
+            (tr("Countries"), column(self.countries, every, spacing=2)),
+            (tr("Add"), row(*self.kinds.values(), None, spacing=16)),
+            (tr("Teachers"), self.teachers),
+        )
+        self.set_content(fields, self._summary, self.notes, None)
+        self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 90)
+        self.collection.chosen.connect(self._show_collection)
+        self.cases.chosen.connect(self._show_countries)
+        self.countries.itemChanged.connect(self._sum_up)
+        self.teachers.chosen.connect(self._sum_up)
+        self.rejected.connect(workspace.reading.cancel)
+        self._show_collection()
+
+    def _in_use(self, collection: Collection) -> list[IeaFile]:
+        return [file for file in collection.files if str(file.path) in self._ticked]
+
+    @property
+    def _items(self) -> list[QListWidgetItem]:
+        return [self.countries.item(index) for index in range(self.countries.count())]
+
+    @property
+    def _chosen(self) -> list[str]:
+        return [item.text() for item in self._items if item.checkState() == _TICKED]
+
+    def _show_collection(self) -> None:
+        students = tr("Students")
+        titles = {"SG": students, "SA": students, "TG": tr("Teachers"), "CG": tr("Schools")}
+        kinds = self.collection.value.case_kinds
+        self.cases.offer((kind, titles[kind]) for kind in kinds)
+        used = {file.kind for file in self._in_use(self.collection.value)}
+        self.cases.show_value(next((kind for kind in kinds if kind in used), kinds[0]))
+        self._show_countries()
+
+    def _show_countries(self) -> None:
+        collection, cases = self.collection.value, self.cases.value
+        countries, in_use = collection.countries(cases), self._in_use(collection)
+        ticked = {file.country for file in in_use} or countries[: len(countries) == 1]
+        self.countries.clear()
+        for country in countries:
+            item = QListWidgetItem(country)
+            item.setSizeHint(self.countries.gridSize())
+            item.setCheckState(_TICKED if country in ticked else _CLEAR)
+            self.countries.addItem(item)
+        used, joinable = {file.kind for file in in_use}, collection.joinable(cases, countries)
+        for kind, box in self.kinds.items():
+            box.setEnabled(kind in joinable)
+            box.setChecked(kind in joinable and (kind in used or (kind == "CG" and not used)))
+        teachers = collection.teachers(cases, countries)
+        self.teachers.offer(
+            [(None, tr("None")), *((t, teachers_title(t.weight)) for t in teachers)]
+        )
+        links = {merge.link for merge in self._workspace.document.data.merge}
+        fitting = sorted(teachers, key=lambda each: each.weight not in links)
+        self.teachers.show_value(next((each for each in fitting if each.kind in used), None))
+        self.teachers.setEnabled(bool(teachers))
+        self._sum_up()
+
+    def _tick_all(self, state: Qt.CheckState) -> None:
+        for item in self._items:
+            item.setCheckState(state)
+
+    @property
+    def _joined(self) -> list[str]:
+        return [kind for kind, box in self.kinds.items() if box.isChecked()]
+
+    def _sum_up(self) -> None:
+        collection, countries, teachers = self.collection.value, self._chosen, self.teachers.value
+        titles = {kind: self.kinds[kind].text().lower() for kind in self._joined}
+        if teachers:
+            titles |= {LINK: tr("link"), teachers.kind: tr("teacher")}
+        notes, count = [], len(countries)
+        for kind, title in titles.items():
+            count += len(collection.paths(kind, countries))
+            if lacking := sorted(set(countries) - set(collection.countries(kind))):
+                text = tr("The folder has no {} file for {}.").format(title, listed(lacking))
+                notes.append(Note(text, "error" if lacking == countries else "warning"))
+        text = tr("{} will be read, and not changed.").format(counted(count, "file"))
+        if teachers:
+            text += " " + tr(
+                "A student with several teachers gets a row for each, weighted by {}."
+            ).format(teachers.weight)
+        self._summary.setText(text if countries else tr("Tick at least one country."))
+        self.notes.show_notes(notes)
+        self.ok.setEnabled(bool(countries) and all(each.severity != "error" for each in notes))
+
+    def apply(self) -> bool:
+        workspace = self._workspace
+        data: Data = self.collection.value.data(
+            self.cases.value, self._chosen, self._joined, self.teachers.value
+        )
+        if self._on_begun:
+            workspace.read(AnalysisFile(format=1, data=data), self._begin, self._refuse)
+        else:
+            data = workspace.document.data.edited(files=data.files, merge=data.merge)
+            change_files(workspace, tr("Merge files"), data, self.accept, self._refuse)
+        return False
+
+    def _begin(self, dataset: Dataset) -> None:
+        assert self._on_begun
+        self.accept()
+        self._workspace.begin(*first_document(dataset))
+        self._on_begun()
+
+    def _refuse(self, problem: Problem) -> None:
+        self.notes.show_notes([problem.note])

@@ -1,0 +1,179 @@
+"""Opening data files and analysis files, from a dialog, a drop or the command line."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QMenu, QWidget
+
+from lsagui.data.dataset import Dataset
+from lsagui.data.question import OpenQuestion, Question
+from lsagui.data.readers.cache import cache_size, clear_cache
+from lsagui.data.readers.data_file import DataFile
+from lsagui.data.readers.kinds import CATALOG, KINDS, PROGRAMS, FileKind, sniff
+from lsagui.data.table import DataTable
+from lsagui.monitor import Monitor
+from lsagui.spec.analysis_file import AnalysisFile
+from lsagui.spec.data import Data
+from lsagui.spec.reading import ReadOptions
+from lsagui.ui.base.tasks import Runner
+from lsagui.ui.base.text import literal, tr
+from lsagui.ui.files.folder_dialog import ask_for_folder
+from lsagui.ui.files.import_dialog import ImportDialog
+from lsagui.ui.files.saving import SAVED_KINDS, Saving
+from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
+from lsagui.ui.work.first_steps import first_document
+from lsagui.ui.work.workspace import Workspace
+
+if TYPE_CHECKING:
+    from lsagui.ui.shell.main_window import MainWindow
+
+_LESSON = ".toml"
+_COMPANIONS = (CATALOG, *PROGRAMS)
+
+
+def data_filter() -> str:
+    return name_filter(tr("Data files"), [*KINDS, *_COMPANIONS])
+
+
+def data_of(paths: Sequence[Path]) -> Data:
+    """Several data files are stacked; a catalog or a control file among them describes them."""
+    paths = [path.resolve() for path in paths]
+    files = [path for path in paths if path.suffix.lower() not in _COMPANIONS] or paths
+    read = {}
+    for file in files:
+        is_sas = KINDS.get(file.suffix.lower()) in (FileKind.SAS, FileKind.TRANSPORT)
+        key, suffixes = ("catalog", (CATALOG, ".sas")) if is_sas else ("control", PROGRAMS)
+        given = [path for path in paths if path.suffix.lower() in suffixes and path != file]
+        if given and (is_sas or KINDS.get(file.suffix.lower()) == FileKind.TEXT):
+            own = next((path for path in given if path.stem == file.stem), given[0])
+            read[str(file)] = ReadOptions.model_validate({key: str(own)})
+    data = Data(files=tuple(map(str, files)))
+    return data.edited(read=read) if read else data
+
+
+def settle(
+    parent: QWidget, workspace: Workspace, data: Data, on_ready: Callable[[Data], None]
+) -> None:
+    """Opens each file and asks what is unclear about it. `on_ready` gets `data` with the answers.
+
+    The files stay on the loader, so reading them afterwards costs nothing more.
+    """
+
+    def first_unclear(monitor: Monitor) -> _Unclear | None:
+        for path in data.paths:
+            try:
+                file = workspace.loader.stacked((path,), data, monitor)
+            except OpenQuestion as problem:
+                return _Unclear(path, sniff(Path(path)), [problem.question], None)
+            if isinstance(file, DataFile) and file.questions:
+                return _Unclear(path, file.kind, file.questions, file.detected)
+        return None
+
+    def go_on(unclear: _Unclear | None) -> None:
+        if unclear:
+            _ask(parent, data, unclear, lambda new: settle(parent, workspace, new, on_ready))
+        else:
+            on_ready(data)
+
+    workspace.reading.start(first_unclear, go_on, workspace.problem.emit)
+
+
+class _Unclear(NamedTuple):
+    path: str
+    kind: FileKind
+    questions: list[Question]
+    found: ReadOptions | None
+
+
+def _ask(parent: QWidget, data: Data, unclear: _Unclear, on_done: Callable[[Data], None]) -> None:
+    def done(options: ReadOptions) -> None:
+        on_done(data.edited(read=data.read | {path: options}))
+
+    path, kind, questions, found = unclear
+    ImportDialog(parent, Path(path), kind, data.options(path), questions, done, found).open()
+
+
+class Opening(QObject):
+    """The open work stays as it is until the new files have been read."""
+
+    data_opened = Signal()
+
+    def __init__(self, window: "MainWindow", workspace: Workspace, saving: Saving) -> None:
+        super().__init__(window)
+        self._window, self._workspace, self._saving = window, workspace, saving
+        self._clearing = Runner(workspace)
+
+    def ask(self) -> None:
+        both = name_filter(tr("Data and saved work"), [*KINDS, *_COMPANIONS, *SAVED_KINDS, _LESSON])
+        self.open(ask_to_open(self._window, tr("Open"), [both, data_filter()]))
+
+    def ask_for_folder(self) -> None:
+        if self._saving.may_discard():
+            ask_for_folder(self._window, self._workspace, self.data_opened.emit)
+
+    def open(self, paths: Sequence[Path]) -> None:
+        if not paths:
+            return
+        if saved := [path for path in paths if path.suffix.lower() in SAVED_KINDS]:
+            self._saving.open(saved[0])
+        elif paths[0].suffix.lower() == _LESSON:
+            self._window.commands.lessons.open(paths[0])
+        elif self._saving.may_discard():
+            settle(self._window, self._workspace, data_of(paths), self._read)
+
+    def add_commands(self, menu: QMenu) -> None:
+        """Import options for each open file, and Clear cache."""
+        files = QMenu(tr("&Import options"), menu)
+        menu.addMenu(files)
+        clear = menu.addAction("", self._clear_cache)
+
+        def list_files() -> None:
+            files.clear()
+            for path in dict.fromkeys(self._workspace.document.data.paths):
+                action = files.addAction(literal(f"{Path(path).name}…"))
+                action.triggered.connect(lambda _=False, path=path: self._change_options(path))
+            files.menuAction().setEnabled(not files.isEmpty())
+
+        def show_size() -> None:
+            size = cache_size()
+            clear.setText(tr("&Clear cache ({:,} MB)").format(math.ceil(size / 2**20)))
+            clear.setEnabled(size > 0)
+
+        self._workspace.dataset_changed.connect(list_files)
+        menu.aboutToShow.connect(show_size)
+        list_files()
+
+    def _clear_cache(self) -> None:
+        self._clearing.start(lambda _: clear_cache(), lambda _: None, self._workspace.problem.emit)
+
+    def _change_options(self, path: str) -> None:
+        workspace = self._workspace
+        data = workspace.document.data
+
+        def apply(new: Data) -> None:
+            workspace.edit_data(tr("Change import options"), workspace.document.edited(data=new))
+
+        def show(file: DataTable) -> None:
+            assert isinstance(file, DataFile)
+            unclear = _Unclear(path, file.kind, file.questions, file.detected)
+            _ask(
+                self._window,
+                data,
+                unclear,
+                partial(settle, self._window, workspace, on_ready=apply),
+            )
+
+        opening = partial(workspace.loader.stacked, (path,), data)
+        workspace.reading.start(opening, show, workspace.problem.emit)
+
+    def _read(self, data: Data) -> None:
+        self._workspace.read(AnalysisFile(format=1, data=data), self._begin)
+
+    def _begin(self, dataset: Dataset) -> None:
+        if self._saving.may_still_discard():
+            self._workspace.begin(*first_document(dataset))
+            self.data_opened.emit()

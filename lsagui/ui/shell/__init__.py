@@ -1,0 +1,1 @@
+"""The program's start, its main window and its menus."""

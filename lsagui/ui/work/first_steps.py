@@ -1,0 +1,116 @@
+"""What is set up for the user when data are opened, and kept in step when the files change."""
+
+from collections.abc import Callable
+from weakref import WeakKeyDictionary
+
+from lsagui.data.dataset import Dataset
+from lsagui.data.studies.overrides import carried_over
+from lsagui.data.studies.recognition import Recognition, recognise
+from lsagui.monitor import Monitor
+from lsagui.spec.analysis_file import Analysis, AnalysisFile
+from lsagui.spec.data import Data
+from lsagui.spec.design import Design
+from lsagui.spec.model import Model
+from lsagui.spec.model_edits import new_model, with_levels
+from lsagui.spec.problems import Problem
+from lsagui.ui.work.workspace import Workspace
+
+_recognitions: WeakKeyDictionary[Dataset, Recognition] = WeakKeyDictionary()
+
+
+def recognition_of(dataset: Dataset) -> Recognition:
+    """What the dataset's study proposes. Reads nothing."""
+    if dataset not in _recognitions:
+        _recognitions[dataset] = recognise(dataset.base, dataset.data, dataset.design)
+    return _recognitions[dataset]
+
+
+def first_document(dataset: Dataset) -> tuple[AnalysisFile, Dataset]:
+    """The design that the names reveal, and one empty model.
+
+    The design is written out in full, so that saved work does not depend on the files' names.
+    """
+    design = recognition_of(dataset).design
+    model = new_model(design, _first_levels(design))
+    document = AnalysisFile(format=1, data=dataset.data, design=design, analyses=(model,))
+    return document, dataset.with_design(design)
+
+
+def _first_levels(design: Design) -> tuple[str, ...]:
+    """Many schools have just one class in the sample, so classes are left to the user."""
+    return tuple(stage.id for stage in design.stages if stage.id and stage.noun != "class")
+
+
+def change_files(
+    workspace: Workspace,
+    text: str,
+    data: Data,
+    on_done: Callable[[], object] = lambda: None,
+    on_problem: Callable[[Problem], None] | None = None,
+) -> None:
+    """One step, after which the design has the weights that the new files bring."""
+    dataset = workspace.dataset
+    assert dataset
+    old = recognition_of(dataset).design
+
+    def revised(monitor: Monitor) -> Design:
+        found = recognise(dataset.base, dataset.data, Design()).design
+        # A study and cycle that the user did not choose are looked for afresh.
+        is_chosen = (found.study, found.cycle) != (old.study, old.cycle)
+        table = workspace.loader.joined(data, monitor)
+        new = recognise(table, data, old if is_chosen else Design(), monitor).design
+        return carried_over(dataset.design, old, new, table)
+
+    _reopen(workspace, text, data, revised, on_done, on_problem or workspace.problem.emit)
+
+
+def change_design(workspace: Workspace, text: str, design: Design) -> None:
+    """As `Workspace.edit_design`, but the data's notes are brought up to date too."""
+    data = workspace.document.data
+    _reopen(workspace, text, data, lambda _: design, lambda: None, workspace.problem.emit)
+
+
+def change_study(workspace: Workspace, text: str, chosen: Design) -> None:
+    """`chosen` has a study and perhaps a cycle. What the user set under another study stays."""
+    dataset = workspace.dataset
+    assert dataset
+    design = recognise(dataset.base, dataset.data, chosen).design
+    if dataset.design.study:
+        old = recognition_of(dataset).design
+        design = carried_over(dataset.design, old, design, dataset.base)
+    else:
+        sets = design.plausible_values | dataset.design.plausible_values
+        design = design.edited(plausible_values=sets, country=dataset.design.country)
+    change_design(workspace, text, design.edited(study=chosen.study, cycle=chosen.cycle))
+
+
+def _reopen(
+    workspace: Workspace,
+    text: str,
+    data: Data,
+    make_design: Callable[[Monitor], Design],
+    on_done: Callable[[], object],
+    on_problem: Callable[[Problem], None],
+) -> None:
+    def work(monitor: Monitor) -> Dataset:
+        design = make_design(monitor)
+        return workspace.load(AnalysisFile(format=1, data=data, design=design), monitor)
+
+    def apply(dataset: Dataset) -> None:
+        document = workspace.document
+        analyses = [_following(each, dataset, workspace.design) for each in document.analyses]
+        changed = document.edited(data=data, design=dataset.design, analyses=analyses)
+        workspace.edit(text, changed, dataset)
+        on_done()
+
+    workspace.revise(work, apply, on_problem)
+
+
+def _following(analysis: Analysis, dataset: Dataset, old: Design) -> Analysis:
+    """A model keeps its levels and gets the new weights; an empty one gets the new levels too."""
+    if not isinstance(analysis, Model):
+        return analysis
+    level_ids = tuple(filter(dataset.find, analysis.level_ids))
+    if not analysis.variables and analysis.level_ids == _first_levels(old):
+        level_ids = _first_levels(dataset.design)
+    return with_levels(analysis, level_ids, dataset.design, old)

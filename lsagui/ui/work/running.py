@@ -1,0 +1,128 @@
+"""Checks the analysis that is being edited, and runs analyses."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from lsagui.analyses.result import Check, Origin, Result
+from lsagui.analyses.run import check_analysis, run_analysis
+from lsagui.spec.problems import Problem
+from lsagui.ui.base.tasks import Runner
+from lsagui.ui.base.text import tr
+from lsagui.ui.base.user_settings import settings
+from lsagui.ui.work.workspace import Workspace
+
+_LIVE_SECONDS = 1.5
+
+
+class Running(QObject):
+    """`check` is what is known of the current analysis: a `Check`, its `Problem`, or None as yet.
+
+    `finished` tells of a result that the user asked for. While `live` is on, an edited analysis
+    that is quick to compute is run unasked.
+    """
+
+    checked = Signal()
+    finished = Signal()
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._workspace = workspace
+        self.check: Check | Problem | None = None
+        self.fitting, self.checking, self.refitting = Runner(self), Runner(self), Runner(self)
+        self.live = str(settings().value("live", "true")) == "true"
+        self._checked: tuple[int, Origin] | None = None
+        self._pause = QTimer(self, singleShot=True, interval=60)
+        self._pause.timeout.connect(self._start_check)
+        workspace.changed.connect(self._on_change)
+        workspace.ending.connect(self.fitting.cancel)
+
+    @property
+    def is_checking(self) -> bool:
+        return self._pause.isActive() or self.checking.busy
+
+    def set_live(self, live: bool) -> None:
+        self.live = live
+        settings().setValue("live", "true" if live else "false")
+        self.refitting.cancel()
+        self._refit()
+
+    def run(self, indices: Sequence[int]) -> None:
+        """One after the other. A problem stops them, and leaves the earlier results."""
+        state = self._workspace.state
+        if not indices:
+            return
+        if not state.dataset:
+            text = tr("Nothing can be run without the data.")
+            self._workspace.problem.emit(Problem(text, tr("Choose File, Locate data files.")))
+            return
+        self.refitting.cancel()
+        dataset, analysis = state.dataset, state.document.analyses[indices[0]]
+        key, waiting = state.keys[indices[0]], [state.keys[index] for index in indices[1:]]
+
+        def done(result: Result) -> None:
+            self._workspace.store_result(key, result)
+            keys = self._workspace.state.keys
+            if rest := [keys.index(each) for each in waiting if each in keys]:
+                self.run(rest)
+            elif key in keys:
+                self.finished.emit()
+
+        def failed(problem: Problem) -> None:
+            if key in self._workspace.state.keys:
+                self._workspace.select(self._workspace.state.keys.index(key))
+                self._workspace.problem.emit(problem)
+
+        self.fitting.start(partial(run_analysis, dataset, analysis), done, failed)
+
+    def _subject(self) -> tuple[int, Origin] | None:
+        """With its key, since a copy of an analysis needs a result of its own."""
+        state, analysis = self._workspace.state, self._workspace.analysis
+        if not state.dataset or not analysis:
+            return None
+        return state.keys[state.current], Origin.of(state.dataset, analysis)
+
+    def _on_change(self) -> None:
+        if (subject := self._subject()) != self._checked:
+            self._checked, self.check = subject, None
+            self.checking.cancel()
+            self.refitting.cancel()
+            self._pause.start()
+
+    def _start_check(self) -> None:
+        dataset, analysis = self._workspace.dataset, self._workspace.analysis
+        if dataset and analysis:
+            self.checking.start(partial(check_analysis, dataset, analysis), self._show, self._show)
+        else:
+            self.checked.emit()
+
+    def _show(self, check: Check | Problem) -> None:
+        self.check = check
+        self._refit()
+        self.checked.emit()
+
+    def _refit(self) -> None:
+        workspace, check = self._workspace, self.check
+        dataset, analysis, index = workspace.dataset, workspace.analysis, workspace.state.current
+        quick = isinstance(check, Check) and 0 < check.seconds < _LIVE_SECONDS
+        # Work that has only been opened stays as it was saved.
+        edited = workspace.history.count() > 0
+        due = not workspace.result(index) or workspace.is_outdated(index)
+        if (
+            self.live
+            and quick
+            and edited
+            and due
+            and dataset
+            and analysis
+            and not self.fitting.busy
+        ):
+            store = partial(workspace.store_result, workspace.state.keys[index])
+            self.refitting.start(
+                partial(run_analysis, dataset, analysis), store, self._show_failure
+            )
+
+    def _show_failure(self, problem: Problem) -> None:
+        self.check = problem
+        self.checked.emit()

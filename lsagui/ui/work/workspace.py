@@ -1,0 +1,313 @@
+"""What the window is working on. Every page reads it, and changes it only through its methods."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count, zip_longest
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from lsagui.analyses.result import Origin, Result
+from lsagui.data.dataset import Dataset
+from lsagui.data.loader import Loader
+from lsagui.monitor import Monitor
+from lsagui.project.project import Project
+from lsagui.project.sources import Hashes
+from lsagui.spec import compared, model_edits
+from lsagui.spec.analysis_file import Analysis, AnalysisFile
+from lsagui.spec.design import Design
+from lsagui.spec.model import Model
+from lsagui.spec.problems import Problem
+from lsagui.ui.base.tasks import Runner
+from lsagui.ui.base.text import tr
+
+# Up to this many values are read at once, which takes a second or two. Above it, only what is used.
+_READ_WHOLE = 10_000_000
+
+
+@dataclass(frozen=True)
+class State:
+    """One step of the undo history.
+
+    `keys` gives each analysis an identity that outlasts edits and moves, for finding its result.
+    """
+
+    document: AnalysisFile
+    dataset: Dataset | None = None
+    keys: tuple[int, ...] = ()
+    current: int = 0
+
+
+class _Step(QUndoCommand):
+    def __init__(
+        self, show: Callable[[State], None], before: State, after: State, text: str
+    ) -> None:
+        super().__init__(text)
+        self._show, self._before, self._after = show, before, after
+
+    def undo(self) -> None:
+        self._show(self._before)
+
+    def redo(self) -> None:
+        self._show(self._after)
+
+
+class Workspace(QObject):
+    """`changed` follows every change, and `dataset_changed` comes first where the dataset is new.
+
+    `problem` reports input that was refused; the state is then as it was. `path` is where the
+    work is saved, and `with_data` whether its data go with it. `modified` follows whatever can
+    change `is_modified`. `begun` counts the pieces of work that the window has held, and
+    `ending` comes before one gives way to the next.
+
+    A project whose data are lost has analyses and results, but no dataset.
+    """
+
+    changed = Signal()
+    ending = Signal()
+    dataset_changed = Signal()
+    columns_loaded = Signal()
+    results_changed = Signal()
+    modified = Signal()
+    problem = Signal(object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.state = State(AnalysisFile(format=1))
+        self.path: Path | None = None
+        self.history = QUndoStack(self)
+        self.loader = Loader()
+        self.reading = Runner(self)
+        self._results: dict[int, Result] = {}
+        self._keys = count()
+        self.with_data, self.begun = False, 0
+        self._is_showing = False
+        self._hashes = Hashes()
+        self._opened = Project(self.document)
+        self._saved: Project | None = self._opened
+        self.changed.connect(self.modified)
+        self.results_changed.connect(self.modified)
+
+    @property
+    def document(self) -> AnalysisFile:
+        return self.state.document
+
+    @property
+    def dataset(self) -> Dataset | None:
+        return self.state.dataset
+
+    @property
+    def design(self) -> Design:
+        """As it is in force, with whatever was recognised filled in."""
+        return self.dataset.design if self.dataset else self.document.design
+
+    @property
+    def analysis(self) -> Analysis | None:
+        """The one that is being edited."""
+        return self.document.analyses[self.state.current] if self.document.analyses else None
+
+    @property
+    def project(self) -> Project:
+        """The work as it stands."""
+        places = range(len(self.state.keys))
+        return Project(
+            self.document,
+            tuple(map(self.result, places)),
+            frozenset(filter(self.is_outdated, places)),
+            () if self.dataset else self._opened.sources,
+            self.with_data,
+            self.path,
+        )
+
+    @property
+    def is_modified(self) -> bool:
+        """Whether there are changes or results that have not been saved."""
+        saved = self._saved
+        if not saved or (saved.document, saved.with_data) != (self.document, self.with_data):
+            return True
+        results = map(self.result, range(len(self.state.keys)))
+        return any(now is not then for now, then in zip_longest(results, saved.results))
+
+    def detacher(self) -> Callable[[Monitor], Project]:
+        """For a thread: gives the work as it stands now, ready to be stored."""
+        project, dataset, hashes = self.project, self.dataset, self._hashes
+        return lambda monitor: project.detached(dataset, hashes, monitor) if dataset else project
+
+    def mark_saved(self, project: Project) -> None:
+        """The work may have gone on while `project` was being written."""
+        self._saved, self.path = project, project.path
+        if project.document == self.document:
+            self.history.setClean()
+        self.modified.emit()
+
+    def include_data(self, include: bool) -> None:
+        self.with_data = include
+        self.modified.emit()
+
+    def load(self, document: AnalysisFile, monitor: Monitor) -> Dataset:
+        """Opens the document's data, and changes nothing. For the thread of `reading`."""
+        dataset = self.loader.open(document.data, document.design, monitor)
+        names = [variable.name for variable in dataset.variables]
+        if len(names) * dataset.n_rows > _READ_WHOLE:
+            # One column at least, so that a join that cannot work is refused now.
+            names = names[:1] if document.data.merge else []
+        dataset.load(names, monitor)
+        return dataset
+
+    def read(
+        self,
+        document: AnalysisFile,
+        on_done: Callable[[Dataset], None],
+        on_problem: Callable[[Problem], None] | None = None,
+    ) -> None:
+        """Opens the document's data in a thread, and changes nothing."""
+        self.reading.start(partial(self.load, document), on_done, on_problem or self.problem.emit)
+
+    def begin(
+        self,
+        document: AnalysisFile,
+        dataset: Dataset | None,
+        path: Path | None = None,
+        results: Sequence[Result | None] = (),
+    ) -> None:
+        """Starts new work, with no history."""
+        self.restore(Project(document, tuple(results), path=path), dataset, Hashes())
+
+    def restore(
+        self, project: Project, dataset: Dataset | None, hashes: Hashes, unsaved: bool = False
+    ) -> None:
+        """As `begin`. `hashes` knows what the dataset's files hold."""
+        self.ending.emit()
+        keys = tuple(next(self._keys) for _ in project.document.analyses)
+        results = zip(keys, project.results, strict=False)
+        self._results = {key: each for key, each in results if each}
+        self.path, self.with_data, self._hashes = project.path, project.with_data, hashes
+        self._opened, self._saved = project, None if unsaved else project
+        self.begun += 1
+        self.history.clear()
+        self._show(State(project.document, dataset, keys))
+        self.results_changed.emit()
+
+    def edit(self, text: str, document: AnalysisFile, dataset: Dataset | None = None) -> None:
+        """One undoable step, called `text`. Give the `dataset` if the data or the design differ."""
+        self._push(text, replace(self.state, document=document, dataset=dataset or self.dataset))
+
+    def edit_data(
+        self, text: str, document: AnalysisFile, on_problem: Callable[[Problem], None] | None = None
+    ) -> None:
+        """Takes effect only once the new data have been read."""
+
+        def apply(dataset: Dataset) -> None:
+            self.edit(
+                text, self.document.edited(data=document.data, design=document.design), dataset
+            )
+
+        self.revise(partial(self.load, document), apply, on_problem)
+
+    def revise(
+        self,
+        work: Callable[[Monitor], Dataset],
+        on_done: Callable[[Dataset], None],
+        on_problem: Callable[[Problem], None] | None = None,
+    ) -> None:
+        """Makes the next dataset in a thread. Refuses it if the present one changes meanwhile."""
+        before, refuse = self.dataset, on_problem or self.problem.emit
+
+        def done(dataset: Dataset) -> None:
+            if self.dataset is before:
+                on_done(dataset)
+            else:
+                text = tr("The data or the design changed while an earlier change was being read.")
+                refuse(Problem(text, tr("Make the earlier change again.")))
+
+        self.reading.start(work, done, refuse)
+
+    def edit_design(self, text: str, design: Design) -> None:
+        """Models that had the design's levels and weights follow it."""
+        if not self.dataset:
+            return
+        try:
+            dataset = self.dataset.with_design(design)
+        except Problem as problem:
+            self.problem.emit(problem)
+            return
+        analyses = tuple(
+            model_edits.following(each, dataset.design, self.design)
+            if isinstance(each, Model)
+            else each
+            for each in self.document.analyses
+        )
+        self.edit(text, self.document.edited(design=design, analyses=analyses), dataset)
+
+    def edit_analysis(self, text: str, analysis: Analysis) -> None:
+        self.edit(text, self.document.with_analysis(self.state.current, analysis))
+
+    def arrange(self, text: str, analyses: Sequence[int | Analysis], current: int) -> None:
+        """Sets the list of analyses: a number keeps the one at that place, and a spec is new.
+
+        An unnamed analysis whose place changes keeps the title that it had.
+        """
+        document, specs, keys = self.document, [], []
+        for place, each in enumerate(analyses):
+            if isinstance(each, int):
+                spec = document.analyses[each]
+                specs.append(spec if place == each else spec.edited(name=document.title(each)))
+            else:
+                specs.append(each)
+            keys.append(self.state.keys[each] if isinstance(each, int) else next(self._keys))
+        current = max(0, min(current, len(keys) - 1))
+        self._push(text, State(document.edited(analyses=specs), self.dataset, tuple(keys), current))
+
+    def select(self, index: int) -> None:
+        if index != self.state.current and 0 <= index < len(self.state.keys):
+            self._show(replace(self.state, current=index))
+
+    def result(self, index: int) -> Result | None:
+        return self._results.get(self.state.keys[index]) if self.state.keys else None
+
+    def is_outdated(self, index: int) -> bool:
+        result = self.result(index)
+        if not result:
+            return False
+        analysis = self.document.analyses[index]
+        if self.dataset:
+            return result.origin != Origin.of(self.dataset, analysis)
+        was_outdated = any(
+            each is result and place in self._opened.outdated
+            for place, each in enumerate(self._opened.results)
+        )
+        return was_outdated or result.origin.analysis != analysis.edited(name="")
+
+    def store_result(self, key: int, result: Result) -> None:
+        self._results[key] = result
+        self.results_changed.emit()
+
+    def shut_down(self) -> None:
+        """Stops every thread that belongs to this workspace."""
+        for runner in self.findChildren(Runner):
+            runner.close()
+
+    def _push(self, text: str, after: State) -> None:
+        if self._is_showing:
+            # A half-typed field reports its text as a change removes it, for a state that is gone.
+            # The undo stack cannot take a step in the middle of another either.
+            return
+        document = compared.following(after.document, after.keys, self.document, self.state.keys)
+        after = replace(after, document=document)
+        if (after.document, after.keys) != (self.document, self.state.keys):
+            self.history.push(_Step(self._show, self.state, after, text))
+        elif after.dataset is not self.dataset:
+            self._show(after)
+
+    def _show(self, state: State) -> None:
+        is_new = state.dataset is not self.dataset
+        self.state = state
+        was_showing, self._is_showing = self._is_showing, True
+        try:
+            if is_new:
+                self.dataset_changed.emit()
+            self.changed.emit()
+        finally:
+            self._is_showing = was_showing
