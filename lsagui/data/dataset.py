@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from lsagui.arrays import Ints, Values
-from lsagui.data.combine.imputation_signs import Signs
+from lsagui.data.combine.imputation_signs import ImputationSigns
 from lsagui.data.combine.imputations import Imputed
 from lsagui.data.steps import derive
 from lsagui.data.steps.lazy import shared
@@ -42,7 +42,8 @@ class Dataset(Preparation):
             build = partial(Imputed, base, spec, len(data.files), monitor)
             source = shared((Imputed, base, spec), build)
         elif spec is None:
-            self._signs = shared((Signs, base), partial(Signs, base, data.files, monitor))
+            detect = partial(ImputationSigns, base, data.files, monitor)
+            self._signs = shared((ImputationSigns, base), detect)
         super().__init__(source, data.derive, design, monitor)
 
     def with_design(self, design: Design) -> "Dataset":
@@ -107,8 +108,7 @@ class Dataset(Preparation):
 
     def values(self, name: str, rows: Ints | slice = slice(None)) -> Values:
         """(M, n) for a set and (1, n) for a variable."""
-        variable = self.variable(name)
-        members = variable.members or (variable.name,)
+        members = self.variable(name).columns
         self.load(members, Monitor())
         return np.stack([self._columns[member].values[rows] for member in members])
 

@@ -35,8 +35,7 @@ _DECIMAL = re.compile(r"-?[0-9]{0,15}\.?[0-9]{1,15}")
 
 def country_of(*tables: DataTable) -> str | None:
     """A country variable that all these tables have."""
-    shared = (name for name in COUNTRY_NAMES if all(table.find(name) for table in tables))
-    return next((tables[0].variable(name).name for name in shared), None)
+    return tables[0].first_of(name for name in COUNTRY_NAMES if all(t.find(name) for t in tables))
 
 
 def may_be_of_birth(country: str) -> bool:
@@ -81,8 +80,8 @@ def _unit_keys(left: DataTable, right: DataTable) -> list[tuple[str, str]]:
     shared = [name for name in shared if name.upper() not in COUNTRY_NAMES]
     ids = [name for name in shared if "id" in name.casefold()]
     units = list(filter(names_a_unit, ids)) or ids[:1] or list(filter(names_a_unit, shared))[:1]
-    if found := units or shared[: len(shared) == 1]:
-        return [(name, name) for name in found]
+    if units or len(shared) == 1:
+        return [(name, name) for name in units or shared]
     for noun in ("class", "school"):
         mine, theirs = (
             [v.name for v in table.variables if usual_noun(v.name) == noun]
@@ -106,8 +105,8 @@ def shared_codes(left: Values, right: Values) -> tuple[Ints, bool]:
         return shared_codes(*((numbers, right) if texts[0] else (left, numbers)))
     sides = [factorize(each) for each in (left, right)]
     spelt = [[code_text(each) for each in distinct.tolist()] for distinct, _ in sides]
-    bare = [[_bare(name, not all(texts)) for name in names] for names in spelt]
-    is_safe = all(len(set(names)) == len(names) for names in bare)
+    normal = [[_normalized(name, not all(texts)) for name in names] for names in spelt]
+    is_safe = all(len(set(names)) == len(names) for names in normal)
     if not is_safe and not all(texts):
         raise BadMerge(
             'A key is a number in one file and text in the other, where ids such as "007" and "7" '
@@ -116,7 +115,7 @@ def shared_codes(left: Values, right: Values) -> tuple[Ints, bool]:
         )
     place: dict[str, int] = {}
     codes = []
-    for names, (_, own) in zip(bare if is_safe else spelt, sides, strict=True):
+    for names, (_, own) in zip(normal if is_safe else spelt, sides, strict=True):
         codes.append(np.array([*(place.setdefault(name, len(place)) for name in names), -1])[own])
     is_loose = all(texts) and len(place) < len({*spelt[0], *spelt[1]})
     return np.concatenate(codes), is_loose
@@ -132,7 +131,7 @@ def _as_numbers(text: Values) -> Values | None:
     return numbers if len(factorize(numbers)[0]) == len(distinct) else None
 
 
-def _bare(name: str, against_numbers: bool) -> str:
+def _normalized(name: str, against_numbers: bool) -> str:
     """Whole numbers stay text, so that no long id is rounded."""
     name = name.strip()
     if name.isdigit():

@@ -6,7 +6,8 @@ from pathlib import Path
 from lsagui.data.combine.join import Join
 from lsagui.data.combine.stack import Stack
 from lsagui.data.dataset import Dataset
-from lsagui.data.readers.data_file import DataFile, stamp
+from lsagui.data.readers.base import stamp
+from lsagui.data.readers.data_file import DataFile
 from lsagui.data.studies.checks import Checked
 from lsagui.data.studies.overrides import design_in_force
 from lsagui.data.studies.recognition import recognise

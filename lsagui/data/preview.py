@@ -38,8 +38,7 @@ class _Shown:
     @classmethod
     def of(cls, dataset: Dataset, name: str) -> "_Shown":
         variable = dataset.variable(name)
-        first = (*variable.members, variable.name)[0]
-        return cls(variable.name, variable, dataset.column(first))
+        return cls(variable.name, variable, dataset.column(variable.columns[0]))
 
     @property
     def codes(self) -> Ints:

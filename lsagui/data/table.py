@@ -1,7 +1,7 @@
 """Variables whose columns are made only when they are first asked for."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from lsagui.data.variable import Column, Variable
 from lsagui.monitor import Monitor
@@ -15,6 +15,7 @@ class DataTable(ABC):
     """
 
     nesting: tuple[int, int] | None = None
+    _notes: Sequence[Note] = ()
 
     def __init__(self, variables: Iterable[Variable], n_rows: int, title: str) -> None:
         self.variables = tuple(variables)
@@ -28,10 +29,14 @@ class DataTable(ABC):
     @property
     def notes(self) -> list[Note]:
         """What has been noticed so far; a join adds its report once its keys are read."""
-        return []
+        return list(self._notes)
 
     def find(self, name: str) -> Variable | None:
         return self._by_name.get(name) or self._by_name.get(name.casefold())
+
+    def first_of(self, names: Iterable[str]) -> str | None:
+        """The first of these variables that the table has, as the table spells it."""
+        return next((variable.name for variable in map(self.find, names) if variable), None)
 
     def variable(self, name: str) -> Variable:
         if found := self.find(name):
@@ -43,13 +48,11 @@ class DataTable(ABC):
         )
 
     def is_loaded(self, name: str) -> bool:
-        variable = self.variable(name)
-        return all(each in self._columns for each in variable.members or [variable.name])
+        return all(each in self._columns for each in self.variable(name).columns)
 
     def load(self, names: Iterable[str], monitor: Monitor) -> None:
         """Read the columns that are not at hand, in one pass over each file."""
-        variables = [self.variable(name) for name in names]
-        wanted = dict.fromkeys(each for v in variables for each in v.members or [v.name])
+        wanted = dict.fromkeys(each for name in names for each in self.variable(name).columns)
         if absent := [self.variable(name) for name in wanted if name not in self._columns]:
             self._columns.update(self._make(absent, monitor))
 
@@ -60,4 +63,4 @@ class DataTable(ABC):
 
     @abstractmethod
     def _make(self, variables: list[Variable], monitor: Monitor) -> dict[str, Column]:
-        """These variables' columns by name; more are welcome."""
+        """These variables' columns by name. Further columns are kept too."""

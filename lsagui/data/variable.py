@@ -3,13 +3,20 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import BeforeValidator, PlainSerializer
 
 from lsagui.arrays import Flags, Ints, Values
 from lsagui.spec.base import code_text
+
+Measure = Literal["nominal", "ordinal", "scale", "unknown"]
+# Stored as pairs, because JSON's keys would turn the code 1 into the text "1".
+ValueLabels = Annotated[
+    Mapping[float | str, str], BeforeValidator(dict), PlainSerializer(lambda d: list(d.items()))
+]
 
 
 @dataclass(frozen=True)
@@ -23,7 +30,7 @@ class Calendar:
     def show(self, value: float) -> str:
         if self.kind == "time":
             minutes, seconds = divmod(round(abs(value) * self.seconds), 60)
-            return f"{'-' * (value < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+            return f"{'-' if value < 0 else ''}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
         try:
             moment = self.epoch + timedelta(seconds=value * self.seconds)
         except OverflowError:
@@ -44,12 +51,17 @@ class Variable:
     name: str
     label: str = ""
     is_text: bool = False
-    value_labels: Mapping[float | str, str] = field(default_factory=dict)
+    value_labels: ValueLabels = field(default_factory=dict)
     missing: tuple[tuple[float | str, float | str], ...] = ()
-    measure: Literal["nominal", "ordinal", "scale", "unknown"] = "unknown"
+    measure: Measure = "unknown"
     calendar: Calendar | None = None
     source: str = ""
     members: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the columns that hold its values: a set's members, or its own."""
+        return self.members or (self.name,)
 
     def label_of(self, code: float | str) -> str:
         """The code's label, or the code itself where it has none."""
@@ -130,3 +142,15 @@ def combine(codes: Sequence[Ints]) -> Ints:
         joint = combined[valid] * (each.max(initial=0) + 1) + each[valid]
         combined[valid] = np.unique(joint, return_inverse=True)[1]
     return np.where(valid, combined, -1)
+
+
+def group_codes(keys: Sequence[Column], n: int) -> Ints:
+    """One code for each combination of the keys, and −1 where one is missing."""
+    return combine([factorize(key.values)[1] for key in keys]) if keys else np.zeros(n, np.intp)
+
+
+def count_shared(codes: Ints, groups: Ints) -> int:
+    """How many codes occur in more than one group. Cases with −1 in either do not count."""
+    pairs = combine([codes, groups])
+    firsts = np.unique(pairs, return_index=True)[1]
+    return int((np.bincount(codes[firsts[pairs[firsts] >= 0]]) > 1).sum())

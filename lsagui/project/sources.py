@@ -11,7 +11,8 @@ from pydantic import Field
 from lsagui.analyses.result import Origin
 from lsagui.data.dataset import Dataset
 from lsagui.data.loader import Loader
-from lsagui.data.readers.data_file import DataFile, stamp
+from lsagui.data.readers.base import stamp
+from lsagui.data.readers.data_file import DataFile
 from lsagui.data.readers.kinds import FileKind, companions
 from lsagui.monitor import Monitor
 from lsagui.project.archive import copy

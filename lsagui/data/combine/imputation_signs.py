@@ -9,9 +9,8 @@ import numpy as np
 from lsagui.arrays import Ints
 from lsagui.data.combine.imputations import MOST_IMPUTATIONS
 from lsagui.data.keys import is_id
-from lsagui.data.steps.derive import group_codes
 from lsagui.data.table import DataTable
-from lsagui.data.variable import combine, factorize
+from lsagui.data.variable import combine, factorize, group_codes
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Imputations
 
@@ -24,7 +23,7 @@ _NEST = re.compile(r"[._]*(nest|pv|plausible_?value)[._]*(id|no|nr|num|number|in
 _MOST_TRIED = 60
 
 
-class Signs:
+class ImputationSigns:
     """`text` says what was noticed, or is "". `index` is the variable that numbers imputations.
 
     Values are read only where the names give a reason to.
@@ -59,8 +58,7 @@ def _marker(table: DataTable, pattern: re.Pattern[str], monitor: Monitor) -> tup
 
 
 def _id_names(table: DataTable) -> list[str]:
-    names = (variable.name for variable in table.variables)
-    found = filter(is_id, names)
+    found = (variable.name for variable in table.variables if is_id(variable.name))
     return [name for name in found if not (_INDEX.fullmatch(name) or _NEST.fullmatch(name))]
 
 

@@ -6,9 +6,8 @@ import numpy as np
 
 from lsagui.arrays import Ints, Values
 from lsagui.data.keys import is_id
-from lsagui.data.steps.derive import group_codes
 from lsagui.data.table import DataTable
-from lsagui.data.variable import Column, Variable, combine, factorize, is_missing
+from lsagui.data.variable import Column, Variable, combine, factorize, group_codes, is_missing
 from lsagui.monitor import Monitor
 from lsagui.spec.base import code_text
 from lsagui.spec.data import Imputations
@@ -24,7 +23,8 @@ class BadImputations(Problem):
 class Imputed(DataTable):
     """An imputed variable is a set with members ses#1, ses#2, ..., or ses#1.1, ... where nested.
 
-    The runs go nest by nest, and the cases are in the order of the first.
+    The runs go nest by nest, and the cases are in the order of the first. Its `notes` are its own,
+    without those of the files.
     """
 
     def __init__(self, base: DataTable, spec: Imputations, n_files: int, monitor: Monitor) -> None:
@@ -37,9 +37,10 @@ class Imputed(DataTable):
         run = self._run_of_rows(n_files)
         self._rows = self._aligned(run)
         runs, n_cases = self._rows.shape
-        nests = self.nesting[0] if self.nesting else runs
-        inside = runs // nests
-        endings = [f"{r // inside + 1}" + f".{r % inside + 1}" * (inside > 1) for r in range(runs)]
+        endings = [f"{r + 1}" for r in range(runs)]
+        if self.nesting:
+            inside = runs // self.nesting[0]
+            endings = [f"{r // inside + 1}.{r % inside + 1}" for r in range(runs)]
 
         monitor.begin("Comparing the imputations", len(candidates))
         imputed = []
@@ -50,17 +51,12 @@ class Imputed(DataTable):
         self._origins: dict[str, tuple[str, int]] = {}
         variables = []
         for variable in others:
-            names = [f"{variable.name}#{each}" for each in endings] * (variable.name in imputed)
+            names = [f"{variable.name}#{each}" for each in endings if variable.name in imputed]
             self._origins |= {name: (variable.name, place) for place, name in enumerate(names)}
             variables += [replace(variable, name=name) for name in names]
             variables.append(replace(variable, members=tuple(names)))
         super().__init__(variables, n_cases, base.title)
         self._notes = self._report(imputed, int((run < 0).sum()))
-
-    @property
-    def notes(self) -> list[Note]:
-        """Its own, without those of the files."""
-        return self._notes
 
     def is_loaded(self, name: str) -> bool:
         name = self.variable(name).name

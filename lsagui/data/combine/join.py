@@ -8,7 +8,7 @@ import numpy as np
 from lsagui.arrays import Flags, Ints
 from lsagui.data.keys import COUNTRY_NAMES, country_of, may_be_of_birth, names_a_unit, shared_codes
 from lsagui.data.table import DataTable
-from lsagui.data.variable import Column, Variable, combine, factorize
+from lsagui.data.variable import Column, Variable, combine, count_shared, factorize
 from lsagui.monitor import Monitor
 from lsagui.spec.base import code_text
 from lsagui.spec.merge import Merge
@@ -165,10 +165,7 @@ class Join(DataTable):
         if not self._country or _has_country(keys):
             return []
         country = factorize(self._left.column(self._country).values)[1][cases]
-        pairs = combine([rows, country])
-        firsts = np.unique(pairs, return_index=True)[1]
-        uses = np.bincount(rows[firsts[pairs[firsts] >= 0]])
-        if not (shared := int((uses > 1).sum())):
+        if not (shared := count_shared(rows, country)):
             return []
         text = (
             f"{counted(shared, 'row')} of {self._right.title} match cases of several countries, "
@@ -184,9 +181,8 @@ class Join(DataTable):
 
     def _describe(self, on: str, matches: Ints, usable: Flags, rows: Ints) -> list[Note]:
         title, lacking = self._right.title, matches == 0
-        notes = [
-            Note(f"{title}, joined on {on}, matched {counted(int((~lacking).sum()), 'case')}.")
-        ]
+        matched = counted(int((~lacking).sum()), "case")
+        notes = [Note(f"{title}, joined on {on}, matched {matched}.")]
         if several := int((matches > 1).sum()):
             text = (
                 f"{counted(several, 'case')} with several links in {title} now have a row for "

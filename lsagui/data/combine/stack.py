@@ -80,8 +80,8 @@ class Stack(DataTable):
             monitor.check()
             pieces = [_piece(part, variable) for part in self._parts]
             lacking = [is_missing(piece.values).all() for piece in pieces]
-            for part in () if all(lacking) else compress(self._parts, lacking):
-                if part.find(variable.name):
+            for part in compress(self._parts, lacking):
+                if part.find(variable.name) and not all(lacking):
                     empty[part.title] = [*empty.get(part.title, ()), variable.name]
             columns[variable.name] = concatenate(pieces)
             is_bare_id = is_unit_id(variable.name) and not country_of(self)
@@ -130,7 +130,7 @@ def _label_clash(versions: list[Variable]) -> str:
     for variable in versions[1:]:
         for code, text in variable.value_labels.items():
             first = seen.setdefault(code, text)
-            if first != text and _bare(first) != _bare(text):
+            if first != text and _letters(first) != _letters(text):
                 return (
                     f'{variable.name} ({code_text(code)} is "{first}", but "{text}" in '
                     f"{variable.source})"
@@ -138,7 +138,7 @@ def _label_clash(versions: list[Variable]) -> str:
     return ""
 
 
-def _bare(label: str) -> str:
+def _letters(label: str) -> str:
     return re.sub(r"[\s.,;:!?'’*_-]", "", label.casefold())
 
 

@@ -86,6 +86,17 @@ class Header:
     is_guess: bool = False
 
 
+def stamp(path: Path) -> tuple[int, int]:
+    """Size and time of last change, which tell whether a file is still the same."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        raise UnreadableFile(
+            f"The file {path} was not found.", "Check whether it was moved or renamed."
+        ) from None
+    return status.st_size, status.st_mtime_ns
+
+
 def distinct_names(names: list[str], file: str) -> tuple[list[str], list[Note]]:
     """Repeated names get a number; names that differ only in letter case stay as they are."""
     taken, seen, given, renamed = {name.casefold() for name in names}, set(), [], []

@@ -35,9 +35,7 @@ def cache_size() -> int:
 
 
 def clear_cache() -> None:
-    for path, _ in _entries():
-        with suppress(OSError):
-            path.unlink()
+    shutil.rmtree(_folder(), ignore_errors=True)
 
 
 class FileCache:
@@ -62,7 +60,7 @@ class FileCache:
     def put(self, name: str, entry: Entry) -> None:
         path = self._path(name)
         scratch = path.with_name(f"{uuid.uuid4().hex}.npz")
-        described = np.frombuffer(json.dumps(entry[0]).encode(), np.uint8)
+        described = np.frombuffer(json.dumps(entry[0], default=str).encode(), np.uint8)
         arrays: dict[str, Any] = {"json": described, **entry[1]}
         with suppress(OSError):
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)

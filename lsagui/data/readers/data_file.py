@@ -8,7 +8,7 @@ from typing import Any
 from lsagui.data import missing_codes
 from lsagui.data.question import Answer, Question, setting, which_alphabet
 from lsagui.data.readers import packing
-from lsagui.data.readers.base import Header, Input
+from lsagui.data.readers.base import Header, Input, stamp
 from lsagui.data.readers.cache import Entry, FileCache, trim_cache
 from lsagui.data.readers.kinds import KINDS, FileKind, companions, sniff
 from lsagui.data.readers.process import ReaderCrashed, ask_reader
@@ -20,17 +20,6 @@ from lsagui.spec.reading import ReadOptions
 
 # A smaller file is read about as fast as its cached copy.
 CACHED_FROM_BYTES = 2**20
-
-
-def stamp(path: Path) -> tuple[int, int]:
-    """Size and time of last change, which tell whether a file is still the same."""
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        raise UnreadableFile(
-            f"The file {path} was not found.", "Check whether it was moved or renamed."
-        ) from None
-    return status.st_size, status.st_mtime_ns
 
 
 class DataFile(DataTable):
@@ -57,14 +46,15 @@ class DataFile(DataTable):
         if KINDS.get(path.suffix.lower(), self.kind) != self.kind:
             self._notes.append(Note(f"Despite its name, {path.name} holds {self.kind} data."))
         super().__init__(self._header.variables, self._header.n_rows, path.name)
-        for name in options.missing if isinstance(options.missing, dict) else ():
-            self.variable(name)
+        if isinstance(options.missing, dict):
+            for name in options.missing:
+                self.variable(name)  # Refuses a name that the file lacks.
 
     @property
     def notes(self) -> list[Note]:
         """Missing codes are suspected as columns come into use."""
         if not self._suspects:
-            return self._notes
+            return list(self._notes)
         remedy = setting("missing", "the codes, or to [] if there are none")
         return [*self._notes, Note(f"{self._suspicion(self._suspects)} {remedy}", "warning")]
 
@@ -109,7 +99,7 @@ class DataFile(DataTable):
             if len(column.values) != self.n_rows:
                 raise self._source.damaged("it does not have as many rows as it says")
             columns[name] = column
-            self._notes += [note for note in notes if note not in self._notes]
+            self._notes = list(dict.fromkeys([*self._notes, *notes]))
             self._suspect(self.variable(name), column)
 
         def store(entry: Entry) -> None:

@@ -10,7 +10,7 @@ from itertools import pairwise
 from lsagui.data.question import setting
 from lsagui.data.readers.base import Input
 from lsagui.data.readers.code_pages import CODE_PAGES, WESTERN
-from lsagui.spec.problems import Note, UnreadableFile
+from lsagui.spec.problems import Note
 
 STRAY_BYTES = "lsagui-stray-bytes"
 """The error handler that reads a byte which is not UTF-8 as Windows-1252."""
@@ -66,29 +66,14 @@ def detect(source: Input) -> Decoding:
         text = f"{name} mixes UTF-8 with another encoding. Check words such as “{example}”."
         return Decoding("utf-8", [Note(text, "warning")])
     readings = _readings(words)
-    if WESTERN in readings and _looks_western([word.decode(WESTERN) for word in words]):
-        text = (
-            f"{name} does not say which alphabet it uses, and was read as {readings[WESTERN]}. "
-            f"Is that wrong? {setting('encoding')}"
-        )
-        return Decoding(WESTERN, [Note(text)], {WESTERN: readings[WESTERN], **readings})
-    likeliest = next(iter(readings))
-    text = (
-        f"{name} does not say which alphabet it uses, and was read as {readings[likeliest]}. "
-        f"Numbers are not affected. {setting('encoding')}"
-    )
-    return Decoding(likeliest, [Note(text, "warning")], readings, is_guess=True)
-
-
-def error_handler(encoding: str) -> str:
-    return STRAY_BYTES if codecs.lookup(encoding).name == "utf-8" else "strict"
-
-
-def wrong_encoding(source: Input, encoding: str) -> UnreadableFile:
-    return UnreadableFile(
-        f"{source.path.name} is not, or not all, in the encoding {encoding}.",
-        setting("encoding", "the right one"),
-    )
+    is_western = WESTERN in readings and _looks_western([word.decode(WESTERN) for word in words])
+    page = WESTERN if is_western else next(iter(readings))
+    text = f"{name} does not say which alphabet it uses, and was read as {readings[page]}."
+    if is_western:
+        note = Note(f"{text} Is that wrong? {setting('encoding')}")
+    else:
+        note = Note(f"{text} Numbers are not affected. {setting('encoding')}", "warning")
+    return Decoding(page, [note], {page: readings[page], **readings}, is_guess=not is_western)
 
 
 def _foreign_words(source: Input) -> list[bytes]:

@@ -3,19 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
-from lsagui.data.readers import column_types
+from lsagui.data.readers import column_types, margins
 from lsagui.data.readers.base import Columns, Header, Input, distinct_names
 from lsagui.data.readers.cells import Builder, ColumnProfile, is_number, tidy
-from lsagui.data.readers.margins import (
-    FOOTER_ROWS,
-    Numbered,
-    Row,
-    Top,
-    case_rows,
-    find_top,
-    opening,
-    texts,
-)
+from lsagui.data.readers.margins import Numbered, Row, excerpt, texts
 from lsagui.spec.base import code_text
 from lsagui.spec.problems import Note, UnreadableFile, counted, listed
 
@@ -31,14 +22,14 @@ def read_header(source: Input, rows: Callable[[], Iterator[Row]], separator: str
         raise UnreadableFile(f"{file} is empty.", "Choose another file.")
     source.check_size(columns=max(len(row) for _, row in sample))
     _refuse_unsplit(source, sample)
-    top = find_top(source, sample, separator)
-    given = [name or f"V{place + 1}" for place, name in enumerate(top.names)]
+    head = margins.find_header_row(source, sample, separator)
+    given = [name or f"V{place + 1}" for place, name in enumerate(head.names)]
     profiles = [ColumnProfile(frozenset(map(code_text, options.codes_of(name)))) for name in given]
 
-    left_out = [(n, row) for n, row in sample if n < top.start and n != top.row]
+    left_out = [(n, row) for n, row in sample if n < head.start and n != head.row]
     short: list[int] = []
     after_gaps: list[tuple[int, int]] = []
-    cases = islice(case_rows(_filled(rows()), top, left_out), source.first_rows)
+    cases = islice(margins.case_rows(_filled(rows()), head, left_out), source.first_rows)
     count = 0
     for chunk in _chunks(source, _watching_gaps(cases, after_gaps), len(given), short):
         count += len(chunk)
@@ -46,22 +37,24 @@ def read_header(source: Input, rows: Callable[[], Iterator[Row]], separator: str
         for profile, cells in zip(profiles, zip(*chunk, strict=True), strict=True):
             profile.see(cells)
 
-    places = [p for p, each in enumerate(profiles) if top.names[p] or each.numbers or each.words]
+    places = [p for p, each in enumerate(profiles) if head.names[p] or each.numbers or each.words]
     names, notes = distinct_names([given[place] for place in places], file)
     if left_out:
-        shown = (f"row {n:,} (“{opening(row)}”)" for n, row in left_out)
+        shown = (f"row {n:,} (“{excerpt(row)}”)" for n, row in left_out)
         text = f"In {file}, these were not taken for cases: {listed(shown, most=4)}."
-        notes.append(Note(text, "warning" if left_out[-1][0] > top.row else "info"))
+        notes.append(Note(text, "warning" if left_out[-1][0] > head.row else "info"))
     if short:
-        notes.append(Note(_short_rows(file, short), "warning"))
-    if len(after_gaps) == 1 and count - (gap := after_gaps[0])[0] <= FOOTER_ROWS < gap[0]:
+        where = listed((f"{n:,}" for n in short), most=3)
+        text = f"{file} has fewer values than columns in row {where}. The last columns are missing "
+        notes.append(Note(text + "there: check that the file is whole.", "warning"))
+    if len(after_gaps) == 1 and count - (gap := after_gaps[0])[0] <= margins.FOOTER_ROWS < gap[0]:
         text = (
             f"The end of {file}, from row {gap[1]:,}, stands apart from the other cases and was "
             "read as cases too. If it holds totals or notes, delete it."
         )
         notes.append(Note(text, "warning"))
-    detected = options.edited(header_row=top.row)
-    plan = {"top": vars(top), "places": dict(zip(names, places, strict=True))}
+    detected = options.edited(header_row=head.row)
+    plan = {"top": vars(head), "places": dict(zip(names, places, strict=True))}
     header = Header([], count, notes, detected, plan)
     seen = {name: profiles[place] for name, place in zip(names, places, strict=True)}
     column_types.describe(source, header, seen, separator)
@@ -69,13 +62,13 @@ def read_header(source: Input, rows: Callable[[], Iterator[Row]], separator: str
 
 
 def read_columns(source: Input, header: Header, rows: Iterator[Row]) -> Columns:
-    top = Top(**header.plan["top"])
+    head = margins.HeaderRow(**header.plan["top"])
     builders = {
         header.plan["places"][variable.name]: Builder(header.plan["rules"][variable.name])
         for variable in header.variables
     }
-    cases = islice(case_rows(_filled(rows), top, []), source.first_rows)
-    for chunk in _chunks(source, cases, len(top.names), []):
+    cases = islice(margins.case_rows(_filled(rows), head, []), source.first_rows)
+    for chunk in _chunks(source, cases, len(head.names), []):
         for place, builder in builders.items():
             builder.add([row[place] for row in chunk])
     for place in list(builders):
@@ -93,7 +86,7 @@ def _refuse_unsplit(source: Input, sample: list[Numbered]) -> None:
         return
     for separator in ",;\t":
         if all(line.count(separator) >= lines[0].count(separator) > 0 for line in lines):
-            example = opening(lines[:1])
+            example = excerpt(lines[:1])
             raise UnreadableFile(
                 f"Each row of {source.path.name} is packed into one cell (“{example}”).",
                 "Open the original file, or split the cells with Excel's Text to Columns.",
@@ -129,10 +122,3 @@ def _chunks(
                     )
                 del row[width:]
         yield [row for _, row in chunk]
-
-
-def _short_rows(file: str, numbers: list[int]) -> str:
-    return (
-        f"{file} has fewer values than columns in row {listed((f'{n:,}' for n in numbers), most=3)}"
-        ". The last columns are missing there: check that the file is whole."
-    )

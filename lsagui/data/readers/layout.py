@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
 
 from lsagui.data.readers import encodings
 from lsagui.data.readers.base import MOST_COLUMNS
+from lsagui.data.variable import Measure
 from lsagui.spec.problems import UnreadableFile
 
 MOST_PROGRAM_BYTES = 16 * 2**20
@@ -15,7 +15,6 @@ LONGEST_RECORD = 1_000_000
 _MOST_ASSIGNMENTS = 5_000_000
 
 Labels = dict[float | str, str]
-Measure = Literal["nominal", "ordinal", "scale", "unknown"]
 NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)"
 STRING = r"""'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+\""""
 

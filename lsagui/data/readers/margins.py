@@ -8,12 +8,7 @@ from typing import Any
 
 from lsagui.data.question import Answer, setting
 from lsagui.data.readers.base import Input
-from lsagui.data.readers.cells import (
-    Cell,
-    is_no_number,
-    is_number,
-    tidy,
-)
+from lsagui.data.readers.cells import Cell, is_no_number, is_number, tidy
 from lsagui.spec.problems import UnreadableFile
 
 Row = list[Any]
@@ -35,7 +30,7 @@ _PERHAPS_SUMMARY = re.compile(
 
 
 @dataclass(frozen=True)
-class Top:
+class HeaderRow:
     """`row` is the number of the row with the names, or 0, and `start` that of the first case."""
 
     row: int
@@ -47,7 +42,7 @@ def texts(row: Row) -> list[str]:
     return [text for text in map(tidy, row) if text]
 
 
-def opening(row: Row) -> str:
+def excerpt(row: Row) -> str:
     text = ", ".join(texts(row)[:3])
     return text if len(text) <= 30 else f"{text[:29]}…"
 
@@ -56,7 +51,12 @@ def _is_word(cell: Cell) -> bool:
     return not is_number(cell) and not is_no_number(tidy(cell))
 
 
-def find_top(source: Input, sample: list[Numbered], separator: str | None) -> Top:
+def _is_long_word(cell: Cell) -> bool:
+    """Single letters are SAS's missing values as often as they are names."""
+    return _is_word(cell) and len(tidy(cell)) > 1
+
+
+def find_header_row(source: Input, sample: list[Numbered], separator: str | None) -> HeaderRow:
     body = [row for _, row in sample[len(sample) // 2 :]]
     width = Counter(len(row) for row in body).most_common(1)[0][0]
     columns = [[row[place] for row in body if place < len(row)] for place in range(width)]
@@ -67,26 +67,25 @@ def find_top(source: Input, sample: list[Numbered], separator: str | None) -> To
         if sum(map(is_number, cells[:25])) > sum(map(_is_word, cells[:25]))
     ]
 
-    def lead(row: Row) -> int:
+    def surplus(row: Row) -> int:
         """How many more numbers than words the row has where numbers belong."""
         cells = [row[place] for place in numeric if place < len(row)]
-        if row is sample[0][1] and len({c for c in cells if _is_word(c) and len(tidy(c)) > 1}) > 1:
+        if row is sample[0][1] and len({c for c in cells if _is_long_word(c)}) > 1:
             # Names, of which the others are years or item numbers.
             return 0
-        # Single letters are SAS's missing values as often as they are names.
-        return sum(is_number(c) or -(_is_word(c) and len(tidy(c)) > 1) for c in cells)
+        return sum(map(is_number, cells)) - sum(map(_is_long_word, cells))
 
     def is_case(row: Row) -> bool:
-        return lead(row) > 0 and 2 * len(texts(row)) > used and not tidy(row[0]).startswith("# ")
+        return surplus(row) > 0 and 2 * len(texts(row)) > used and not tidy(row[0]).startswith("# ")
 
     first_case = next((n for n, row in sample if is_case(row)), sample[:10][-1][0] + 1)
     number = source.options.header_row
     if number is None:
-        above = [(n, row) for n, row in sample if n < first_case and lead(row) <= 0]
+        above = [(n, row) for n, row in sample if n < first_case and surplus(row) <= 0]
         number = _names_row(source, above, sample, used)
     if number == 0:
         start = next((n for n, row in sample if 2 * len(texts(row)) > used), 1)
-        return Top(0, [""] * max(len(row) for _, row in sample), start)
+        return HeaderRow(0, [""] * max(len(row) for _, row in sample), start)
     if number not in dict(sample):
         raise UnreadableFile(
             f"Row {number} of {source.path.name} is empty, so it cannot hold the names.",
@@ -100,26 +99,26 @@ def find_top(source: Input, sample: list[Numbered], separator: str | None) -> To
     def is_subheading(row: Row) -> bool:
         """Units or labels under the names."""
         cells = [row[place] for place in numeric if place < len(row)]
-        worded = sum(_is_word(cell) and len(tidy(cell)) > 1 for cell in cells)
+        worded = sum(map(_is_long_word, cells))
         rule = all(re.fullmatch("[-:=]+", text) for text in texts(row))
         only_there = worded and len(texts(row)) == len(texts(cells))
         return rule or (not any(map(is_number, row)) and bool(only_there or worded > 1))
 
     start = next((n for n, row in below[:3] if not is_subheading(row)), number + 1)
-    return Top(number, names, start)
+    return HeaderRow(number, names, start)
 
 
 def _names_row(source: Input, above: list[Numbered], sample: list[Numbered], used: int) -> int:
     """Of the rows above the cases, the first with the most different entries."""
-    spoken = [(n, row) for n, row in above if not tidy(row[0]).startswith("# ")] or above
-    spoken = [each for each in spoken if not _is_title(each, spoken)]
+    candidates = [(n, row) for n, row in above if not tidy(row[0]).startswith("# ")] or above
+    candidates = [each for each in candidates if not _is_title(each, candidates)]
     # R and pandas leave the name of the first column blank.
-    named = {n: len({tidy(row[0]), *texts(row)}) for n, row in spoken}
+    named = {n: len({tidy(row[0]), *texts(row)}) for n, row in candidates}
     best = max(named, key=named.__getitem__, default=0)
     if best and 2 * len(texts(dict(above)[best])) >= used:
         return best
     number, row = next((each for each in sample if 2 * len(texts(each[1])) > used), sample[0])
-    text = f"Row {number} of {source.path.name} (“{opening(row)}”) looks like data. What is it?"
+    text = f"Row {number} of {source.path.name} (“{excerpt(row)}”) looks like data. What is it?"
     choices = Answer("The first case", 0), Answer("The variables' names", number)
     raise source.ask(text, "header_row", choices)
 
@@ -135,19 +134,20 @@ def _is_title(line: Numbered, above: list[Numbered]) -> bool:
 
 def _has_row_names(names: list[str], rows: list[Row]) -> bool:
     """R's write.table puts no name over the first column."""
-    longer = rows and all(len(row) == len(names) + 1 for row in rows)
-    return bool(longer and any(tidy(row[-1]) for row in rows)) and len(
-        {row[0] for row in rows}
-    ) == len(rows)
+    if not all(len(row) == len(names) + 1 for row in rows):
+        return False
+    return any(tidy(row[-1]) for row in rows) and len({row[0] for row in rows}) == len(rows)
 
 
-def case_rows(rows: Iterator[Numbered], top: Top, left_out: list[Numbered]) -> Iterator[Numbered]:
+def case_rows(
+    rows: Iterator[Numbered], head: HeaderRow, left_out: list[Numbered]
+) -> Iterator[Numbered]:
     """Without repeats of the names, and without the totals and footnotes at the end."""
     held: deque[Numbered] = deque()
     for number, row in rows:
-        if number < top.start:
+        if number < head.start:
             continue
-        if top.row and tidy(row[0]) == top.names[0] and list(map(tidy, row)) == top.names:
+        if head.row and tidy(row[0]) == head.names[0] and list(map(tidy, row)) == head.names:
             left_out.append((number, row))
             continue
         held.append((number, row))

@@ -17,8 +17,8 @@ import numpy as np
 from rdata.parser import CharFlags, RObject, RObjectType, parse_data
 
 from lsagui.arrays import Values
-from lsagui.data.readers.base import Columns, Header, Input, distinct_names
-from lsagui.data.variable import Calendar, Column, Variable
+from lsagui.data.readers.base import Columns, Header, Input, distinct_names, stamp
+from lsagui.data.variable import Calendar, Column, Measure, Variable
 from lsagui.spec.problems import Note, UnreadableFile, listed
 
 _EPOCH = datetime(1970, 1, 1)
@@ -27,6 +27,7 @@ _CALENDARS = {
     "POSIXct": Calendar("datetime", _EPOCH, 1),
     "hms": Calendar("time", _EPOCH, 1),
 }
+_MEASURES: dict[str, Measure] = {"ordered": "ordinal", "factor": "nominal"}
 _VECTORS = (RObjectType.REAL, RObjectType.INT, RObjectType.LGL, RObjectType.STR)
 
 
@@ -101,9 +102,8 @@ def read_columns(source: Input, header: Header) -> Columns:
 
 
 def _frames(source: Input) -> dict[str, _Node]:
-    status = source.path.stat()
     try:
-        top, encoding = _parse(source.path, (status.st_size, status.st_mtime_ns))
+        top, encoding = _parse(source.path, stamp(source.path))
     except EOFError:
         raise source.damaged("it ends too soon") from None
     except (OSError, zlib.error, lzma.LZMAError):
@@ -194,10 +194,6 @@ def _variable(name: str, node: _Node, label: str) -> Variable:
         is_text=is_text,
         value_labels=labels,
         missing=tuple(each for each in missing if isinstance(each[0], str) == is_text),
-        measure="ordinal"
-        if "ordered" in classes
-        else "nominal"
-        if "factor" in classes
-        else "unknown",
+        measure=next((_MEASURES[each] for each in classes if each in _MEASURES), "unknown"),
         calendar=next((_CALENDARS[each] for each in classes if each in _CALENDARS), None),
     )

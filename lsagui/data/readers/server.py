@@ -10,6 +10,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from importlib import import_module
 from types import ModuleType
 from typing import Any, BinaryIO
 
@@ -94,21 +95,8 @@ def _reply(answers: BinaryIO, what: str, source: Input, header: Header | None = 
 
 def _reader(kind: FileKind) -> ModuleType:
     """Imported on demand, as each brings a large library."""
-    if kind == FileKind.TEXT:
-        from lsagui.data.readers import text
-
-        return text
-    if kind == FileKind.EXCEL:
-        from lsagui.data.readers import workbook
-
-        return workbook
-    if kind == FileKind.R:
-        from lsagui.data.readers import r_data
-
-        return r_data
-    from lsagui.data.readers import statistical
-
-    return statistical
+    name = {FileKind.TEXT: "text", FileKind.EXCEL: "workbook", FileKind.R: "r_data"}
+    return import_module(f"lsagui.data.readers.{name.get(kind, 'statistical')}")
 
 
 def _end_with_parent() -> None:

@@ -11,7 +11,6 @@ from lsagui.data.readers.layout import (
     STRING,
     BadProgram,
     Field,
-    Measure,
     RecordLayout,
     is_name,
     is_string,
@@ -19,6 +18,7 @@ from lsagui.data.readers.layout import (
     unquoted,
     whole,
 )
+from lsagui.data.variable import Measure
 
 Tokens = deque[str]
 
@@ -49,7 +49,8 @@ def parse(text: str) -> RecordLayout:
             case ("DAT", "LIS") | ("GET", "DAT"):
                 if layout.fields:
                     raise BadProgram("it describes more than one data file")
-                (_data_list if first == "DATA" else _get_data)(layout, tokens)
+                read_fields = _data_list if first == "DATA" else _get_data
+                read_fields(layout, tokens)
             case "VAR", "LAB":
                 _variable_labels(layout, tokens)
             case "VAR", "LEV":
@@ -222,8 +223,8 @@ def _variable_labels(layout: RecordLayout, tokens: Tokens) -> None:
     while tokens:
         fields, _ = _variables(layout, tokens)
         label = _string(tokens)
-        for field in fields[-1:]:
-            field.label = label
+        if fields:
+            fields[-1].label = label
 
 
 def _value_labels(layout: RecordLayout, tokens: Tokens) -> None:

@@ -1,5 +1,6 @@
 """Text files: fixed-width where a control file says so, and otherwise delimited."""
 
+import codecs
 import csv
 import io
 import re
@@ -8,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from lsagui.data.question import OpenQuestion, which_alphabet
+from lsagui.data.question import OpenQuestion, setting, which_alphabet
 from lsagui.data.readers import encodings, fixed_width, grid
 from lsagui.data.readers.base import Columns, Header, Input
 from lsagui.data.readers.kinds import KINDS, FileKind, not_data
@@ -69,7 +70,8 @@ def _read_delimited(source: Input) -> Header:
 
 
 def _lines(source: Input, encoding: str) -> Iterator[str]:
-    with io.TextIOWrapper(source.open(), encoding, encodings.error_handler(encoding)) as stream:
+    errors = encodings.STRAY_BYTES if codecs.lookup(encoding).name == "utf-8" else "strict"
+    with io.TextIOWrapper(source.open(), encoding, errors) as stream:
         try:
             line = stream.readline(_LONGEST_LINE).lstrip("\ufeff")
             while line:
@@ -78,7 +80,8 @@ def _lines(source: Input, encoding: str) -> Iterator[str]:
                 yield line
                 line = stream.readline(_LONGEST_LINE)
         except UnicodeError:
-            raise encodings.wrong_encoding(source, encoding) from None
+            text = f"{source.path.name} is not, or not all, in the encoding {encoding}."
+            raise UnreadableFile(text, setting("encoding", "the right one")) from None
 
 
 def _rows(source: Input, encoding: str, separator: str) -> Iterator[Row]:

@@ -17,7 +17,7 @@ from python_calamine import (
 )
 
 from lsagui.data.readers import grid
-from lsagui.data.readers.base import Columns, Header, Input
+from lsagui.data.readers.base import Columns, Header, Input, stamp
 from lsagui.data.readers.cells import is_number
 from lsagui.data.readers.margins import Row
 from lsagui.spec.problems import Note, UnreadableFile, listed
@@ -51,9 +51,8 @@ def read_columns(source: Input, header: Header) -> Columns:
 
 def _sheets(source: Input) -> tuple[dict[str, CalamineSheet], list[str]]:
     """The sheets that are not empty, and the names of the visible ones among them."""
-    status = source.path.stat()
     try:
-        return _load(source.path, (status.st_size, status.st_mtime_ns))
+        return _load(source.path, stamp(source.path))
     except PasswordError:
         raise UnreadableFile(
             f"{source.path.name} is protected by a password.", "Save it from Excel without one."

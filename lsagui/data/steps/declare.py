@@ -7,7 +7,7 @@ import numpy as np
 
 from lsagui.data.missing_codes import blanked
 from lsagui.data.steps.derive import as_codes
-from lsagui.data.steps.lazy import Made
+from lsagui.data.steps.lazy import Computed
 from lsagui.data.variable import Column, Variable, factorize
 from lsagui.spec.base import code_text
 from lsagui.spec.data import Declare
@@ -43,7 +43,7 @@ def describe(step: Declare, old: Variable) -> Variable:
     )
 
 
-def compute(step: Declare, column: Column) -> Made:
+def compute(step: Declare, column: Column) -> Computed:
     """The missing codes go first, so that text such as "n/a" is not reported as lost."""
     was_text = column.values.dtype == object
     codes = [c for c in as_codes(step.missing, was_text, step.of) if isinstance(c, str) == was_text]

@@ -5,33 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsagui.arrays import Flags, Floats, Ints
+from lsagui.arrays import Flags, Floats
 from lsagui.data.steps import evaluation
 from lsagui.data.steps.expression import parse, references
-from lsagui.data.steps.lazy import Made
+from lsagui.data.steps.lazy import Computed
 from lsagui.data.steps.wording import band_labels, recipe_text
-from lsagui.data.variable import Column, Variable, combine, factorize, is_missing
+from lsagui.data.variable import Column, Variable, is_missing
+from lsagui.spec import data as spec
 from lsagui.spec.base import code_text
-from lsagui.spec.data import (
-    Compute,
-    Cut,
-    Derivation,
-    Dummy,
-    Filter,
-    Mean,
-    Recode,
-    Reverse,
-    Standardize,
-    Step,
-)
 from lsagui.spec.problems import BadVariable, BadWeights, Note, counted, listed
 
 
-def inputs(step: Step) -> tuple[str, ...]:
-    if isinstance(step, Compute | Filter):
-        text = step.keep if isinstance(step, Filter) else step.expression
+def inputs(step: spec.Step) -> tuple[str, ...]:
+    if isinstance(step, spec.Compute | spec.Filter):
+        text = step.keep if isinstance(step, spec.Filter) else step.expression
         return tuple(dict.fromkeys(references(parse(text))))
-    if isinstance(step, Mean | Standardize):
+    if isinstance(step, spec.Mean | spec.Standardize):
         return (step.of, *step.within, *filter(None, [step.weight]))
     return (step.of,)
 
@@ -54,20 +43,20 @@ def as_codes(codes: Sequence[float | str], is_text: bool, name: str) -> list[flo
     return converted
 
 
-def describe(step: Derivation, variable: Callable[[str], Variable]) -> Variable:
+def describe(step: spec.Derivation, variable: Callable[[str], Variable]) -> Variable:
     """Refuses a step that does not suit its inputs, without reading them."""
     made = Variable(step.name, step.label or recipe_text(step, variable), measure="scale")
-    if isinstance(step, Compute):
+    if isinstance(step, spec.Compute):
         evaluation.check(parse(step.expression), lambda name: variable(name).is_text)
         return made
     source = variable(step.of)
-    if isinstance(step, Dummy):
+    if isinstance(step, spec.Dummy):
         codes = as_codes(step.values, source.is_text, source.name)
         chosen = listed(map(source.label_of, codes), most=3, joiner="or")
         return replace(made, value_labels={0.0: "Other", 1.0: chosen}, measure="nominal")
-    if isinstance(step, Recode):
+    if isinstance(step, spec.Recode):
         return replace(made, value_labels=_recoded_labels(step, source), measure="unknown")
-    weight = step.weight if isinstance(step, Mean | Standardize) else None
+    weight = step.weight if isinstance(step, spec.Mean | spec.Standardize) else None
     for each in [source, *([variable(weight)] if weight else [])]:
         if each.is_text:
             raise BadVariable(
@@ -75,11 +64,11 @@ def describe(step: Derivation, variable: Callable[[str], Variable]) -> Variable:
                 "Choose a numeric variable.",
             )
     labels: dict[float | str, str]
-    if isinstance(step, Cut):
+    if isinstance(step, spec.Cut):
         bands = step.labels or band_labels(step.at, step.tie)
         labels = {float(code): band for code, band in enumerate(bands)}
         return replace(made, value_labels=labels, measure="ordinal")
-    if isinstance(step, Reverse):
+    if isinstance(step, spec.Reverse):
         labels = {
             step.low + step.high - code: text
             for code, text in reversed(list(source.value_labels.items()))
@@ -89,7 +78,7 @@ def describe(step: Derivation, variable: Callable[[str], Variable]) -> Variable:
     return made
 
 
-def _recoded_labels(step: Recode, source: Variable) -> dict[float | str, str]:
+def _recoded_labels(step: spec.Recode, source: Variable) -> dict[float | str, str]:
     if source.is_text and (step.others == "keep" or any(rule.is_range for rule in step.rules)):
         raise BadVariable(
             f"{source.name} is text, so it has no ranges, and its values cannot be kept as "
@@ -111,12 +100,12 @@ def _recoded_labels(step: Recode, source: Variable) -> dict[float | str, str]:
     return {code: " or ".join(dict.fromkeys(names[code])) for code in sorted(names)}
 
 
-def compute(step: Derivation, n: int, *columns: Column) -> Made:
+def compute(step: spec.Derivation, n: int, *columns: Column) -> Computed:
     """One run's column, and what was noticed.
 
     `columns` are that run's of `inputs(step)`, with `group_codes` in the place of `within`.
     """
-    if isinstance(step, Compute):
+    if isinstance(step, spec.Compute):
         given = dict(zip(inputs(step), (each.values for each in columns), strict=True))
         values, undefined = evaluation.evaluate(parse(step.expression), given.__getitem__, n)
         why = "where the result is undefined, as in a division by zero"
@@ -124,20 +113,20 @@ def compute(step: Derivation, n: int, *columns: Column) -> Made:
     source = columns[0].values
     valid = ~is_missing(source)
     match step:
-        case Cut():
+        case spec.Cut():
             side = "right" if step.tie == "upper" else "left"
             bands = np.searchsorted(step.at, source, side=side)  # type: ignore[call-overload]
             return Column(np.where(valid, bands, np.nan)), []
-        case Dummy():
+        case spec.Dummy():
             chosen = _among(columns[0], step.values, step.of)
             notes = [Note(f"{step.name} is never 1: no case has those values.", "warning")]
             return Column(np.where(valid | chosen, chosen, np.nan)), [] if chosen.any() else notes
-        case Reverse():
+        case spec.Reverse():
             inside = (source >= step.low) & (source <= step.high)
             why = f"where {step.of} is outside {code_text(step.low)} to {code_text(step.high)}"
             mirrored = np.where(inside, step.low + step.high - source, np.nan)
             return Column(mirrored), _lost(step, valid & ~inside, why)
-        case Recode():
+        case spec.Recode():
             values, done = _apply_rules(step, columns[0])
             if step.others == "keep":
                 return Column(np.where(done, values, source)), []
@@ -145,12 +134,9 @@ def compute(step: Derivation, n: int, *columns: Column) -> Made:
     return _by_group(step, columns)
 
 
-def _lost(step: Derivation, cases: Flags, why: str) -> list[Note]:
-    if not cases.any():
-        return []
-    return [
-        Note(f"{step.name} is missing for {counted(int(cases.sum()), 'case')} {why}.", "warning")
-    ]
+def _lost(step: spec.Derivation, cases: Flags, why: str) -> list[Note]:
+    text = f"{step.name} is missing for {counted(int(cases.sum()), 'case')} {why}."
+    return [Note(text, "warning")] if cases.any() else []
 
 
 def _among(column: Column, codes: Sequence[float | str], name: str) -> Flags:
@@ -166,7 +152,7 @@ def _among(column: Column, codes: Sequence[float | str], name: str) -> Flags:
     return found
 
 
-def _apply_rules(step: Recode, column: Column) -> tuple[Floats, Flags]:
+def _apply_rules(step: spec.Recode, column: Column) -> tuple[Floats, Flags]:
     """The new values, and the cases that a rule took."""
     values, lacking = np.full(len(column.values), np.nan), is_missing(column.values)
     done = np.zeros(len(values), dtype=bool)
@@ -183,12 +169,7 @@ def _apply_rules(step: Recode, column: Column) -> tuple[Floats, Flags]:
     return values, done
 
 
-def group_codes(keys: Sequence[Column], n: int) -> Ints:
-    """One code for each combination of the keys, and −1 where one is missing."""
-    return combine([factorize(key.values)[1] for key in keys]) if keys else np.zeros(n, np.intp)
-
-
-def _by_group(step: Mean | Standardize, columns: Sequence[Column]) -> Made:
+def _by_group(step: spec.Mean | spec.Standardize, columns: Sequence[Column]) -> Computed:
     source, unit = columns[0].values, columns[1].values
     weight = columns[-1].values if step.weight else np.ones(len(source))
     if (weight < 0).any():
@@ -206,12 +187,12 @@ def _by_group(step: Mean | Standardize, columns: Sequence[Column]) -> Made:
         return np.divide(sums, totals, out=np.full(len(sums), np.nan), where=totals > 0)[unit]
 
     centre = mean(source)
-    if isinstance(step, Mean):
+    if isinstance(step, spec.Mean):
         return Column(centre), _lost(step, valid & np.isnan(centre), "whose group has no weight")
     deviations = np.where(valid, source, np.nan) - centre
     spread = np.sqrt(mean(deviations**2))
     # What is constant differs from its computed mean by rounding alone.
     varies = spread > 1e-10 * np.abs(centre)
     scores = np.divide(deviations, spread, out=np.full(len(source), np.nan), where=varies)
-    why = f"because {step.of} does not vary{' in their group' * bool(step.within)}"
+    why = f"because {step.of} does not vary{' in their group' if step.within else ''}"
     return Column(scores), _lost(step, valid & ~varies, why)

@@ -47,21 +47,18 @@ def _round(values: Floats, digits: Floats | float = 0.0) -> Floats:
     return np.sign(values) * np.floor(np.round(np.abs(values) * scale, 9) + 0.5) / scale
 
 
-def _choose(test: Floats, then: Floats, otherwise: Floats | float = np.nan) -> Floats:
+def _choose(test: Floats, then: Floats | float, otherwise: Floats | float = np.nan) -> Floats:
     return np.where(np.isnan(test), np.nan, np.where(test != 0, then, otherwise))
 
 
-def _joined(decisive: bool) -> Callable[[Floats, Floats], Floats]:
-    """One false part decides "and", and one true part "or", whatever the other is."""
+def _and(left: Floats, right: Floats) -> Floats:
+    """False if either is, even where the other is unknown."""
+    return np.where((left == 0) | (right == 0), 0.0, np.where(np.isnan(left + right), np.nan, 1.0))
 
-    def join(left: Floats, right: Floats) -> Floats:
-        unknown = np.isnan(left), np.isnan(right)
-        decided = (~unknown[0] & ((left != 0) == decisive)) | (
-            ~unknown[1] & ((right != 0) == decisive)
-        )
-        return np.where(decided, decisive, np.where(unknown[0] | unknown[1], np.nan, not decisive))
 
-    return join
+def _or(left: Floats, right: Floats) -> Floats:
+    """By De Morgan's law, which holds for unknown values too."""
+    return 1 - _and(_choose(left, 0.0, 1.0), _choose(right, 0.0, 1.0))
 
 
 FUNCTIONS = {
@@ -83,7 +80,7 @@ FUNCTIONS = {
     "floor": Function("floor(a)", "rounded down", np.floor),
     "mod": Function("mod(a, b)", "remainder of a divided by b", np.mod, 2, 2),
 }
-_LOGIC = {"and": _joined(False), "or": _joined(True)}
+_LOGIC = {"and": _and, "or": _or}
 _OPERATORS: dict[str, Any] = {
     "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power,
     "=": np.equal, "!=": np.not_equal, "<": np.less, "<=": np.less_equal, ">": np.greater,
@@ -93,47 +90,40 @@ _OPERATORS: dict[str, Any] = {
 
 def check(expression: Expression, is_text: Callable[[str], bool]) -> None:
     """Refuses all that could not be computed as a number, without reading any data."""
-    _Types(is_text).number(expression)
+    if text := _written_text(expression, is_text):
+        raise BadExpression(
+            f"{text} is text, where a number is needed.",
+            'Compare text, as in CNT = "NLD", or declare the variable to be a number.',
+        )
 
 
-class _Types:
-    def __init__(self, is_text: Callable[[str], bool]) -> None:
-        self._is_text = is_text
-
-    def number(self, expression: Expression) -> None:
-        if text := self._text(expression):
-            raise BadExpression(
-                f"{text} is text, where a number is needed.",
-                'Compare text, as in CNT = "NLD", or declare the variable to be a number.',
-            )
-
-    def _text(self, expression: Expression) -> str:
-        """How it is written if it is text, and "" if it is a number."""
-        if isinstance(expression, Constant):
-            return written_value(expression.value) if isinstance(expression.value, str) else ""
-        if isinstance(expression, Reference):
-            return expression.name if self._is_text(expression.name) else ""
-        kind = expression.function if isinstance(expression, Call) else expression.operators[0]
-        if kind in COMPARISONS and len(expression.parts) > 2:
-            raise BadExpression(
-                "Comparisons cannot follow one another.", "Write 1 < A and A < 5, not 1 < A < 5."
-            )
-        if isinstance(expression, Call) and kind not in ("in", "not", "negative"):
-            _check_call(expression)
-        elif kind in ("not", "negative") and len(expression.parts) > 1:
-            raise BadExpression(f"There is no function {kind}.", "Use a minus sign.")
-        if kind not in ("=", "!=", "in", "missing", "valid"):
-            for part in expression.parts:
-                self.number(part)
-            return ""
-        texts = [self._text(part) for part in expression.parts]
-        if kind != "valid" and any(texts) and not all(texts):
-            raise BadExpression(
-                f"{next(filter(None, texts))} is text, and is compared with a number.",
-                'Compare a text variable with text in quotes, as in CNT = "NLD", and a numeric one '
-                "with its code, not its label.",
-            )
+def _written_text(expression: Expression, is_text: Callable[[str], bool]) -> str:
+    """How it is written if it is text, and "" if it is a number."""
+    if isinstance(expression, Constant):
+        return written_value(expression.value) if isinstance(expression.value, str) else ""
+    if isinstance(expression, Reference):
+        return expression.name if is_text(expression.name) else ""
+    kind = expression.function if isinstance(expression, Call) else expression.operators[0]
+    if kind in COMPARISONS and len(expression.parts) > 2:
+        raise BadExpression(
+            "Comparisons cannot follow one another.", "Write 1 < A and A < 5, not 1 < A < 5."
+        )
+    if isinstance(expression, Call) and kind not in ("in", "not", "negative"):
+        _check_call(expression)
+    elif kind in ("not", "negative") and len(expression.parts) > 1:
+        raise BadExpression(f"There is no function {kind}.", "Use a minus sign.")
+    if kind not in ("=", "!=", "in", "missing", "valid"):
+        for part in expression.parts:
+            check(part, is_text)
         return ""
+    texts = [_written_text(part, is_text) for part in expression.parts]
+    if kind != "valid" and any(texts) and not all(texts):
+        raise BadExpression(
+            f"{next(filter(None, texts))} is text, and is compared with a number.",
+            'Compare a text variable with text in quotes, as in CNT = "NLD", and a numeric one '
+            "with its code, not its label.",
+        )
+    return ""
 
 
 def _check_call(call: Call) -> None:

@@ -15,7 +15,7 @@ from lsagui.monitor import Monitor
 from lsagui.spec.problems import Note
 
 T = TypeVar("T")
-Made = tuple[Column, list[Note]]
+Computed = tuple[Column, list[Note]]
 
 _alive: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
 
@@ -31,10 +31,10 @@ def shared(key: Hashable, build: Callable[[], T]) -> T:
 class Lazy:
     """`make` is given the columns of `inputs`. `stored` names a column that is only read."""
 
-    make: Callable[..., Made]
+    make: Callable[..., Computed]
     inputs: tuple["Lazy", ...] = ()
     stored: str = ""
-    made: Made | None = None
+    made: Computed | None = None
 
     @property
     def column(self) -> Column:
@@ -50,7 +50,7 @@ def stored(table: DataTable, name: str) -> Lazy:
     return shared((table, name), partial(Lazy, lambda: (table.column(name), []), stored=name))
 
 
-def computed(recipe: Hashable, make: Callable[..., Made], *inputs: Lazy) -> Lazy:
+def computed(recipe: Hashable, make: Callable[..., Computed], *inputs: Lazy) -> Lazy:
     """`recipe` and `inputs` must decide all that `make` does."""
     return shared((recipe, inputs), partial(Lazy, make, inputs))
 
@@ -59,7 +59,7 @@ def taken(column: Lazy, rows: Lazy) -> Lazy:
     return computed(_take, _take, column, rows)
 
 
-def _take(column: Column, rows: Column) -> Made:
+def _take(column: Column, rows: Column) -> Computed:
     reasons = None if column.reasons is None else column.reasons[rows.values]
     return Column(column.values[rows.values], reasons, column.codes), []
 

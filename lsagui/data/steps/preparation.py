@@ -10,10 +10,10 @@ import numpy as np
 from lsagui.data.keys import country_of
 from lsagui.data.steps import declare, derive, evaluation, lazy
 from lsagui.data.steps.expression import parse
-from lsagui.data.steps.lazy import Lazy, Made
+from lsagui.data.steps.lazy import Computed, Lazy
 from lsagui.data.steps.wording import filter_text
 from lsagui.data.table import DataTable
-from lsagui.data.variable import Column, Variable
+from lsagui.data.variable import Column, Variable, group_codes
 from lsagui.monitor import Monitor
 from lsagui.spec.base import same_name
 from lsagui.spec.data import Declare, Derivation, Filter, Mean, NewVariable, Standardize, Step
@@ -34,7 +34,7 @@ class Preparation(DataTable):
     ) -> None:
         super().__init__(source.variables, source.n_rows, source.title)
         self._source, self.design = source, design
-        self._waiting = dict(design.plausible_values)
+        self._unformed_sets = dict(design.plausible_values)
         # A column, and how many filters came before it.
         self._made: dict[str, tuple[Lazy, int]] = {}
         # The rows that remain of those that there were before the first filter, the second, ...
@@ -44,8 +44,8 @@ class Preparation(DataTable):
         self._reporting: list[list[Lazy]] = []
         self._cases = lazy.computed(source.n_rows, partial(_numbered, source.n_rows))
         self.nesting = source.nesting or self._sets_in_imputations()
-        for variable in source.variables if self.nesting else ():
-            if variable.members:
+        for variable in source.variables:
+            if self.nesting and variable.members:
                 self._replace(replace(variable, members=self._for_every_run(variable.members)))
         for place, step in enumerate(steps):
             try:
@@ -54,7 +54,7 @@ class Preparation(DataTable):
                 raise type(problem)(
                     f"Step {place + 1} of the preparation: {problem.message}", problem.remedy
                 ) from None
-        for name in list(self._waiting):
+        for name in list(self._unformed_sets):
             self._add_set(name)
         self.kept: dict[int, tuple[int, int]] = {}
         self._filter_notes: list[Note] = []
@@ -90,19 +90,14 @@ class Preparation(DataTable):
 
     def is_loaded(self, name: str) -> bool:
         """Whether its values can be had without reading a file."""
-        if super().is_loaded(name):
-            return True
-        return all(self._source.is_loaded(each.stored) for each in self._to_do(name) if each.stored)
+        return all(self._source.is_loaded(x.stored) for x in self._pending(name) if x.stored)
 
     def is_at_hand(self, name: str) -> bool:
         """Whether its values can be had without reading or computing."""
-        if super().is_loaded(name):
-            return True
-        return self.is_loaded(name) and all(each.is_quick for each in self._to_do(name))
+        return self.is_loaded(name) and all(each.is_quick for each in self._pending(name))
 
-    def _to_do(self, name: str) -> list[Lazy]:
-        variable = self.variable(name)
-        return lazy.pending(map(self._lazy, variable.members or [variable.name]))
+    def _pending(self, name: str) -> list[Lazy]:
+        return lazy.pending(map(self._lazy, self.variable(name).columns))
 
     def _make(self, variables: list[Variable], monitor: Monitor) -> dict[str, Column]:
         wanted = {variable.name: self._lazy(variable.name) for variable in variables}
@@ -120,8 +115,7 @@ class Preparation(DataTable):
         return self._in_use[key]
 
     def _of_run(self, run: int, name: str) -> Lazy:
-        variable = self.variable(name)
-        members = variable.members or (variable.name,)
+        members = self.variable(name).columns
         return self._lazy(members[run % len(members)])
 
     def _keep(self, name: str, column: Lazy) -> None:
@@ -160,7 +154,7 @@ class Preparation(DataTable):
         return tuple(name for name in members for _ in range(self.nesting[1] // len(members)))
 
     def _add_set(self, name: str) -> None:
-        members = [self.variable(member) for member in self._waiting.pop(name)]
+        members = [self.variable(member) for member in self._unformed_sets.pop(name)]
         names = tuple(member.name for member in members)
         if len(set(names)) < len(names):
             raise BadDesign(f"The set {name} lists a variable twice.", "List each value once.")
@@ -181,7 +175,7 @@ class Preparation(DataTable):
     def _take_step(self, place: int, step: Step, later: Sequence[Step]) -> None:
         for name in derive.inputs(step):
             # A set is formed when it is first used, so that steps can come before it.
-            for waiting in [each for each in self._waiting if same_name(each, name)]:
+            for waiting in [each for each in self._unformed_sets if same_name(each, name)]:
                 self._add_set(waiting)
             if not self.find(name) and any(
                 isinstance(each, NewVariable) and same_name(each.name, name) for each in later
@@ -240,13 +234,13 @@ class Preparation(DataTable):
             raise BadVariable(
                 f"{variable.name} belongs to the set {owner.name}.", "Change the type of the set."
             )
-        names = list(dict.fromkeys(variable.members or [variable.name]))
+        names = list(dict.fromkeys(variable.columns))
         if step.type or step.missing:
             recipe, make = step.model_dump_json(), partial(declare.compute, step)
             for name in names:
                 self._keep(name, lazy.computed(recipe, make, self._lazy(name)))
             self._reporting.append([self._lazy(name) for name in names])
-        for name in names if variable.members else ():
+        for name in dict.fromkeys(variable.members):
             self._replace(declare.describe(step, self.variable(name)))
         self._replace(changed)
 
@@ -279,19 +273,19 @@ class Preparation(DataTable):
             self._filter_notes.append(Note(" ".join([said, *(n.text for n in rows.made[1])])))
 
 
-def _numbered(n: int) -> Made:
+def _numbered(n: int) -> Computed:
     return Column(np.arange(n)), []
 
 
-def _grouped(cases: Column, *keys: Column) -> Made:
-    return Column(derive.group_codes(keys, len(cases.values))), []
+def _grouped(cases: Column, *keys: Column) -> Computed:
+    return Column(group_codes(keys, len(cases.values))), []
 
 
-def _derived(step: Derivation, cases: Column, *columns: Column) -> Made:
+def _derived(step: Derivation, cases: Column, *columns: Column) -> Computed:
     return derive.compute(step, len(cases.values), *columns)
 
 
-def _across_countries(step: Mean, country: str, cases: Column, *columns: Column) -> Made:
+def _across_countries(step: Mean, country: str, cases: Column, *columns: Column) -> Computed:
     made, notes = _derived(step, cases, *columns[:-1])
     if columns[-1].values.max(initial=0) > columns[1].values.max(initial=0):
         text = (
@@ -302,7 +296,7 @@ def _across_countries(step: Mean, country: str, cases: Column, *columns: Column)
     return made, notes
 
 
-def _kept_rows(step: Filter, cases: Column, *columns: Column) -> Made:
+def _kept_rows(step: Filter, cases: Column, *columns: Column) -> Computed:
     given = dict(zip(derive.inputs(step), (each.values for each in columns), strict=True))
     verdict = evaluation.evaluate(parse(step.keep), given.__getitem__, len(cases.values))[0]
     notes = []

@@ -4,62 +4,49 @@ from collections.abc import Callable, Sequence
 
 from lsagui.data.steps.conditions import TESTS, from_expression
 from lsagui.data.variable import Variable
+from lsagui.spec import data as spec
 from lsagui.spec.base import code_text
-from lsagui.spec.data import (
-    Compute,
-    Cut,
-    Declare,
-    Derivation,
-    Dummy,
-    Filter,
-    Mean,
-    Recode,
-    Reverse,
-    Rule,
-    Standardize,
-    Step,
-)
 from lsagui.spec.problems import counted, listed
 
 Lookup = Callable[[str], Variable | None]
 MEASURES = {"nominal": "categorical", "ordinal": "ordered categorical", "scale": "a scale"}
 
 
-def step_text(step: Step, find: Lookup) -> str:
+def step_text(step: spec.Step, find: Lookup) -> str:
     """One line, without a full stop."""
-    if isinstance(step, Filter):
+    if isinstance(step, spec.Filter):
         return f"Keep cases where {filter_text(step, find)}"
-    if isinstance(step, Declare):
+    if isinstance(step, spec.Declare):
         return f"{step.of}: {_declared(step)}"
     text = f"{step.name} = {recipe_text(step, find)}"
-    if isinstance(step, Recode):
+    if isinstance(step, spec.Recode):
         text += f": {listed(map(_rule_text, step.rules), most=5)}"
     return text
 
 
-def recipe_text(step: Derivation, find: Lookup) -> str:
+def recipe_text(step: spec.Derivation, find: Lookup) -> str:
     """How the variable is made, short enough for its label."""
     match step:
-        case Cut():
+        case spec.Cut():
             return f"{step.of} cut at {listed(map(code_text, step.at))}"
-        case Mean():
+        case spec.Mean():
             weighted = f", weighted by {step.weight}" if step.weight else ""
             return f"Mean of {step.of} in {listed(step.within)}{weighted}"
-        case Standardize():
+        case spec.Standardize():
             where = f"within {listed(step.within)}" if step.within else "over all cases"
             weighted = f"weighted by {step.weight}" if step.weight else "unweighted"
             return f"{step.of} standardised {where}, {weighted}"
-        case Recode():
+        case spec.Recode():
             return f"{step.of} recoded"
-        case Reverse():
+        case spec.Reverse():
             return f"{step.of} reversed ({code_text(step.low)} to {code_text(step.high)})"
-        case Dummy():
+        case spec.Dummy():
             return f"1 if {step.of} is {values_text(step.values, find(step.of))}, otherwise 0"
-        case Compute():
+        case spec.Compute():
             return _shortened(step.expression)
 
 
-def filter_text(step: Filter, find: Lookup) -> str:
+def filter_text(step: spec.Filter, find: Lookup) -> str:
     if not (simple := from_expression(step.keep)):
         return _shortened(step.keep)
     conditions, joiner = simple
@@ -67,7 +54,7 @@ def filter_text(step: Filter, find: Lookup) -> str:
         f"{each.name} {TESTS[each.test]} {values_text(each.values, find(each.name))}".rstrip()
         for each in conditions
     )
-    return f"{',' * (len(conditions) > 2)} {joiner} ".join(parts)
+    return (f", {joiner} " if len(conditions) > 2 else f" {joiner} ").join(parts)
 
 
 def values_text(values: Sequence[float | str], variable: Variable | None) -> str:
@@ -91,16 +78,17 @@ def _shortened(expression: str) -> str:
     return text if len(text) <= 160 else f"{text[:159]}…"
 
 
-def _rule_text(rule: Rule) -> str:
+def _rule_text(rule: spec.Rule) -> str:
     taken = "missing" if rule.missing else "/".join(map(code_text, rule.values[:8])) or "the rest"
-    taken += "/…" * (len(rule.values) > 8)
+    if len(rule.values) > 8:
+        taken += "/…"
     if rule.is_range:
         low = "lowest" if rule.low is None else code_text(rule.low)
         taken = f"{low} to {'highest' if rule.high is None else code_text(rule.high)}"
     return f"{taken}\u00a0→\u00a0{'missing' if rule.to is None else code_text(rule.to)}"
 
 
-def _declared(step: Declare) -> str:
+def _declared(step: spec.Declare) -> str:
     parts = {
         "read as text": step.type == "text",
         "read as numbers": step.type == "number",

@@ -10,9 +10,9 @@ from lsagui.arrays import Ints
 from lsagui.data.combine.join import by_country
 from lsagui.data.keys import country_of
 from lsagui.data.studies import piaac
-from lsagui.data.studies.identify import first_found, numbered_variables
+from lsagui.data.studies.identify import numbered_variables
 from lsagui.data.table import DataTable
-from lsagui.data.variable import Column, Variable, combine, factorize, is_missing
+from lsagui.data.variable import Column, Variable, count_shared, factorize, is_missing
 from lsagui.monitor import Monitor
 from lsagui.spec.design import ColumnReplicates, Design
 from lsagui.spec.problems import Note, Problem, counted, listed
@@ -24,9 +24,9 @@ _FEWEST_FOR_A_TOTAL = 200
 
 @dataclass(frozen=True)
 class DesignCheck:
-    """`run` needs the columns `names`, and is worth it once one of `occasions` is in use."""
+    """`run` needs the columns `names`, and is worth it once one of `triggers` is in use."""
 
-    occasions: tuple[str, ...]
+    triggers: tuple[str, ...]
     names: tuple[str, ...]
     run: Callable[[], str]
 
@@ -37,10 +37,10 @@ class DesignCheck:
 
 
 def _check(
-    table: DataTable, occasions: Sequence[str], others: Sequence[str | None], run: Callable[[], str]
+    table: DataTable, triggers: Sequence[str], others: Sequence[str | None], run: Callable[[], str]
 ) -> DesignCheck:
-    names = (*occasions, *filter(None, (*others, country_of(table))))
-    return DesignCheck(tuple(table.variable(name).name for name in occasions), names, run)
+    names = (*triggers, *filter(None, (*others, country_of(table))))
+    return DesignCheck(tuple(table.variable(name).name for name in triggers), names, run)
 
 
 def _is_number(table: DataTable, name: str) -> bool:
@@ -150,18 +150,15 @@ def id_check(table: DataTable, design: Design) -> DesignCheck | None:
     ids = [stage.id for stage in reversed(design.stages) if stage.id and table.find(stage.id)]
     if not ids or not (country := country_of(table)):
         return None
-    every = [*ids, *filter(None, [first_found(table, ["IDSTUD"])])]
+    every = [*ids, table.variable("IDSTUD").name] if table.find("IDSTUD") else ids
     return _check(table, ids[:1], every, partial(_recurring, table, country, every))
 
 
 def _recurring(table: DataTable, country: str, ids: list[str]) -> str:
-    countries, where = factorize(table.column(country).values)
+    countries = factorize(table.column(country).values)[1]
     parts = []
-    for name in ids if len(countries) > 1 else ():
-        codes = factorize(table.column(name).values)[1]
-        pairs = combine([codes, where])
-        firsts = np.unique(pairs, return_index=True)[1]
-        if count := int((np.bincount(codes[firsts[pairs[firsts] >= 0]]) > 1).sum()):
+    for name in ids:
+        if count := count_shared(factorize(table.column(name).values)[1], countries):
             parts.append(f"{counted(count, 'value')} of {name}")
     if not parts:
         return ""
@@ -200,11 +197,8 @@ class Checked(DataTable):
 
     def _make(self, variables: list[Variable], monitor: Monitor) -> dict[str, Column]:
         names = [variable.name for variable in variables]
-        due = [
-            check
-            for check in filter(None, self._checks)
-            if check not in self._found and not set(names).isdisjoint(check.occasions)
-        ]
+        waiting = (check for check in self._checks if check and check not in self._found)
+        due = [check for check in waiting if not set(names).isdisjoint(check.triggers)]
         self._base.load([*names, *(name for check in due for name in check.names)], monitor)
         for check in due:
             self._found = self._found | {check: self._note(check, check.run())}

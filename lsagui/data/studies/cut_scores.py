@@ -6,16 +6,13 @@ from lsagui.data.dataset import Dataset
 from lsagui.data.studies.identify import identify
 from lsagui.data.studies.presets import CutScores
 
-__all__ = ["CutScores", "cut_scores_for"]
-
 
 def cut_scores_for(dataset: Dataset, name: str) -> list[CutScores]:
     """Those that suit this set or variable: several where the cycle or grade is open.
 
     Reads nothing.
     """
-    variable = dataset.variable(name)
-    first = (*variable.members, variable.name)[0]
+    first = dataset.variable(name).columns[0]
     identity = identify(dataset, dataset.data.files, dataset.design)
     if not identity:
         return []

@@ -39,7 +39,7 @@ class Collection:
         file = self.files[0]
         population = _POPULATIONS.get(file.study.name, {}).get(file.letter)
         title = ", ".join(filter(None, (file.study.title_in(file.cycle), population)))
-        return f"{title} ({file.letter}…{file.code}, {_format(file)} files)"
+        return f"{title} ({file.letter}…{file.code}, {KINDS[file.path.suffix.lower()]} files)"
 
     @property
     def case_kinds(self) -> list[str]:
@@ -63,8 +63,10 @@ class Collection:
 
     def teachers(self, cases: str, countries: Sequence[str]) -> list[Teachers]:
         """A grade 4 file has the teachers of both of TIMSS's subjects."""
+        if cases[0] != "S" or not self.paths(LINK, countries):
+            return []
         first, found = self.files[0], []
-        for kind in ("TM", "TS", "TG") if cases[0] == "S" and self.paths(LINK, countries) else ():
+        for kind in ("TM", "TS", "TG"):
             weights = ["MATWGT", "SCIWGT", "TCHWGT"] if first.study.name == "timss" else ["TCHWGT"]
             if subject := SUBJECT_WEIGHTS.get(first.letter + kind):
                 weights = [subject]
@@ -84,16 +86,12 @@ class Collection:
         return Data(files=self.paths(cases, countries), merge=tuple(merges))
 
 
-def _format(file: IeaFile) -> FileKind:
-    return KINDS[file.path.suffix.lower()]
-
-
 def collections(paths: Iterable[Path]) -> list[Collection]:
     """Those that have cases, the one with the most files first."""
     groups: dict[tuple[str, str, FileKind], list[IeaFile]] = {}
     for path in sorted(paths):
-        if path.suffix.lower() in KINDS and (file := iea_file(path)):
-            groups.setdefault((file.letter, file.code, _format(file)), []).append(file)
+        if (kind := KINDS.get(path.suffix.lower())) and (file := iea_file(path)):
+            groups.setdefault((file.letter, file.code, kind), []).append(file)
     found = (Collection(tuple(files)) for files in sorted(groups.values(), key=len, reverse=True))
     return [each for each in found if each.case_kinds]
 

@@ -1,7 +1,7 @@
 """Which study and cycle the data come from."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
@@ -54,15 +54,10 @@ class Identity:
         return len({(each.jackknife, each.first_pv_only) for _, each in self.candidates}) == 1
 
 
-def first_found(table: DataTable, names: Iterable[str]) -> str | None:
-    """As the table spells it."""
-    return next((variable.name for variable in map(table.find, names) if variable), None)
-
-
 def numbered_variables(table: DataTable, prefix: str, most: int) -> list[str]:
     """`prefix`1, or 01 or 001, and so on up to the first gap."""
     found = (
-        first_found(table, (f"{prefix}{number:0{width}}" for width in (1, 2, 3)))
+        table.first_of(f"{prefix}{number:0{width}}" for width in (1, 2, 3))
         for number in range(1, most + 1)
     )
     return list(map(str, takewhile(bool, found)))
@@ -70,10 +65,9 @@ def numbered_variables(table: DataTable, prefix: str, most: int) -> list[str]:
 
 def population_of(table: DataTable, study: Study) -> Population:
     """Students come before schools, whose weight a join may have brought in."""
-    weighted = (p for p in study.populations if first_found(table, (*p.weight, *p.link_weights)))
+    weighted = (p for p in study.populations if table.first_of((*p.weight, *p.link_weights)))
     first = study.populations[0]
-    has_cases = first_found(table, first.id)
-    return first if has_cases else next(weighted, first)
+    return first if table.first_of(first.id) else next(weighted, first)
 
 
 def identify(
@@ -152,8 +146,8 @@ def _studies(
     weighted = {}
     for study in by_name or studies().values():
         population = population_of(table, study)
-        weight = first_found(table, (*population.weight, *population.link_weights))
-        zone = first_found(table, population.zones.zone if population.zones else ())
+        weight = table.first_of((*population.weight, *population.link_weights))
+        zone = table.first_of(population.zones.zone if population.zones else ())
         if weight and (zone or by_name):
             weighted[study] = [*filter(None, (weight, zone))]
     return list(weighted), next(iter(weighted.values()), [])
@@ -174,10 +168,10 @@ def _by_variables(
             candidates[:] = kept
             evidence.append(reason)
 
-    def values(name: str | None, worth_reading: bool) -> list[float | str]:
+    def values(name: str | None) -> list[float | str]:
         if not name or not table.find(name):
             return []
-        if monitor and worth_reading:
+        if monitor:
             table.load([name], monitor)
         return list(factorize(table.column(name).values)[0]) if table.is_loaded(name) else []
 
@@ -185,11 +179,11 @@ def _by_variables(
     for name in dict.fromkeys(name for found in signs.values() for name in found):
         narrow([each for each in candidates if name in signs[each]], name)
     if any(cycle.cyc for _, cycle in candidates) and table.n_rows * len(names) <= _SMALL:
-        codes = tuple(code_text(each) for each in values("CYC", True))
+        codes = tuple(code_text(each) for each in values("CYC"))
         narrow([c for c in candidates if any(code[:2] == c[1].cyc for code in codes)], "CYC")
     if not Identity(tuple(candidates), ()).settles_replicates:
         zones = population_of(table, candidates[0][0]).zones
-        found = values(first_found(table, zones.zone if zones else ()), True)
+        found = values(table.first_of(zones.zone if zones else ()))
         roomy = [each for each in candidates if len(found) <= (each[1].most_zones or np.inf)]
         narrow(roomy, f"its {len(found)} jackknife zones")
     return candidates, evidence

@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from lsagui.data.studies.identify import (
-    Identity,
-)
+from lsagui.data.studies.identify import Identity
 from lsagui.data.studies.presets import studies
 from lsagui.data.studies.recognition import Recognition
 from lsagui.data.table import DataTable
@@ -50,12 +48,9 @@ def design_in_force(given: Design, recognition: Recognition) -> tuple[Design, li
         notes.append(Note(text, "warning"))
     if "stages" in keys:
         keys |= set(PARTS["stages"])
-    notes += [
-        note
-        for part, reasons in recognition.reasons.items()
-        if part not in keys
-        for note in reasons
-    ]
+    for part, reasons in recognition.reasons.items():
+        if part not in keys:
+            notes += reasons
     design = recognition.design.edited(**_values(given, keys))
     return _varying_the_studys_weight(design, recognition.design.weight), notes
 
@@ -65,14 +60,9 @@ def _varying_the_studys_weight(design: Design, own: str | None) -> Design:
     spec = design.replicates
     if not isinstance(spec, ColumnReplicates) or spec.weight or same_name(design.weight, own):
         return design
-    of_study = (
-        columns
-        for study in studies().values()
-        for population in study.populations
-        for columns in population.columns
-        if any(same_name(name, own) for name in population.weight)
-    )
-    if any(same_name(each.prefix, spec.prefix) for each in of_study):
+    populations = (each for study in studies().values() for each in study.populations)
+    weighted = (p for p in populations if any(same_name(name, own) for name in p.weight))
+    if any(same_name(each.prefix, spec.prefix) for p in weighted for each in p.columns):
         return design.edited(replicates=spec.edited(weight=own))
     return design
 
@@ -82,8 +72,9 @@ def carried_over(design: Design, old: Design, new: Design, table: DataTable) -> 
     changes: dict[str, Any] = {}
     for part, keys in {**PARTS, "study": ("study", "cycle")}.items():
         # Once students are repeated for their teachers, or no longer, no earlier weight is right.
-        is_void = part in ("weight", "stages") and None not in (old.weight, new.weight)
-        if _values(design, keys) == _values(old, keys) or (is_void and old.weight != new.weight):
+        relinked = None not in (old.weight, new.weight) and old.weight != new.weight
+        is_unedited = _values(design, keys) == _values(old, keys)
+        if is_unedited or (relinked and part in ("weight", "stages")):
             changes |= _values(new, keys)
     if "plausible_values" not in changes:
         gone = {name for members in old.plausible_values.values() for name in members}

@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from lsagui.arrays import Ints
-from lsagui.data.studies.identify import first_found
 from lsagui.data.table import DataTable
 from lsagui.data.variable import combine, factorize
 from lsagui.spec.base import code_text
@@ -19,14 +18,14 @@ _BY_HAND = "Use the complete file, or set the scheme and the number of replicate
 
 def method_variables(table: DataTable) -> list[str]:
     """The method, the number of replicates and, if the data have it, Fay's factor."""
-    method, count = first_found(table, ("VEMETHODN", "VEMETHOD")), first_found(table, ["VENREPS"])
+    method, count = table.first_of(("VEMETHODN", "VEMETHOD")), table.first_of(["VENREPS"])
     if not method or not count:
         raise BadDesign(
             "PIAAC's replicate scheme differs by country, and the data lack VEMETHOD or VENREPS, "
             "which tell it.",
             _BY_HAND,
         )
-    return [method, count, *filter(None, [first_found(table, ["VEFAYFAC"])])]
+    return [method, count, *filter(None, [table.first_of(["VEFAYFAC"])])]
 
 
 def case_schemes(
@@ -43,12 +42,9 @@ def case_schemes(
 
 def _scheme(spec: ColumnReplicates, method: str, count: str, fay: str = "") -> ColumnReplicates:
     """The method is a code, "JK2", or a label such as "JK2 - Jackknife 2"."""
-    named = (
-        name
-        for code, name in reversed(list(enumerate(_METHODS, 1)))
-        if method.strip() == str(code) or name in method.casefold()
-    )
-    scheme = next(named, None)
+    by_code = {str(code): name for code, name in enumerate(_METHODS, 1)}
+    named = (name for name in reversed(_METHODS) if name in method.casefold())
+    scheme = by_code.get(method.strip()) or next(named, None)
     if not scheme or not re.fullmatch(r" *\d{1,3} *", count) or int(count) < 2:
         raise BadDesign(
             f'The file gives the replication method "{method}" with {count} replicates, which is '

@@ -41,7 +41,7 @@ def find_series(variables: Iterable[Variable], forms: Sequence[str] = ()) -> lis
     found: dict[str, Series] = {}
     for variable in variables:
         labelled = re.search(r"plausible|\bPV\b", variable.label, re.I)
-        tried = (*forms, *_FORMS, *[_LABELLED_FORM] * bool(labelled))
+        tried = (*forms, *_FORMS, _LABELLED_FORM) if labelled else (*forms, *_FORMS)
         matches = (re.fullmatch(form, variable.name, re.I) for form in tried)
         if not variable.is_text and (match := next(filter(None, matches), None)):
             root = match["root"].upper()
@@ -69,7 +69,7 @@ def gap_notes(series: Iterable[Series], expected: int) -> list[Note]:
             by_gap.setdefault(tuple(lacking), []).append(each.root)
     return [
         Note(
-            f"Plausible value{'s' * (len(gap) > 1)} {listed(map(str, gap), most=9)} of "
+            f"Plausible value{'s' if len(gap) > 1 else ''} {listed(map(str, gap), most=9)} of "
             f"{listed(roots)} {'are' if len(gap) > 1 else 'is'} not in the data. Only the others "
             "are used, so results will differ from published ones, and with a single value the "
             "standard errors are too small.",

@@ -6,13 +6,7 @@ from pathlib import Path
 
 from lsagui.data.studies import piaac
 from lsagui.data.studies.file_names import iea_file
-from lsagui.data.studies.identify import (
-    Identity,
-    first_found,
-    identify,
-    numbered_variables,
-    population_of,
-)
+from lsagui.data.studies.identify import Identity, identify, numbered_variables, population_of
 from lsagui.data.studies.plausible_values import find_series, gap_notes, sets_of
 from lsagui.data.studies.presets import Population
 from lsagui.data.studies.teachers import link_weight
@@ -51,32 +45,29 @@ def recognise(
     study, cycle = identity.candidates[0]
     population = population_of(table, study)
     link = link_weight(table, data) if population.link_weights else None
-    weight = link or first_found(table, population.weight)
-    levels = levels_of(table, population, weight, bool(link))
+    weight = link or table.first_of(population.weight)
+    levels, levels_reason = levels_of(table, population, weight, bool(link))
     sets, set_notes = _sets(table, identity)
     replicates, why = _replicates(table, identity, population, weight)
     question = ""
     if isinstance(replicates, ZoneReplicates) and not identity.settles_replicates:
         replicates, why, question = None, [], _question(identity)
     first_only = bool(replicates and cycle.first_pv_only)
-    design = Design(
+    design = levels.edited(
         study=study.name if len(identity.studies) == 1 else "auto",
         cycle=identity.year or given.cycle,
         weight=weight,
         plausible_values=sets,
         replicates=replicates,
         first_pv_only=first_only,
-        stages=levels.stages,
-        other_levels=levels.other_levels,
-        conditional=levels.conditional,
     )
     shortcut = f"Sampling variance: from the first plausible value only, as in {identity.title}."
     reasons = {
         "weight": [_weight_reason(population, weight, bool(link))],
-        "stages": [levels.reason],
+        "stages": [levels_reason],
         "plausible_values": set_notes,
         "replicates": why,
-        "first_pv_only": [Note(shortcut)] * first_only,
+        "first_pv_only": [Note(shortcut)] if first_only else [],
     }
     return Recognition(design, identity, tuple(_notes(identity, data)), reasons, question)
 
@@ -130,7 +121,8 @@ def _sets(table: DataTable, identity: Identity) -> tuple[dict[str, tuple[str, ..
     text = f"Plausible values: {counted(len(sets), 'set')} ({listed(sets, most=4)})."
     if benchmarks := [each.root for each in series if each.is_benchmark]:
         text += f" Left out as benchmark codes, which are not scores: {listed(benchmarks)}."
-    return sets, [*[Note(text)] * bool(sets), *gap_notes(series, expected)]
+    gaps = gap_notes(series, expected)
+    return sets, [Note(text), *gaps] if sets else gaps
 
 
 def _replicates(
@@ -138,10 +130,7 @@ def _replicates(
 ) -> tuple[Replicates | None, list[Note]]:
     zones, cycle = population.zones, identity.candidates[0][1]
     wanted = [f"{zones.zone[0]} and {zones.unit[0]}"] if zones else []
-    zone, unit = (
-        (first_found(table, zones.zone), first_found(table, zones.unit)) if zones else ("", "")
-    )
-    if zone and unit:
+    if zones and (zone := table.first_of(zones.zone)) and (unit := table.first_of(zones.unit)):
         form = cycle.jackknife
         each = "one replicate" if form == "half" else "two replicates"
         text = (

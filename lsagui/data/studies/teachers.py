@@ -7,10 +7,9 @@ import numpy as np
 
 from lsagui.data.keys import country_of
 from lsagui.data.studies.file_names import iea_file
-from lsagui.data.studies.identify import first_found
 from lsagui.data.studies.presets import studies
 from lsagui.data.table import DataTable
-from lsagui.data.variable import Column, Variable, combine, factorize
+from lsagui.data.variable import Column, Variable, group_codes
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
 from lsagui.spec.problems import Note
@@ -23,7 +22,7 @@ SUBJECT_WEIGHTS = {"BTM": "MATWGT", "BTS": "SCIWGT", "MTG": "MATWGT", "PTG": "PH
 
 def link_weights(table: DataTable) -> list[str]:
     """Those of a student–teacher link file; none for any other table."""
-    if not table.find("IDSTUD") or not first_found(table, TEACHER_IDS):
+    if not table.find("IDSTUD") or not table.first_of(TEACHER_IDS):
         return []
     names = studies()["timss"].populations[0].link_weights
     return [table.variable(name).name for name in names if table.find(name)]
@@ -31,7 +30,7 @@ def link_weights(table: DataTable) -> list[str]:
 
 def link_weight(table: DataTable, data: Data) -> str | None:
     """The one that a join names, or that of the subject whose teachers are in the data."""
-    if named := first_found(table, (merge.link for merge in data.merge if merge.link)):
+    if named := table.first_of(merge.link for merge in data.merge if merge.link):
         return named
     if not (weights := link_weights(table)):
         return None
@@ -41,18 +40,18 @@ def link_weight(table: DataTable, data: Data) -> str | None:
     items = (re.match(r"BTB([MS])\d", variable.name.upper()) for variable in table.variables)
     kinds |= {f"BT{item[1]}" for item in items if item}
     subjects = {SUBJECT_WEIGHTS[kind] for kind in kinds if kind in SUBJECT_WEIGHTS}
-    return first_found(table, [*(subjects if len(subjects) == 1 else ()), *weights])
+    return table.first_of([*(subjects if len(subjects) == 1 else ()), *weights])
 
 
 def with_teacher_weight(table: DataTable, data: Data) -> DataTable:
     """The table itself, unless it has linked students and their own weight factors."""
-    weight, teacher = link_weight(table, data), first_found(table, TEACHER_IDS)
+    weight, teacher = link_weight(table, data), table.first_of(TEACHER_IDS)
     factors = studies()["timss"].populations[0].factors
     if not weight or not teacher or table.find(TEACHER_WEIGHT):
         return table
     if not all((found := table.find(name)) and not found.is_text for name in (weight, *factors)):
         return table
-    keys = (country_of(table), first_found(table, ["IDSCHOOL"]), teacher)
+    keys = (country_of(table), table.first_of(["IDSCHOOL"]), teacher)
     return _TeacherWeighted(table, weight, factors, tuple(filter(None, keys)))
 
 
@@ -87,7 +86,7 @@ class _TeacherWeighted(DataTable):
 
     def _teacher_weight(self) -> Column:
         column = self._base.column
-        teacher = combine([factorize(column(name).values)[1] for name in self._keys])
+        teacher = group_codes([column(name) for name in self._keys], self.n_rows)
         weight = column(self._weight).values
         own = np.prod([column(name).values for name in self._factors], axis=0)
         used = (teacher >= 0) & (weight > 0) & (own > 0)

@@ -1,21 +1,10 @@
 """A study's levels and weights, as far as the data have them."""
 
-from dataclasses import dataclass
-
-from lsagui.data.studies.identify import first_found
 from lsagui.data.studies.presets import LevelPreset, Population
 from lsagui.data.studies.teachers import TEACHER_IDS, TEACHER_WEIGHT
 from lsagui.data.table import DataTable
-from lsagui.spec.design import Stage
+from lsagui.spec.design import Design, Stage
 from lsagui.spec.problems import Note, listed, plural
-
-
-@dataclass(frozen=True)
-class Levels:
-    stages: tuple[Stage, ...]
-    other_levels: tuple[Stage, ...]
-    conditional: bool
-    reason: Note
 
 
 def _all_found(table: DataTable, names: tuple[str, ...]) -> tuple[str, ...]:
@@ -30,9 +19,9 @@ def _overall(table: DataTable, level: LevelPreset) -> tuple[str, ...]:
 
 def levels_of(
     table: DataTable, population: Population, total: str | None, is_linked: bool
-) -> Levels:
+) -> tuple[Design, Note]:
     """The stages' own factors where all are there, and otherwise ratios of overall weights."""
-    found = [(level, name) for level in population.levels if (name := first_found(table, level.id))]
+    found = [(level, name) for level in population.levels if (name := table.first_of(level.id))]
     own = _all_found(table, population.factors)
     factors = {level: _all_found(table, level.factors) for level in population.levels}
     conditional = all((own, *factors.values(), len(found) == len(factors), not is_linked))
@@ -41,19 +30,18 @@ def levels_of(
         weight = factors[level] if conditional else _overall(table, level)
         stages.append(Stage(id=name, noun=level.noun, weight=weight))
     others: list[Stage] = []
-    if is_linked and (teacher := first_found(table, TEACHER_IDS)):
+    if is_linked and (teacher := table.first_of(TEACHER_IDS)):
         others = [stage for stage in stages if stage.noun == "class"]
         stages = [stage for stage in stages if stage not in others]
         weight = _all_found(table, (TEACHER_WEIGHT,))
         stages[0] = stages[0].edited(noun=f"{population.noun}–teacher pair")
         stages.insert(1, Stage(id=teacher, noun="teacher", weight=weight))
-    reason = _reason(population, stages, others, conditional)
-    return Levels(tuple(stages), tuple(others), conditional, reason)
+    design = Design(stages=tuple(stages), other_levels=tuple(others), conditional=conditional)
+    return design, _reason(population, design)
 
 
-def _reason(
-    population: Population, stages: list[Stage], others: list[Stage], conditional: bool
-) -> Note:
+def _reason(population: Population, design: Design) -> Note:
+    stages = design.stages
     if len(stages) == 1:
         if not population.levels:
             return Note(f"Levels: the {plural(population.noun)} have no units above them.")
@@ -72,13 +60,13 @@ def _reason(
         if stages[0].weight:
             text += " Without one, models use the total weight."
         return Note(text)
-    if conditional:
+    if design.conditional:
         text += f" Each stage of sampling has its own factors: {weights}. A level that a model "
         text += "leaves out is multiplied into the one below."
     else:
         text += f" Each weight is divided by the one above it: {weights}."
     if stages[1].weight == (TEACHER_WEIGHT,):
         text += f" {TEACHER_WEIGHT} is the class's weight times the teacher's share of it."
-    for other in filter(lambda stage: stage.weight, others):
+    for other in filter(lambda stage: stage.weight, design.other_levels):
         text += f" A model with {other.id} as a level weights it by {' × '.join(other.weight)}."
     return Note(f"{text} {population.remark}".strip())

@@ -87,8 +87,9 @@ class CodeEdit(QWidget):
 
     def _open(self, variable: Variable, counts: Counts) -> None:
         entries = {code: f"{value_text(code, variable)}   ({n:,})" for code, n in counts.items()}
-        for code in variable.value_labels if self._missing_too else ():
-            entries.setdefault(code, value_text(code, variable))
+        if self._missing_too:
+            for code in variable.value_labels:
+                entries.setdefault(code, value_text(code, variable))
         try:
             chosen = self.codes
         except Problem:

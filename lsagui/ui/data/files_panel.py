@@ -92,7 +92,9 @@ class FilesPanel(QWidget):
         more = icon_button(
             "more", tr("Change {}").format(title), lambda: self._show_menu(index, more)
         )
-        texts = column(name, *[label(how, "note", wrap=True) for _ in range(bool(how))], spacing=0)
+        texts = column(name, spacing=0)
+        if how:
+            texts.addWidget(label(how, "note", wrap=True))
         line = row(texts, more)
         line.setStretch(0, 1)
         self._files.addLayout(line)
@@ -107,10 +109,10 @@ class FilesPanel(QWidget):
         add(tr("Add more files of this kind…"), partial(self._ask_to_stack, index))
         if index is not None:
             add(tr("Remove this join"), partial(self._set_group, tr("Remove file"), index, ()))
-        for path in files if len(files) > 1 else ():
-            kept = tuple(each for each in files if each != path)
-            remove = partial(self._set_group, tr("Remove file"), index, kept)
-            add(tr("Remove {}").format(Path(path).name), remove)
+        for path in files:
+            if kept := tuple(each for each in files if each != path):
+                remove = partial(self._set_group, tr("Remove file"), index, kept)
+                add(tr("Remove {}").format(Path(path).name), remove)
         menu.popup(below(anchor))
 
     def _set_group(

@@ -4,7 +4,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
-from lsagui.data.studies.cut_scores import CutScores, cut_scores_for
+from lsagui.data.studies.cut_scores import cut_scores_for
+from lsagui.data.studies.presets import CutScores
 from lsagui.data.variable import Variable
 from lsagui.design.units import unit_keys
 from lsagui.spec.base import code_text
@@ -65,10 +66,10 @@ class ReverseDialog(VariableDialog):
         def on_counts(counts: Counts) -> None:
             found = [float(code) for code in counts]
             # A label next to the answers that were given is an answer that nobody gave.
-            for step in (-1, 1) if found else ():
-                end = found[0] if step < 0 else found[-1]
-                while _is_answer(variable, end := end + step):
-                    found = sorted([*found, end])
+            while found and _is_answer(variable, found[0] - 1):
+                found.insert(0, found[0] - 1)
+            while found and _is_answer(variable, found[-1] + 1):
+                found.append(found[-1] + 1)
             self._show_ends(found)
 
         self.with_counts(variable.name, on_counts)
