@@ -14,3 +14,8 @@ Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 Values = NDArray[Any]
 """A variable's values: floats with NaN for missing, or `str` objects with "" for missing."""
+
+
+def distinct_runs(values: Floats) -> Floats:
+    """(M, ...) values, or the first run alone where the others are broadcast from it."""
+    return values[:1] if values.strides[0] == 0 else values

@@ -74,6 +74,12 @@ class Nesting:
         """(..., members) summed inside their parents: (..., parents)."""
         return np.add.reduceat(values, self.starts[depth], axis=-1)
 
+    def sum_to_top(self, values: Floats, level: int) -> Floats:
+        """(..., members of `level`) summed inside the top-level units."""
+        for below in range(level, self.levels - 1):
+            values = self.sum_up(values, below)
+        return values
+
     def hand_down(self, values: Floats, depth: int) -> Floats:
         """(..., parents) repeated for their members at `depth`; one parent is left to broadcast."""
         if values.shape[-1] == 1:

@@ -1,4 +1,4 @@
-"""A well-conditioned basis for the fixed effects, and what replicates leave of it."""
+"""A well-conditioned basis for the fixed effects, and the null space that a replicate leaves."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from lsagui.arrays import Flags, Floats
 
 
 def orthonormal(x: Floats) -> tuple[Floats, Floats]:
-    """(p, n) columns of full rank as uncorrelated ones of mean square 1, and the way back.
+    """(p, n) columns of full rank as uncorrelated ones of mean square 1, and the transformation.
 
     Coefficients b of the new columns are `back @ b` for the old.
     """
@@ -15,23 +15,23 @@ def orthonormal(x: Floats) -> tuple[Floats, Floats]:
     return columns.T * root_n, np.linalg.inv(triangle) * root_n
 
 
-def blind_directions(cross: Floats) -> Floats:
-    """The projector on the directions without data, from (B, p, p) X'WX in that basis.
+def null_projector(cross: Floats) -> Floats:
+    """The projector on the null space of (B, p, p) X'WX in that basis.
 
     A replicate that drops every case of a category has one. Adding the projector to a singular
     matrix makes it solvable and changes no effect that can be estimated.
     """
     # Most matrices are near the identity, and Gershgorin's discs keep their eigenvalues from zero.
-    reach = np.abs(cross).sum(axis=2)
-    lowest = 2 * np.diagonal(cross, axis1=1, axis2=2) - reach
-    doubtful = ~(lowest > 1e-9 * reach.max(axis=1, keepdims=True, initial=0.0)).all(axis=1)
+    row_sums = np.abs(cross).sum(axis=2)
+    lowest = 2 * np.diagonal(cross, axis1=1, axis2=2) - row_sums
+    doubtful = ~(lowest > 1e-9 * row_sums.max(axis=1, keepdims=True, initial=0.0)).all(axis=1)
     values, vectors = np.linalg.eigh(cross[doubtful])
-    blind = values <= 1e-11 * values.max(axis=1, keepdims=True, initial=0.0)
+    null = values <= 1e-11 * values.max(axis=1, keepdims=True, initial=0.0)
     projectors = np.zeros_like(cross)
-    projectors[doubtful] = (vectors * blind[:, None, :]) @ vectors.mT
+    projectors[doubtful] = (vectors * null[:, None, :]) @ vectors.mT
     return projectors
 
 
-def inestimable(back: Floats, blind: Floats) -> Flags:
-    """(B, p): the effects that move along blind directions. Both arguments are (B, p, p)."""
-    return ((back @ blind) ** 2).sum(axis=2) > 1e-12 * (back**2).sum(axis=2)
+def inestimable(back: Floats, projector: Floats) -> Flags:
+    """The effects that move within the null space: (B, p), from two (B, p, p) arrays."""
+    return ((back @ projector) ** 2).sum(axis=2) > 1e-12 * (back**2).sum(axis=2)

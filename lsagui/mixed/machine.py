@@ -1,4 +1,4 @@
-"""Using the machine well: several cores, and memory that stays at hand."""
+"""Work in several threads, and keeping the allocator from returning freed memory."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -32,15 +32,15 @@ def in_threads(
     work: Callable[[Piece, Monitor], Outcome],
     pieces: Sequence[Piece],
     monitor: Monitor,
-    pays: bool = True,
+    parallel: bool = True,
 ) -> list[Outcome]:
     """`work` for each piece, in their order. Inside another such call it starts no more threads.
 
     Each piece has a monitor of its own that begins at 0, and `monitor` gets their steps in the
     calling thread. The error raised is that of the first piece to have one, as in a plain loop.
-    Unless it `pays`, this is a plain loop: on small arrays, threads only wait for each other.
+    Without `parallel`, this is a plain loop: on small arrays, threads only wait for each other.
     """
-    threads = min(thread_count(), len(pieces)) if pays and not _in_thread.get() else 1
+    threads = min(thread_count(), len(pieces)) if parallel and not _in_thread.get() else 1
     if threads < 2:
         return [work(piece, _part_of(monitor)) for piece in pieces]
 

@@ -8,23 +8,19 @@ import numpy as np
 from lsagui.arrays import Flags, Floats, Ints
 from lsagui.mixed.covariance.base import Structure
 from lsagui.mixed.techniques import by_technique
-from lsagui.mixed.trust_region import Objective, Solution, trust_region
+from lsagui.mixed.trust_region import Objective, Solution, overwrite, trust_region
 from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer
 
-_SPREADS = (0.4, 0.1, 1.5, 0.7, 0.03, 6.0)
+_SDS = (0.4, 0.1, 1.5, 0.7, 0.03, 6.0)
 _SCATTERED_STARTS = 24
 _SAME = 1e-7
 
 
 def cold_starts(structures: tuple[Structure, ...]) -> Floats:
-    """(6, d): covariance parameters of different size and shape, the likeliest first."""
-    return np.array(
-        [
-            np.concatenate([np.empty(0), *(each.start(spread, attempt) for each in structures)])
-            for attempt, spread in enumerate(_SPREADS)
-        ]
-    )
+    """Covariance parameters of different size and shape, the likeliest first: (6, d)."""
+    starts = [[each.start(sd, attempt) for each in structures] for attempt, sd in enumerate(_SDS)]
+    return np.array([np.concatenate([np.empty(0), *parts]) for parts in starts])
 
 
 def minimize(
@@ -58,8 +54,7 @@ def minimize_from(
             again = _lowest(objective, points, some, settings, monitor)[0]
             to_beat = np.where(best.converged, best.value - _SAME, np.inf)[some]
             better = again.converged & (again.value < to_beat)
-            for kept, new in zip(vars(best).values(), vars(again).values(), strict=True):
-                kept[some[better]] = new[better]
+            overwrite(best, some[better], again, better)
 
     scatter = np.random.default_rng(0).normal(0, 0.6, (_SCATTERED_STARTS, best.theta.shape[1]))
     if disputed.any():

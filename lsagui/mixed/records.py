@@ -15,7 +15,7 @@ from lsagui.monitor import Monitor
 class ModelArrays:
     """A model's data, with the cases in the order of `nesting`.
 
-    y: (M, n). x: (M, p, n). z: one (M, q, n) array for each level from 2 up, as `structures`.
+    y: (M, n). x: (M, p, n). z: one (M, q, n) array for each random term, as `structures`.
     q may be 0. An array that is the same for every plausible value is a broadcast view.
     """
 
@@ -31,7 +31,7 @@ class Fits:
     """One fit for each plausible value and each set of weights. All shapes begin (M, R).
 
     fixed: (M, R, p), NaN where those weights leave an effect without data.
-    covariances: one (M, R, q, q) array for each level from 2 up.
+    covariances: one (M, R, q, q) array for each random term.
     dispersion: (M, R, 1), the residual variance or the family's own; (M, R, 0) without one.
     theta: (M, R, d), the estimator's own parameters, for warm starts.
     """
@@ -46,14 +46,14 @@ class Fits:
 
     @property
     def vector(self) -> Floats:
-        """(M, R, K): the fixed effects, every level's whole matrix row by row, the dispersion."""
+        """The fixed effects, every term's whole matrix row by row, the dispersion: (M, R, K)."""
         flat = (g.reshape(*self.loglik.shape, g.shape[-1] ** 2) for g in self.covariances)
         return np.concatenate([self.fixed, *flat, self.dispersion], axis=-1)
 
 
 @dataclass(frozen=True)
 class Curvature:
-    """The log-likelihood's shape at one full-sample fit, in P parameters of the estimator's own.
+    """The log-likelihood's derivatives at one full-sample fit, in the estimator's own P parameters.
 
     The first `n_fixed` parameters determine the fixed effects and nothing else.
     information: (P, P), observed. scores: (J, P), of the top-level units, times their weights.
@@ -128,10 +128,10 @@ def join_fits(parts: list[Fits], axis: int) -> Fits:
     def joined(field: str) -> np.ndarray:
         return np.concatenate([getattr(part, field) for part in parts], axis=axis)
 
-    levels = zip(*(part.covariances for part in parts), strict=True)
+    terms = zip(*(part.covariances for part in parts), strict=True)
     return Fits(
         fixed=joined("fixed"),
-        covariances=tuple(np.concatenate(level, axis=axis) for level in levels),
+        covariances=tuple(np.concatenate(each, axis=axis) for each in terms),
         dispersion=joined("dispersion"),
         loglik=joined("loglik"),
         converged=joined("converged"),

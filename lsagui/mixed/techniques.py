@@ -54,7 +54,8 @@ class ScipySearch:
         self.theta = start
         # Without second derivatives, the iterations needed grow with the number of parameters.
         slow = self._settings.technique in ("conjugate-gradient", "nelder-mead")
-        self._limit = self._settings.max_iterations or DEFAULT_ITERATIONS * len(start) ** slow
+        default = DEFAULT_ITERATIONS * len(start) if slow else DEFAULT_ITERATIONS
+        self._limit = self._settings.max_iterations or default
         with suppress(_Stop):
             if not np.isfinite(self._at(start)[0]):
                 return
@@ -120,7 +121,8 @@ class ScipySearch:
         if value.item() < self.value:
             self.theta, self.value = theta.copy(), value.item()
             if at_minimum(gradient, hessian, max(self._settings.tolerance, _HANDOVER_GAIN)).all():
-                self.iterations += self.evaluations > 1
+                if self.evaluations > 1:
+                    self.iterations += 1
                 raise _Stop
         return self._last[1]
 
@@ -133,11 +135,9 @@ def by_technique(
     for theta, problem in zip(objective.canonical(start), problems, strict=True):
         search = ScipySearch(objective, problem, settings, monitor)
         search.run(theta)
-        left = {
-            "max_iterations": DEFAULT_ITERATIONS,
-            "max_evaluations": settings.max_evaluations
-            and settings.max_evaluations - search.evaluations,
-        }
+        left = {"max_iterations": DEFAULT_ITERATIONS}
+        if settings.max_evaluations:
+            left["max_evaluations"] = settings.max_evaluations - search.evaluations
         if settings.max_iterations:
             left["max_iterations"] = settings.max_iterations - search.iterations
             if not left["max_iterations"]:

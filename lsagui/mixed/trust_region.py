@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ DEFAULT_ITERATIONS = 200
 _PROBES = (0.1, -0.3, 0.8, -0.8, 1.6, -1.6, 2.4, -2.4)
 _NUDGE = 0.01
 _PATIENCE = 12
-_MOST_EXITS = 10
+_MOST_ESCAPES = 10
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,18 @@ class Objective:
 
 @dataclass(frozen=True)
 class Solution:
-    """theta: (b, d). The rest: (b,)."""
+    """Where b searches ended. theta: (b, d). The rest: (b,)."""
 
     theta: Floats
     value: Floats
     converged: Flags
     iterations: Ints
+
+
+def overwrite(batch: Any, rows: Ints | Flags, source: Any, chosen: Flags | slice) -> None:
+    """In two records of arrays, copy every field's `chosen` rows of `source` to these `rows`."""
+    for name, values in vars(batch).items():
+        values[rows] = getattr(source, name)[chosen]
 
 
 def trust_region(
@@ -54,19 +61,18 @@ def trust_region(
     best, hessian = _descend(objective, start, problems, settings.tolerance, limits, monitor)
     doubtful = np.flatnonzero(best.converged)
     hessian = hessian[doubtful]
-    for _ in range(_MOST_EXITS):
+    for _ in range(_MOST_ESCAPES):
         theta, value = best.theta[doubtful], best.value[doubtful]
-        found, exits = _exits(objective, problems[doubtful], theta, value, hessian, monitor)
+        found, escapes = _escapes(objective, problems[doubtful], theta, value, hessian, monitor)
         doubtful = doubtful[found]
         if not len(doubtful):
             break
         left = limit - best.iterations[doubtful]
         again, hessian = _descend(
-            objective, exits[found], problems[doubtful], settings.tolerance, left, monitor
+            objective, escapes[found], problems[doubtful], settings.tolerance, left, monitor
         )
         again.iterations[:] += best.iterations[doubtful]
-        for kept, new in zip(vars(best).values(), vars(again).values(), strict=True):
-            kept[doubtful] = new
+        overwrite(best, doubtful, again, slice(None))
         doubtful, hessian = doubtful[again.converged], hessian[again.converged]
     return best
 
@@ -94,19 +100,19 @@ def _descend(
         done = at_minimum(gradient[active], hessian[active], tolerance)
         history = [*history[-_PATIENCE:], value.copy()]
         if len(history) > _PATIENCE:
-            fall = (history[0] - value)[active]
-            done |= _in_corner(fall, value[active], gradient[active], hessian[active])
+            decrease = (history[0] - value)[active]
+            done |= _in_corner(decrease, value[active], gradient[active], hessian[active])
         converged[active[done]] = True
         active = active[~done & (radius[active] > 1e-13) & (iterations < limits)[active]]
         if not len(active):
             return Solution(theta, value, converged, iterations), hessian
-        step, promised = _best_step(gradient[active], hessian[active], radius[active])
+        step, predicted = _best_step(gradient[active], hessian[active], radius[active])
         trial = objective.canonical(theta[active] + step)
         reached = objective.evaluate(trial, problems[active])
         # Near the optimum the gain is below the deviance's rounding, and the step is trusted.
         rounding = _rounding(value[active])
         gained = np.where(usable(*reached), value[active] - reached[0], -np.inf)
-        ratio = (gained + rounding) / (promised + rounding)
+        ratio = (gained + rounding) / (predicted + rounding)
         length = np.linalg.norm(step, axis=1)
         grown = np.where(ratio > 0.75, np.maximum(radius[active], 2 * length), radius[active])
         radius[active] = np.where(ratio < 0.25, length / 4, grown)
@@ -120,17 +126,17 @@ def _rounding(value: Floats) -> Floats:
     return 1e-11 * (1 + np.abs(value))
 
 
-def _in_corner(fall: Floats, value: Floats, gradient: Floats, hessian: Floats) -> Flags:
-    """(b,): level points from which many steps together made no `fall` beyond rounding.
+def _in_corner(decrease: Floats, value: Floats, gradient: Floats, hessian: Floats) -> Flags:
+    """Which points are stationary, and many steps' `decrease` only rounding: (b,).
 
     In a corner of a structure's boundary, curvature that is not there for any step of real length
     keeps `at_minimum` from agreeing. A true saddle is left within a few steps.
     """
     steepest = np.abs(hessian).max(axis=(1, 2), initial=1.0)
-    return (fall < _rounding(value)) & ((gradient**2).sum(axis=1) < 1e-9 * steepest)
+    return (decrease < _rounding(value)) & ((gradient**2).sum(axis=1) < 1e-9 * steepest)
 
 
-def _exits(
+def _escapes(
     objective: Objective,
     problems: Ints,
     theta: Floats,
@@ -146,20 +152,20 @@ def _exits(
     curvature, directions = np.linalg.eigh(hessian)
     flat = curvature < np.maximum(1e3 * _flat(curvature), 1e-3)
     along = (directions * flat[:, None, :]) @ directions.mT
-    found, exits = np.zeros(len(theta), dtype=bool), theta.copy()
+    found, escapes = np.zeros(len(theta), dtype=bool), theta.copy()
     hiding = np.count_nonzero(flat, axis=1) > 0
     rng = np.random.default_rng(0)
 
     def probe(some: Ints, points: Floats) -> Flags:
-        """Notes the exits among `points`, and says which change neither value nor Hessian."""
+        """Notes the escapes among `points`, and says which change neither value nor Hessian."""
         monitor.check()
-        exits[some] = objective.canonical(points)
-        reached = objective.evaluate(exits[some], problems[some])
+        escapes[some] = objective.canonical(points)
+        reached = objective.evaluate(escapes[some], problems[some])
         rise = np.where(usable(*reached), reached[0] - value[some], np.inf)
-        level = np.abs(rise) < 1e-7
+        same = np.abs(rise) < 1e-7
         found[some] = rise <= -1e-7
-        found[some[level]] = np.linalg.eigvalsh(reached[2][level])[:, 0] < -1e-2
-        return level & (np.abs(reached[2] - hessian[some]).max(axis=(1, 2)) < 1e-3)
+        found[some[same]] = np.linalg.eigvalsh(reached[2][same])[:, 0] < -1e-2
+        return same & (np.abs(reached[2] - hessian[some]).max(axis=(1, 2)) < 1e-3)
 
     # A variance that is held at zero by its covariances may do better at a good size.
     at_zero = np.abs(theta) < 1e-4
@@ -168,14 +174,14 @@ def _exits(
         if len(some):
             probe(some, theta[some] + 0.6 * np.eye(theta.shape[1])[parameter])
 
-    for number, length in enumerate(_PROBES):
+    for attempt, length in enumerate(_PROBES):
         some = np.flatnonzero(hiding & ~found)
         if not len(some):
-            return found, exits
-        if number % 2 == 0:
+            return found, escapes
+        if attempt % 2 == 0:
             heading = _unit(along @ rng.normal(size=theta.shape[1]))
         unchanged = probe(some, theta[some] + length * heading[some])
-        if number == 0:
+        if attempt == 0:
             # Parameters that are merely spare, or that the data never see, hide nothing.
             hiding[some[unchanged]] = False
 
@@ -186,15 +192,15 @@ def _exits(
         nudge = _NUDGE * _unit((np.eye(theta.shape[1]) - along) @ rng.normal(size=theta.shape[1]))
 
         def held(point: Floats, each: Ints) -> tuple[Floats, Floats, Floats]:
-            values, slopes, bends = objective.evaluate(point, problems[each])
-            slopes = np.einsum("bij,bj->bi", along[each], slopes)
-            bends = along[each] @ bends @ along[each]
-            return (values - value[each]) / _NUDGE**2, slopes / _NUDGE**2, bends / _NUDGE**2
+            values, gradients, hessians = objective.evaluate(point, problems[each])
+            gradients = np.einsum("bij,bj->bi", along[each], gradients) / _NUDGE**2
+            hessians = along[each] @ hessians @ along[each] / _NUDGE**2
+            return (values - value[each]) / _NUDGE**2, gradients, hessians
 
         start, limits = (theta + nudge + 0.1 * heading)[some], np.full(len(some), 12)
         best = _descend(Objective(held), start, some, 1e-2, limits, monitor)[0]
         probe(some, best.theta - nudge[some])
-    return found, exits
+    return found, escapes
 
 
 def _unit(vectors: Floats) -> Floats:
@@ -202,37 +208,37 @@ def _unit(vectors: Floats) -> Floats:
 
 
 def at_minimum(gradient: Floats, hessian: Floats, tolerance: float) -> Flags:
-    """(b,): a Newton step would gain less than `tolerance`, and no direction curves down.
+    """Whether a Newton step would gain less than `tolerance`, and no direction curves down.
 
     The second test matters: a variance of zero always has a zero gradient in its square root.
     """
     curvature, directions = np.linalg.eigh(hessian)
-    slope = np.einsum("bij,bi->bj", directions, gradient)
+    rotated = np.einsum("bij,bi->bj", directions, gradient)
     flat = _flat(curvature)
-    gain = (slope**2 / np.maximum(curvature, flat)).sum(axis=1) / 2
+    gain = (rotated**2 / np.maximum(curvature, flat)).sum(axis=1) / 2
     return (gain < tolerance) & (curvature > -100 * flat).all(axis=1)
 
 
 def usable(value: Floats, gradient: Floats, hessian: Floats) -> Flags:
-    """(b,): the points at which everything is finite."""
+    """The points at which everything is finite: (b,)."""
     return np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
 
 
 def _flat(curvature: Floats) -> Floats:
-    """(b, 1): curvature below this is rounding, as in a direction that the data do not see."""
+    """The curvature below which it is rounding, as in a direction without data: (b, 1)."""
     return 1e-9 * np.abs(curvature).max(axis=1, keepdims=True, initial=1.0)
 
 
 def _best_step(gradient: Floats, hessian: Floats, radius: Floats) -> tuple[Floats, Floats]:
-    """The quadratic model's minimum inside the radius, and the gain that it promises."""
+    """The quadratic model's minimum inside the radius, and the gain that it predicts."""
     curvature, directions = np.linalg.eigh(hessian)
-    slope = np.einsum("bij,bi->bj", directions, gradient)
+    rotated = np.einsum("bij,bi->bj", directions, gradient)
     flat = _flat(curvature)
     downhill = curvature[:, 0] < -100 * flat[:, 0]
     shifted = np.maximum(curvature - np.where(downhill, curvature[:, 0], 0)[:, None], flat)
 
     # Newton's method on 1/length finds the ridge that brings the step back to the radius.
-    step = -slope / shifted
+    step = -rotated / shifted
     for _ in range(30):
         length = np.linalg.norm(step, axis=1)
         long = length > 1.01 * radius
@@ -240,10 +246,10 @@ def _best_step(gradient: Floats, hessian: Floats, radius: Floats) -> tuple[Float
             break
         sensitivity = (step[long] ** 2 / shifted[long]).sum(axis=1)
         shifted[long] += (length[long] ** 2 / sensitivity * (length / radius - 1)[long])[:, None]
-        step = -slope / shifted
+        step = -rotated / shifted
 
     # At a saddle the gradient gives no direction, so leave along the one that curves down.
     spare = np.sqrt(np.maximum(radius**2 - (step[:, 1:] ** 2).sum(axis=1), 0))
-    step[:, 0] = np.where(downhill, np.copysign(spare, -slope[:, 0]), step[:, 0])
-    promised = -(slope * step + curvature * step**2 / 2).sum(axis=1)
-    return np.einsum("bij,bj->bi", directions, step), np.maximum(promised, 0)
+    step[:, 0] = np.where(downhill, np.copysign(spare, -rotated[:, 0]), step[:, 0])
+    predicted = -(rotated * step + curvature * step**2 / 2).sum(axis=1)
+    return np.einsum("bij,bj->bi", directions, step), np.maximum(predicted, 0)

@@ -55,11 +55,11 @@ def duplicate(nesting, weights):
     """Case indices and unit codes of the data in which each unit stands `weight` times."""
     cases = np.arange(nesting.sizes[0])
     copies = []
-    for depth, level in enumerate(weights):
-        times = level[0, nesting.ancestors(0, depth)[cases]].astype(int)
+    for level, each in enumerate(weights):
+        times = each[0, nesting.ancestors(0, level)[cases]].astype(int)
         copy = np.concatenate([np.arange(count) for count in times])
         cases = np.repeat(cases, times)
         copies = [*(np.repeat(each, times) for each in copies), copy]
     most = max(int(level.max()) for level in weights)
-    depths = range(1, nesting.levels)
-    return cases, [nesting.ancestors(0, d)[cases] * most + copies[d] for d in depths]
+    levels = range(1, nesting.levels)
+    return cases, [nesting.ancestors(0, d)[cases] * most + copies[d] for d in levels]

@@ -11,7 +11,7 @@ from lsagui.mixed.errors import sampling_covariance
 from lsagui.mixed.generalized import separation
 from lsagui.mixed.generalized.estimator import GeneralizedEstimator
 from lsagui.mixed.generalized.families.catalog import make_family
-from lsagui.mixed.generalized.points import estimate_seconds, ladder
+from lsagui.mixed.generalized.points import candidates, estimate_seconds
 from lsagui.mixed.generalized.separation import Separation
 from lsagui.monitor import Cancelled, Monitor
 from lsagui.spec.family import FAMILIES
@@ -264,7 +264,7 @@ def test_separation_names_the_columns(monkeypatch, tried_first, family, outcome,
     sample = simulate(family, FAMILIES[family].links[0], [1])
     with pytest.raises(Separation) as caught:
         replace(sample, y=outcome(sample.y, sample.x).astype(float)).fit(3)
-    assert (caught.value.run, caught.value.columns, caught.value.depth) == (0, columns, None)
+    assert (caught.value.run, caught.value.columns, caught.value.level) == (0, columns, None)
 
 
 @pytest.mark.parametrize("tried_first", [20_000, 50])
@@ -283,7 +283,7 @@ def test_an_outcome_that_the_units_decide_has_no_estimates():
     sample = simulate("binary", "logit", [1, 1], top_units=15)
     with pytest.raises(Separation) as caught:
         replace(sample, y=sample.codes[0] % 2.0).fit(3)
-    assert (caught.value.columns, caught.value.depth) == ((), 1)
+    assert (caught.value.columns, caught.value.level) == ((), 1)
     sample = simulate("binary", "logit", [1])
     nearly = np.where(np.arange(len(sample.y)) == 0, 1, sample.codes[0] % 2.0)
     assert not replace(sample, y=nearly).fit(1).converged.any()
@@ -310,8 +310,8 @@ def test_points_are_raised_until_more_change_nothing():
 
 
 def test_the_automatic_choice_keeps_to_its_budget(monkeypatch):
-    assert [points for points, _ in ladder(4000, 4)] == [3, 5, 7]
-    assert ladder(4000, 12) == [(1, None)]
+    assert [points for points, _ in candidates(4000, 4)] == [3, 5, 7]
+    assert candidates(4000, 12) == [(1, None)]
     monkeypatch.setattr("lsagui.mixed.generalized.points._MOST_NODES", 9)
     sample = simulate("binary", "logit", [2])
     estimator = sample.estimator(None)

@@ -75,8 +75,8 @@ def integrated(sample, weights, vector, step):
         eta = eta[..., None, :] + np.expand_dims(shifts, tuple(range(1, eta.ndim - 1)))
         log_priors.append((stats.norm.logpdf(grid) + np.log(step)).sum(axis=1))
     loglik = log_density(sample, eta, own)
-    for depth, log_prior in enumerate(log_priors):
-        sums = nesting.sum_up(loglik * weights[depth][0], depth)
+    for level, log_prior in enumerate(log_priors):
+        sums = nesting.sum_up(loglik * weights[level][0], level)
         loglik = special.logsumexp(sums.T + log_prior, axis=-1).T
     return loglik * weights[-1][0]
 
@@ -148,7 +148,7 @@ def deviance_near_start(sample, points, covariance="un"):
 
     def deviance(steps):
         with np.errstate(all="ignore"):
-            return surface.slope(theta + steps, np.zeros(len(steps), dtype=int), remember=False)
+            return surface.evaluate(theta + steps, np.zeros(len(steps), dtype=int), remember=False)
 
     return deviance, len(theta)
 

@@ -33,8 +33,8 @@ def fit(arrays, weights=None, reml=False):
 
 def dense_covariance(arrays, covariances, variance):
     matrix = variance * np.eye(arrays.y.shape[1])
-    for depth, (z, g) in enumerate(zip(arrays.z, covariances, strict=True), 1):
-        unit = arrays.nesting.ancestors(0, depth)
+    for level, (z, g) in enumerate(zip(arrays.z, covariances, strict=True), 1):
+        unit = arrays.nesting.ancestors(0, level)
         matrix += (z[0].T @ g @ z[0]) * (unit[:, None] == unit)
     return matrix
 
@@ -112,11 +112,11 @@ def test_cross_products_are_the_plain_sums_however_they_are_formed(monkeypatch, 
     weights = tuple(rng.uniform(size=(sets, size)) for size in nesting.sizes)
     found = cross_products(columns, [2, 1], nesting, weights, Monitor())
     v, weight = np.array(columns), weights[0]
-    for depth, (first, q) in enumerate([(0, 2), (2, 1)], 1):
-        member = np.eye(nesting.sizes[depth])[nesting.ancestors(0, depth)]
+    for level, (first, q) in enumerate([(0, 2), (2, 1)], 1):
+        member = np.eye(nesting.sizes[level])[nesting.ancestors(0, level)]
         sums = np.einsum("amn,bmn,rn,nj->abmrj", v[first : first + q], v[first:], weight, member)
-        assert found.rows[depth - 1].ravel() == pytest.approx(sums.ravel())
-        weight = weight * (weights[depth] @ member.T)
+        assert found.rows[level - 1].ravel() == pytest.approx(sums.ravel())
+        weight = weight * (weights[level] @ member.T)
     top = np.einsum("amn,bmn,rn->mrab", v[3:], v[3:], weight)
     assert found.top.ravel() == pytest.approx(top.ravel())
 
@@ -170,9 +170,9 @@ def test_unit_effects_are_the_conditional_moments(reml):
     covariances = [g[0, 0] for g in fits.covariances]
     inverse = np.linalg.inv(dense_covariance(arrays, covariances, fits.dispersion.item()))
     residual = arrays.y[0] - fits.fixed[0, 0] @ arrays.x[0]
-    for depth, g in enumerate(covariances, 1):
-        link = g @ (arrays.z[depth - 1][0] * (arrays.nesting.ancestors(0, depth) == 3))
-        effects = found.effects[depth - 1]
+    for level, g in enumerate(covariances, 1):
+        link = g @ (arrays.z[level - 1][0] * (arrays.nesting.ancestors(0, level) == 3))
+        effects = found.effects[level - 1]
         assert effects.mean[3] == pytest.approx(link @ inverse @ residual)
         assert effects.covariance[3] == pytest.approx(g - link @ inverse @ link.T)
     assert found.residuals == pytest.approx(fits.dispersion.item() * inverse @ residual)

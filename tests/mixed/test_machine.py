@@ -94,7 +94,7 @@ def test_the_usual_variable_limits_the_threads(monkeypatch):
 
 @pytest.mark.parametrize("family", ["normal", "binary"])
 def test_replicates_are_the_same_in_every_digit_with_any_number_of_threads(monkeypatch, family):
-    monkeypatch.setattr(linear, "_WORTH_A_THREAD", 100)
+    monkeypatch.setattr(linear, "_LEAST_FOR_THREAD", 100)
     monkeypatch.setattr(generalized, "_BATCH", 20_000)
     arrays = arrays_for(*linear_data(1, 20, [(5, 9)], [2]))
     estimator = linear.LinearEstimator(arrays, Optimizer())

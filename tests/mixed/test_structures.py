@@ -102,10 +102,10 @@ def test_derivatives_match_finite_differences(formula):
     assert factor.shape[2] <= 4
     assert factor @ factor.mT == pytest.approx(g)
     assert structure.covariance(structure.canonical(theta)) == pytest.approx(g)
-    assert structure.slopes(theta) == numerical(structure.covariance)
-    assert structure.factor_slopes(theta) == numerical(structure.factor)
-    assert structure.bend(theta, gradient) == numerical(
-        lambda point: np.einsum("bkij,bij->bk", structure.slopes(point), gradient)
+    assert structure.jacobian(theta) == numerical(structure.covariance)
+    assert structure.factor_jacobian(theta) == numerical(structure.factor)
+    assert structure.weighted_hessian(theta, gradient) == numerical(
+        lambda point: np.einsum("bkij,bij->bk", structure.jacobian(point), gradient)
     )
 
 

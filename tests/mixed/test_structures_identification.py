@@ -87,7 +87,7 @@ def test_the_count_is_the_rank_of_the_dense_derivatives(covariance):
     derivatives = [np.eye(N).ravel()]
     for columns, code, structure in zip(z, [CLASS, SCHOOL], arrays.structures, strict=True):
         theta = structure.start(1.0, 1) * np.linspace(0.95, 1.05, structure.n_parameters)
-        for slope in structure.slopes(theta[None])[0]:
+        for slope in structure.jacobian(theta[None])[0]:
             derivatives.append((columns.T @ slope @ columns * (code[:, None] == code)).ravel())
     rank = np.linalg.matrix_rank(np.array(derivatives), tol=1e-7)
     assert identify(arrays, residual=True).n_parameters == rank

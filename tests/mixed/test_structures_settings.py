@@ -56,7 +56,7 @@ def test_the_choosers_pattern_and_count_are_the_structures_own(name, size):
     labels = np.array(pattern(name, size), dtype=str).reshape(size, size)
     assert ((labels != "0") == structure.free).all()
     theta = structure.canonical(structure.start(1.0, 1)[None])
-    slopes = structure.slopes(theta).reshape(structure.n_parameters, size * size)
+    slopes = structure.jacobian(theta).reshape(structure.n_parameters, size * size)
     rank = np.linalg.matrix_rank(slopes, tol=1e-8) if size else 0
     assert rank == parameter_count(name, size)
     g = structure.covariance(theta)[0]
@@ -121,6 +121,6 @@ def test_given_matrices_may_leave_an_effect_or_a_direction_without_variance():
     shared = np.outer([1, 1, 2, 0], [1, 1, 2, 0])
     structure = build(covariance="lin(1)", matrices=[(-shared).tolist()])
     theta = structure.start(1.0, 0)[None]
-    g = structure.settled(theta)[0]
+    g = structure.reported_covariance(theta)[0]
     assert g[0, 0] > 0
     assert g == pytest.approx(g[0, 0] * shared)

@@ -1,7 +1,7 @@
 """Correlation matrices that are formulas in a few angles.
 
 A correlation is the sine of an angle, so its limits are ordinary turning points. The formulas
-take complex angles too, which gives their slopes without rounding error (the complex step).
+take complex angles too, which gives their derivatives without rounding error (the complex step).
 """
 
 from collections.abc import Callable
@@ -30,15 +30,15 @@ class Angles(Shape):
     def matrix(self, phi: Floats) -> Floats:
         return self._formula(phi)
 
-    def slopes(self, phi: Floats) -> Floats:
+    def jacobian(self, phi: Floats) -> Floats:
         steps = 1j * _COMPLEX_STEP * np.eye(self.n_parameters)
         return self._formula(phi[..., None, :] + steps).imag / _COMPLEX_STEP
 
-    def bend(self, phi: Floats, gradient: Floats) -> Floats:
+    def weighted_hessian(self, phi: Floats, gradient: Floats) -> Floats:
         steps = _STEP * np.eye(self.n_parameters)
-        change = self.slopes(phi[:, None] + steps) - self.slopes(phi[:, None] - steps)
-        bend = np.einsum("bklij,bij->bkl", change, gradient) / (2 * _STEP)
-        return (bend + bend.mT) / 2
+        change = self.jacobian(phi[:, None] + steps) - self.jacobian(phi[:, None] - steps)
+        hessian = np.einsum("bklij,bij->bkl", change, gradient) / (2 * _STEP)
+        return (hessian + hessian.mT) / 2
 
     def start(self, attempt: int) -> Floats:
         angles = np.random.default_rng(attempt).uniform(-1.4, 1.4, self.n_parameters)
@@ -48,7 +48,7 @@ class Angles(Shape):
 
 
 def lags(size: int) -> Ints:
-    """(size, size): how many steps apart two effects are."""
+    """How many steps apart two effects are: (size, size)."""
     return np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
 
 
@@ -147,5 +147,5 @@ def _stretched(share: np.ndarray, ratio: float) -> np.ndarray:
 
 
 def _powers(base: np.ndarray, count: int) -> np.ndarray:
-    """(..., 1) to (..., count): 1, base, base², ..."""
+    """1, base, base², ... of a (..., 1) base: (..., count)."""
     return np.cumprod(np.where(np.arange(count) > 0, base, 1.0), axis=-1)

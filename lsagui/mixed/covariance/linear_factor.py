@@ -6,7 +6,6 @@ import numpy as np
 
 from lsagui.arrays import Flags, Floats, Ints
 from lsagui.mixed.covariance.base import (
-    RootedStructure,
     Structure,
     common_scale,
     common_start,
@@ -22,27 +21,32 @@ class LinearFactor(Structure):
     """Λ = Σ θₖ·basis[k], with basis (d, q, c). θ = `diagonal` gives unit standard deviations."""
 
     def __init__(self, moment: Floats, basis: Floats, diagonal: Floats) -> None:
-        super().__init__(moment, len(basis))
-        self.basis = basis
-        self.diagonal = diagonal
+        loaded = (basis != 0).any(axis=0)
+        super().__init__(moment, len(basis), loaded @ loaded.T)
+        self.basis, self.diagonal = basis, diagonal
 
-    def factor(self, theta: Floats) -> Floats:
+    def covariance(self, theta: Floats) -> Floats:
+        factor = self._loadings(theta)
+        return factor @ factor.mT
+
+    def jacobian(self, theta: Floats) -> Floats:
+        half = self.basis @ self._loadings(theta).mT[:, None]
+        return half + half.mT
+
+    def _loadings(self, theta: Floats) -> Floats:
         return np.einsum("bk,kij->bij", theta, self.basis)
 
-    def factor_slopes(self, theta: Floats) -> Floats:
+    factor = _loadings
+
+    def factor_jacobian(self, theta: Floats) -> Floats:
         return np.broadcast_to(self.basis, (len(theta), *self.basis.shape))
 
-    def bend(self, theta: Floats, gradient: Floats) -> Floats:
+    def weighted_hessian(self, theta: Floats, gradient: Floats) -> Floats:
         return 2 * np.einsum("kic,blic->bkl", self.basis, gradient[:, None] @ self.basis)
 
-    def start(self, spread: float, attempt: int) -> Floats:
+    def start(self, sd: float, attempt: int) -> Floats:
         jitter = np.random.default_rng(attempt).uniform(-0.4, 0.4, self.n_parameters)
-        return spread * (self.diagonal + (jitter if attempt else 0.0))
-
-    @property
-    def free(self) -> Flags:
-        reached = (self.basis != 0).any(axis=0)
-        return reached @ reached.T
+        return sd * (self.diagonal + (jitter if attempt else 0.0))
 
 
 class Blocks(LinearFactor):
@@ -116,34 +120,18 @@ def pattern_blocks(free: Flags) -> list[Block] | None:
     return blocks
 
 
-class FactorAnalytic(RootedStructure):
+class FactorAnalytic(Blocks):
     """FA(q). Loadings and own variances take more columns than there are effects, so the factor
     that quadrature sees is a square root of their sum.
     """
 
+    factor, factor_jacobian = Structure.factor, Structure.factor_jacobian
+
     def __init__(self, moment: Floats, factors: int) -> None:
-        size = len(moment)
-        self._wide = Blocks(moment, [factor_block(size, factors), *single_blocks(size)])
-        super().__init__(moment, self._wide.n_parameters)
+        super().__init__(moment, [factor_block(len(moment), factors), *single_blocks(len(moment))])
 
-    def covariance(self, theta: Floats) -> Floats:
-        return self._wide.covariance(theta)
-
-    def slopes(self, theta: Floats) -> Floats:
-        return self._wide.slopes(theta)
-
-    def bend(self, theta: Floats, gradient: Floats) -> Floats:
-        return self._wide.bend(theta, gradient)
-
-    def start(self, spread: float, attempt: int) -> Floats:
-        return self._wide.start(spread * 0.7, attempt)
-
-    def canonical(self, theta: Floats) -> Floats:
-        return self._wide.canonical(theta)
-
-    @property
-    def free(self) -> Flags:
-        return self._wide.free
+    def start(self, sd: float, attempt: int) -> Floats:
+        return super().start(sd * 0.7, attempt)
 
 
 class SharedScale(LinearFactor):
@@ -152,8 +140,8 @@ class SharedScale(LinearFactor):
     def __init__(self, moment: Floats, basis: Floats, diagonal: Floats) -> None:
         super().__init__(moment, basis / common_scale(moment), diagonal)
 
-    def start(self, spread: float, attempt: int) -> Floats:
-        return super().start(common_start(self.moment, spread, attempt), attempt)
+    def start(self, sd: float, attempt: int) -> Floats:
+        return super().start(common_start(self.moment, sd, attempt), attempt)
 
     @property
     def tied(self) -> Flags:

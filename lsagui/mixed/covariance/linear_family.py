@@ -36,7 +36,7 @@ class LinearFamily(Shape):
         outside = np.linalg.svd(inside)[2][len(inside) :]
         squares = np.einsum("stij,kij->kst", self._products, self._basis)
         self._quadrics = np.concatenate([[np.eye(count)], np.tensordot(outside, squares, 1)])
-        self._levels = np.r_[size, np.zeros(len(outside))]
+        self._targets = np.r_[size, np.zeros(len(outside))]
         self._centre = np.einsum("kii->k", self._basis)
         self._last: tuple[Floats, Floats, Floats] = (np.empty(0), np.empty(0), np.empty(0))
 
@@ -44,24 +44,24 @@ class LinearFamily(Shape):
         factor = self._root @ np.tensordot(self._nearest(phi)[0], self._basis, 1)
         return factor @ factor.mT
 
-    def slopes(self, phi: Floats) -> Floats:
+    def jacobian(self, phi: Floats) -> Floats:
         point, inverse = self._nearest(phi)
         k = self.n_parameters
         in_point = 2 * np.tensordot(point, self._products, 1)
         return self._root @ np.einsum("bst,bsij->btij", inverse[:, :k, :k], in_point) @ self._root.T
 
-    def bend(self, phi: Floats, gradient: Floats) -> Floats:
+    def weighted_hessian(self, phi: Floats, gradient: Floats) -> Floats:
         point, inverse = self._nearest(phi)
         k = self.n_parameters
-        moves, pulls = inverse[:, :k, :k], inverse[:, k:, :k]
+        d_point, d_multipliers = inverse[:, :k, :k], inverse[:, k:, :k]
         direct = 2 * np.tensordot(
             self._root.T @ gradient @ self._root, self._products, ((1, 2), (2, 3))
         )
         # The surface's own curvature enters through the adjoint of the projection's equations.
         adjoint = (inverse[:, :, :k] @ direct @ point[:, :, None])[:, :, 0]
         direct -= np.tensordot(adjoint[:, k:], self._quadrics, 1)
-        crossed = pulls.mT @ self._normals(adjoint[:, :k]) @ moves
-        return moves.mT @ direct @ moves - crossed - crossed.mT
+        crossed = d_multipliers.mT @ self._normals(adjoint[:, :k]) @ d_point
+        return d_point.mT @ direct @ d_point - crossed - crossed.mT
 
     def start(self, attempt: int) -> Floats:
         if not attempt:
@@ -92,7 +92,7 @@ class LinearFamily(Shape):
         last = self._last
         if np.array_equal(phi, last[0]):
             return last[1], last[2]
-        k, count = self.n_parameters, len(self._levels)
+        k, count = self.n_parameters, len(self._targets)
         points = np.tile(self._centre, (len(phi), 1))
         inverses = np.zeros((len(phi), k + count, k + count))
         active, point, multipliers = np.arange(len(phi)), phi, np.zeros((len(phi), count))
@@ -104,7 +104,7 @@ class LinearFamily(Shape):
             inverse = np.linalg.inv(np.block([[curved, normals.mT], [normals, ridge]]))
             errors = np.c_[
                 np.einsum("bst,bt->bs", curved, point) - phi[active],
-                (np.einsum("bms,bs->bm", normals, point) - self._levels) / 2,
+                (np.einsum("bms,bs->bm", normals, point) - self._targets) / 2,
             ]
             step = np.einsum("bst,bt->bs", inverse, errors)
             point, multipliers = point - step[:, :k], multipliers - step[:, k:]

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from lsagui.arrays import Flags, Floats
-from lsagui.mixed.covariance.base import RootedStructure, common_scale, common_start
+from lsagui.mixed.covariance.base import Structure, common_scale, common_start
 
 
 class Shape(ABC):
@@ -16,30 +16,29 @@ class Shape(ABC):
     """
 
     def __init__(self, n_parameters: int, free: Flags) -> None:
-        self.n_parameters = n_parameters
-        self.free = free
+        self.n_parameters, self.free = n_parameters, free
 
     @abstractmethod
     def matrix(self, phi: Floats) -> Floats:
         """R: (B, q, q)."""
 
     @abstractmethod
-    def slopes(self, phi: Floats) -> Floats:
+    def jacobian(self, phi: Floats) -> Floats:
         """∂R/∂φ: (B, k, q, q)."""
 
     @abstractmethod
-    def bend(self, phi: Floats, gradient: Floats) -> Floats:
+    def weighted_hessian(self, phi: Floats, gradient: Floats) -> Floats:
         """Σ gradient ∘ ∂²R/∂φ∂φ': (B, k, k)."""
 
     @abstractmethod
     def start(self, attempt: int) -> Floats:
-        """(k,)."""
+        """A starting φ, (k,), different for each attempt."""
 
     def canonical(self, phi: Floats) -> Floats:
         return phi
 
 
-class Scaled(RootedStructure):
+class Scaled(Structure):
     """G = R(φ) ∘ ss', with θ = (the parameters of the standard deviations s, φ).
 
     `deviations` is one of:
@@ -58,44 +57,38 @@ class Scaled(RootedStructure):
         else:
             self._units = np.diag(1 / np.sqrt(np.diag(moment)))
         self._count = len(self._units)
-        super().__init__(moment, self._count + shape.n_parameters)
+        super().__init__(moment, self._count + shape.n_parameters, shape.free)
 
     def covariance(self, theta: Floats) -> Floats:
         s = self._standard_deviations(theta)[0]
         return self._shape.matrix(theta[:, self._count :]) * s[:, :, None] * s[:, None, :]
 
-    def slopes(self, theta: Floats) -> Floats:
+    def jacobian(self, theta: Floats) -> Floats:
         phi = theta[:, self._count :]
-        s, rise, _ = self._standard_deviations(theta)
-        half = rise[:, :, :, None] * (self._shape.matrix(phi) * s[:, None, :])[:, None]
-        in_shape = self._shape.slopes(phi) * (s[:, :, None] * s[:, None, :])[:, None]
+        s, ds, _ = self._standard_deviations(theta)
+        half = ds[:, :, :, None] * (self._shape.matrix(phi) * s[:, None, :])[:, None]
+        in_shape = self._shape.jacobian(phi) * (s[:, :, None] * s[:, None, :])[:, None]
         return np.concatenate([half + half.mT, in_shape], axis=1)
 
-    def bend(self, theta: Floats, gradient: Floats) -> Floats:
+    def weighted_hessian(self, theta: Floats, gradient: Floats) -> Floats:
         phi = theta[:, self._count :]
-        s, rise, curve = self._standard_deviations(theta)
+        s, ds, d2s = self._standard_deviations(theta)
         weighted = gradient * self._shape.matrix(phi)
-        own = 2 * (
-            rise @ weighted @ rise.mT + curve @ weighted @ s[..., None] * np.eye(self._count)
-        )
-        pulled = np.einsum("bkij,bij->bik", self._shape.slopes(phi), gradient * s[:, None, :])
-        crossed = 2 * rise @ pulled
-        in_shape = self._shape.bend(phi, gradient * s[:, :, None] * s[:, None, :])
+        own = 2 * (ds @ weighted @ ds.mT + d2s @ weighted @ s[..., None] * np.eye(self._count))
+        by_effect = np.einsum("bkij,bij->bik", self._shape.jacobian(phi), gradient * s[:, None, :])
+        crossed = 2 * ds @ by_effect
+        in_shape = self._shape.weighted_hessian(phi, gradient * s[:, :, None] * s[:, None, :])
         return np.block([[own, crossed], [crossed.mT, in_shape]])
 
-    def start(self, spread: float, attempt: int) -> Floats:
+    def start(self, sd: float, attempt: int) -> Floats:
         if self._deviations == "shared":
-            spread = np.arcsinh(common_start(self.moment, spread, attempt))
+            sd = np.arcsinh(common_start(self.moment, sd, attempt))
         elif self._deviations == "positive":
-            spread = np.sqrt(spread)
-        return np.r_[np.full(self._count, spread), self._shape.start(attempt)]
+            sd = np.sqrt(sd)
+        return np.r_[np.full(self._count, sd), self._shape.start(attempt)]
 
     def canonical(self, theta: Floats) -> Floats:
         return np.c_[theta[:, : self._count], self._shape.canonical(theta[:, self._count :])]
-
-    @property
-    def free(self) -> Flags:
-        return self._shape.free
 
     @property
     def tied(self) -> Flags:
@@ -112,9 +105,9 @@ class Scaled(RootedStructure):
         own = theta[:, : self._count]
         if self._deviations == "shared":
             own = np.clip(own, -100, 100)
-            value, rise, curve = np.sinh(own), np.cosh(own), np.sinh(own)
+            value, ds, d2s = np.sinh(own), np.cosh(own), np.sinh(own)
         elif self._deviations == "signed":
-            value, rise, curve = own, np.ones_like(own), np.zeros_like(own)
+            value, ds, d2s = own, np.ones_like(own), np.zeros_like(own)
         else:
-            value, rise, curve = own**2, 2 * own, np.full_like(own, 2)
-        return value @ self._units, rise[:, :, None] * self._units, curve[:, :, None] * self._units
+            value, ds, d2s = own**2, 2 * own, np.full_like(own, 2)
+        return value @ self._units, ds[:, :, None] * self._units, d2s[:, :, None] * self._units

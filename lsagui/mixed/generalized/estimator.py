@@ -1,5 +1,7 @@
 """The generalized linear mixed model's estimator: weighted pseudo-likelihood by quadrature."""
 
+from math import ceil
+
 import numpy as np
 
 from lsagui.arrays import Floats, Ints
@@ -9,13 +11,14 @@ from lsagui.mixed.generalized.expansion import expand
 from lsagui.mixed.generalized.families.base import Family
 from lsagui.mixed.generalized.likelihood import THREAD_CASES, Likelihood
 from lsagui.mixed.generalized.parameters import Parameters
-from lsagui.mixed.generalized.points import ladder
+from lsagui.mixed.generalized.points import candidates
 from lsagui.mixed.generalized.predictions import predictions
 from lsagui.mixed.generalized.search import Found, Search, Start
 from lsagui.mixed.generalized.separation import Overlap, Separation, columns_at_fault
 from lsagui.mixed.generalized.surface import deviance_scale
 from lsagui.mixed.machine import in_threads
 from lsagui.mixed.records import Curvature, Fits, ModelArrays, Predictions, join_fits
+from lsagui.mixed.trust_region import overwrite
 from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer
 
@@ -51,8 +54,9 @@ class GeneralizedEstimator:
         self._automatic = points is None
         self.points = points or 1
         self.points_settled: bool | None = None
-        columns = arrays.x.shape[1] + family.has_thresholds
-        self._parameters = Parameters(family, columns, arrays.structures)
+        # The first threshold is fitted as an intercept, in a column added to x.
+        self._added = 1 if family.has_thresholds else 0
+        self._parameters = Parameters(family, arrays.x.shape[1] + self._added, arrays.structures)
 
     @property
     def n_parameters(self) -> int:
@@ -65,9 +69,9 @@ class GeneralizedEstimator:
             nonlocal choosing
             likelihood, back = self._likelihood(run)
             folded, search = likelihood.fold(weights), Search(likelihood, self._settings, monitor)
-            found = self._nothing(1)
+            found = self._unfitted(1)
             if self._has_estimates(likelihood, folded, run, monitor):
-                start = search.rough(folded, warm)
+                start = search.by_laplace(folded, warm)
                 if choosing:
                     found, choosing = self._choose_points(likelihood, search, folded, start), False
                 else:
@@ -82,8 +86,8 @@ class GeneralizedEstimator:
             if done[-1][0].converged[0]:
                 warm = done[-1][0].as_start if self._settings.warm_start else None
                 break
-        pays = self._arrays.y.shape[1] >= THREAD_CASES
-        done += in_threads(fit_run, runs[len(done) :], monitor, pays)
+        parallel = self._arrays.y.shape[1] >= THREAD_CASES
+        done += in_threads(fit_run, runs[len(done) :], monitor, parallel)
         return join_fits([self._fits(*each) for each in done], axis=0)
 
     def refit(self, weights: LevelWeights, full: Fits, runs: int, monitor: Monitor) -> Fits:
@@ -95,13 +99,11 @@ class GeneralizedEstimator:
         return join_fits(parts, axis=0)
 
     def curvature(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Curvature:
-        """In the parameters of `Parameters`."""
+        """Information and scores in the parameters of `Parameters`."""
         likelihood, back = self._likelihood(run)
         folded, theta, nesting = likelihood.fold(weights), full.theta[run], self._arrays.nesting
         around = expand(likelihood, theta[0], folded, folded[-1], self.points, monitor)
-        scores: Floats = around.scores.T * folded[-1]
-        for depth in range(likelihood.depths[-1], nesting.levels - 1):
-            scores = nesting.sum_up(scores, depth)
+        scores = nesting.sum_to_top(around.scores.T * folded[-1], likelihood.levels[-1])
         parameters = self._parameters
         fixed = parameters.shape if self.family.has_thresholds else parameters.coefficients
         jacobian = parameters.jacobian(theta, back)
@@ -114,16 +116,16 @@ class GeneralizedEstimator:
 
     def _columns(self, run: int) -> Floats:
         x = self._arrays.x[run]
-        return np.vstack([np.ones((int(self.family.has_thresholds), x.shape[1])), x])
+        return np.vstack([np.ones((self._added, x.shape[1])), x])
 
     def _likelihood(self, run: int) -> tuple[Likelihood, Floats]:
-        """In an orthonormal basis, and the way back from it."""
+        """One run's likelihood in an orthonormal basis, and the `back` of `orthonormal`."""
         x, back = orthonormal(self._columns(run))
         # QR's signs follow the first case. Fixed signs let one run's estimate start another.
         signs = np.sign(np.diag(back))
         x, back = np.ascontiguousarray(x * signs[:, None]), back * signs
         data = self.family.prepare(self._arrays.y[run], run)
-        z, nesting = [level[run] for level in self._arrays.z], self._arrays.nesting
+        z, nesting = [each[run] for each in self._arrays.z], self._arrays.nesting
         return Likelihood(self._parameters, data, x, z, self._offset[run], nesting), back
 
     def _has_estimates(
@@ -135,11 +137,11 @@ class GeneralizedEstimator:
             return False
         if overlap.separated(kept):
             columns = columns_at_fault(self.family, self._columns(run), data, kept, monitor)
-            raise Separation(run, tuple(each - self.family.has_thresholds for each in columns))
+            raise Separation(run, tuple(each - self._added for each in columns))
         if self.family.categories:
-            for depth in reversed(likelihood.depths[1:]):
-                if not len(self._arrays.nesting.varies_inside(data[0], depth)):
-                    raise Separation(run, (), depth)
+            for level in reversed(likelihood.levels[1:]):
+                if not len(self._arrays.nesting.varies_inside(data[0], level)):
+                    raise Separation(run, (), level)
         return True
 
     def _choose_points(
@@ -147,14 +149,16 @@ class GeneralizedEstimator:
     ) -> Found:
         fallbacks = search.cold(weights)
         self.points_settled = False
-        for self.points, finer in ladder(len(likelihood.offset), sum(likelihood.sizes)):
-            found = search.solve(weights, start, self.points, fallbacks)
+        for points, finer in candidates(len(likelihood.offset), sum(likelihood.sizes)):
+            self.points = points
+            found = search.solve(weights, start, points, fallbacks)
             # Too few points can be the reason for a failure, but other starts are tried only once.
-            fallbacks = fallbacks[: len(fallbacks) * bool(found.converged[0])]
-            if found.converged[0]:
-                if not likelihood.sizes or (finer and search.has_settled(weights, found, finer)):
-                    self.points_settled = True
-                    break
+            if not found.converged[0]:
+                fallbacks = fallbacks[:0]
+            elif not likelihood.sizes or (finer and search.has_settled(weights, found, finer)):
+                self.points_settled = True
+                break
+            else:
                 start = found.as_start
         return found
 
@@ -169,53 +173,54 @@ class GeneralizedEstimator:
         totals = nesting.total_weights(weights)
         overlap = Overlap(self.family, likelihood.x, likelihood.data, monitor)
         possible = overlap.have_estimates(totals[0] > 0)
-        typical = _typical(totals, nesting)
-        fallbacks, around = Search(likelihood, settings, monitor).cold(typical), None
+        mean_weights = _mean_weights(totals, nesting)
+        fallbacks, around = Search(likelihood, settings, monitor).cold(mean_weights), None
         if self._settings.warm_start_replicates and np.isfinite(theta).all():
-            around = expand(likelihood, theta, typical, weights[-1], self.points, monitor)
+            around = expand(likelihood, theta, mean_weights, weights[-1], self.points, monitor)
             fallbacks = np.vstack([theta, fallbacks])
 
         def solve(batch: Ints, monitor: Monitor) -> Found:
-            found, rows = self._nothing(len(batch)), batch[possible[batch]]
+            found, rows = self._unfitted(len(batch)), batch[possible[batch]]
             if len(rows):
-                some = tuple(level[rows] for level in weights)
-                start = Start(np.tile(fallbacks[0], (len(rows), 1)))
+                some = tuple(each[rows] for each in weights)
                 if around:
                     start = around.start(rows, some[-1], deviance_scale(likelihood, some))
+                    others = fallbacks
+                else:
+                    start, others = Start(np.tile(fallbacks[0], (len(rows), 1))), fallbacks[1:]
                 search = Search(likelihood, settings, monitor)
-                solved = search.solve(some, start, self.points, fallbacks[around is None :])
-                for whole, part in zip(vars(found).values(), vars(solved).values(), strict=True):
-                    whole[possible[batch]] = part
+                solved = search.solve(some, start, self.points, others)
+                overwrite(found, possible[batch], solved, slice(None))
             monitor.advance(len(batch))
             return found
 
         work = len(likelihood.offset) * max(self.points ** sum(likelihood.sizes), 10)
-        count = -(-len(possible) // max(1, _BATCH // work))
+        count = ceil(len(possible) / max(1, _BATCH // work))
         return in_threads(solve, np.array_split(np.arange(len(possible)), count), monitor)
 
-    def _nothing(self, count: int) -> Found:
+    def _unfitted(self, count: int) -> Found:
         d, p = self._parameters.count, self._parameters.columns
         return Found(
             theta=np.full((count, d), np.nan),
             loglik=np.full(count, np.nan),
             converged=np.zeros(count, dtype=bool),
             iterations=np.zeros(count, dtype=np.intp),
-            blind=np.zeros((count, p, p)),
+            null_space=np.zeros((count, p, p)),
             hessians=np.full((count, d, d), np.nan),
         )
 
     def _fits(self, found: Found, back: Floats) -> Fits:
-        """With M = 1."""
+        """One run's fits in the terms of x, with M = 1."""
         parameters, missing = self._parameters, np.isnan(found.theta).any(axis=1)
         missing |= np.isnan(found.loglik)
         theta = np.where(missing[:, None], 1.0, found.theta)
         beta = parameters.beta(theta) @ back.T
-        unseen = inestimable(np.broadcast_to(back, found.blind.shape), found.blind)
+        unseen = inestimable(np.broadcast_to(back, found.null_space.shape), found.null_space)
         fixed = np.where(unseen[:, None, :], np.nan, beta).reshape(len(theta), -1)
         dispersion = self.family.reported(theta[:, parameters.shape])[0]
         if self.family.has_thresholds:
             fixed, dispersion = np.hstack([fixed[:, 1:], dispersion - fixed[:, :1]]), fixed[:, :0]
-        covariances = [each.settled(part) for each, part in parameters.levels(theta)]
+        covariances = [each.reported_covariance(part) for each, part in parameters.terms(theta)]
         for values in (fixed, dispersion, *covariances):
             values[missing] = np.nan
         return Fits(
@@ -229,9 +234,9 @@ class GeneralizedEstimator:
         )
 
 
-def _typical(totals: LevelWeights, nesting: Nesting) -> LevelWeights:
+def _mean_weights(totals: LevelWeights, nesting: Nesting) -> LevelWeights:
     """The conditional weights, with R = 1, that give the replicates' mean overall weights."""
-    means = [level.mean(axis=0, keepdims=True) for level in totals]
-    above = (nesting.hand_down(level, depth) for depth, level in enumerate(means[1:]))
+    means = [each.mean(axis=0, keepdims=True) for each in totals]
+    above = (nesting.hand_down(mean, level) for level, mean in enumerate(means[1:]))
     below = zip(means, above, strict=False)
     return (*(own / np.where(unit > 0, unit, 1) for own, unit in below), means[-1])

@@ -25,32 +25,33 @@ _POINTS_AT_ONCE = 6
 
 @dataclass(frozen=True)
 class Expansion:
-    """scores: (J, d), before the units' weights. hessians: (R, d, d). cubes: (R, d, d, d), if any.
+    """scores: (J, d), before the units' weights. hessians: (R, d, d).
+    thirds: (R, d, d, d), the third derivatives, where they were taken.
 
-    For each level: modes, (c, 1, 1, J), and their slopes in the parameters, (c, 1, d, J).
+    For each random term: modes, (c, 1, 1, J), and their Jacobians in θ, (c, 1, d, J).
     """
 
     theta: Floats
     scores: Floats
     hessians: Floats
-    cubes: Floats | None
+    thirds: Floats | None
     modes: list[Floats]
-    mode_slopes: list[Floats]
+    d_modes: list[Floats]
 
     def start(self, rows: Ints, top_weights: Floats, scale: Floats) -> Start:
-        """For these B of the R replicates. `scale`, (B,), turns log-likelihoods into deviances."""
+        """Starts for B of the R replicates. `scale`, (B,), is `deviance_scale`."""
         gradients = top_weights @ self.scores * scale[:, None]
         hessians: Floats = self.hessians[rows] * scale[:, None, None]
         if not np.isfinite(hessians).all():
             return Start(np.tile(self.theta, (len(rows), 1)))
         hessians = without_noise(hessians)
         steps = newton_steps(gradients, hessians)
-        # A leap is left to the optimiser.
+        # A long step is left to the optimiser.
         steps[np.linalg.norm(steps, axis=1) > 1] = 0
-        if self.cubes is not None and np.isfinite(self.cubes).all():
-            cubes = self.cubes[rows] * scale[:, None, None, None]
-            steps, hessians = _refined(steps, gradients, hessians, cubes)
-        modes = [b + steps @ slopes for b, slopes in zip(self.modes, self.mode_slopes, strict=True)]
+        if self.thirds is not None and np.isfinite(self.thirds).all():
+            thirds = self.thirds[rows] * scale[:, None, None, None]
+            steps, hessians = _refined(steps, gradients, hessians, thirds)
+        modes = [b + steps @ d_b for b, d_b in zip(self.modes, self.d_modes, strict=True)]
         return Start(self.theta + steps, hessians, modes)
 
 
@@ -62,7 +63,7 @@ def expand(
     points: int,
     monitor: Monitor,
 ) -> Expansion:
-    """At (d,) `theta`, by differences of the scores.
+    """The Taylor expansion at (d,) `theta`, by differences of the scores.
 
     The levels below the top take the first of the folded `weights`. There is a Hessian for each
     row of (R, J) `top_weights`, and the rows cost next to nothing. Third derivatives save each
@@ -91,31 +92,31 @@ def expand(
         ):
             scores[units] = rows[1:, 0].T
         pieces = np.split(shifts, range(_POINTS_AT_ONCE, len(shifts), _POINTS_AT_ONCE))
-        pays = len(likelihood.offset) >= THREAD_CASES
-        parts, moved = zip(*in_threads(at, pieces, monitor, pays), strict=True)
+        parallel = len(likelihood.offset) >= THREAD_CASES
+        parts, moved = zip(*in_threads(at, pieces, monitor, parallel), strict=True)
         changes = np.concatenate(parts, axis=1) - (top_weights @ scores)[:, None]
         up, down, both = np.split(changes, [d, 2 * d], axis=1)
-        hessians, cubes = (up - down) / (2 * step), None
+        hessians, thirds = (up - down) / (2 * step), None
         if cubic:
-            cubes = np.empty((count, d, d, d))
-            cubes[:, range(d), range(d)] = (up + down) / step**2
+            thirds = np.empty((count, d, d, d))
+            thirds[:, range(d), range(d)] = (up + down) / step**2
             mixed = (both - up[:, first] - up[:, second]) / step**2
-            cubes[:, first, second] = cubes[:, second, first] = mixed
-    levels = (np.concatenate(level, axis=2) for level in zip(*moved, strict=True))
-    mode_slopes = [(b[:, :, :d] - b[:, :, d : 2 * d]) / (2 * step) for b in levels]
-    return Expansion(theta, scores, (hessians + hessians.mT) / 2, cubes, modes, mode_slopes)
+            thirds[:, first, second] = thirds[:, second, first] = mixed
+    terms = (np.concatenate(each, axis=2) for each in zip(*moved, strict=True))
+    d_modes = [(b[:, :, :d] - b[:, :, d : 2 * d]) / (2 * step) for b in terms]
+    return Expansion(theta, scores, (hessians + hessians.mT) / 2, thirds, modes, d_modes)
 
 
 def _refined(
-    first: Floats, gradients: Floats, hessians: Floats, cubes: Floats
+    first: Floats, gradients: Floats, hessians: Floats, thirds: Floats
 ) -> tuple[Floats, Floats]:
     """The steps to the cubics' minima and the Hessians there, where those are near `first`."""
     steps = first
     for _ in range(3):
-        change = np.einsum("bijk,bi->bjk", cubes, steps)
+        change = np.einsum("bijk,bi->bjk", thirds, steps)
         change = (change + change.mT) / 2
-        slopes = gradients + np.einsum("bij,bj->bi", hessians + change / 2, steps)
-        steps = steps + newton_steps(slopes, hessians + change)
+        moved = gradients + np.einsum("bij,bj->bi", hessians + change / 2, steps)
+        steps = steps + newton_steps(moved, hessians + change)
     near = np.linalg.norm(steps - first, axis=1) < np.linalg.norm(first, axis=1) / 2
-    bent = np.where(near[:, None, None], without_noise(hessians + change), hessians)
-    return np.where(near[:, None], steps, first), bent
+    hessians = np.where(near[:, None, None], without_noise(hessians + change), hessians)
+    return np.where(near[:, None], steps, first), hessians

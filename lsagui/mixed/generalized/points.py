@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from lsagui.spec.family import FamilyName, Link
 
-_LADDER = (3, 5, 7, 9, 11, 15, 21, 31, 45)
+_POINTS = (3, 5, 7, 9, 11, 15, 21, 31, 45)
 # What the automatic choice may spend on one evaluation: nodes for each case, and in all.
 _MOST_NODES = 2_500
 _MOST_WORK = 100_000_000
@@ -13,7 +13,7 @@ _COSTS = {("binary", "probit"): 1.6, ("binomial", "probit"): 3.0, ("ordinal", "p
 _BETA_COST = 5.0
 
 
-def ladder(n: int, dimensions: int) -> list[tuple[int, int | None]]:
+def candidates(n: int, dimensions: int) -> list[tuple[int, int | None]]:
     """The numbers of points that the automatic choice tries, each with the one that checks it.
 
     A check is a single evaluation, so it may cost ten times more. None: even that is too much.
@@ -21,12 +21,12 @@ def ladder(n: int, dimensions: int) -> list[tuple[int, int | None]]:
     if not dimensions:
         return [(1, None)]
     budget = min(_MOST_NODES, _MOST_WORK / n)
-    rungs = [
+    pairs = [
         (points, finer if finer**dimensions <= 10 * budget else None)
-        for points, finer in zip((1, *_LADDER), _LADDER, strict=False)
+        for points, finer in zip((1, *_POINTS), _POINTS, strict=False)
         if points**dimensions <= budget or points == 1
     ]
-    return rungs[1:] or rungs
+    return pairs[1:] or pairs
 
 
 def estimate_seconds(
@@ -41,13 +41,13 @@ def estimate_seconds(
 ) -> float:
     """About how long `fits` fits take on one core, to within a factor of about three.
 
-    `effects` has the number of random effects of each level, all categories' together for a
+    `effects` has the number of random effects of each term, all categories' together for a
     multinomial outcome. `points` None is the automatic choice, which mostly ends at 5 or 7.
     `runs` of the fits are on the full sample, and `columns` counts the fixed effects.
     """
     dimensions = sum(effects)
     if points is None:
-        points = min(7, ladder(n, dimensions)[-1][0])
+        points = min(7, candidates(n, dimensions)[-1][0])
     laplace = 70e-9 * (1 + dimensions) ** 1.5 + 3e-9 * columns
     evaluation = laplace + float(points) ** dimensions * (5e-9 + 3e-9 * dimensions)
     parameters = columns + sum(q * (q + 1) / 2 for q in effects)

@@ -9,7 +9,7 @@ from lsagui.mixed.generalized.block import Batch, symmetric
 from lsagui.mixed.generalized.likelihood import Likelihood
 from lsagui.mixed.generalized.modes import Mode, find_mode
 from lsagui.mixed.generalized.parameters import triangular_factor
-from lsagui.mixed.linear.stacks import flip, times
+from lsagui.mixed.linear.stacks import times, transpose
 from lsagui.mixed.records import Predictions, UnitEffects
 from lsagui.monitor import Monitor
 
@@ -22,7 +22,7 @@ def predictions(
     seed: int,
     monitor: Monitor,
 ) -> Predictions:
-    """At (1, d) `theta`. `weights` and `nesting` have all the levels."""
+    """The effects and residuals at (1, d) `theta`. `weights` and `nesting` have all the levels."""
     family, data = likelihood.family, likelihood.data
     starts, etas, blocks = likelihood.zero_modes(1), [], []
     sets = np.zeros(1, dtype=np.intp)
@@ -33,55 +33,55 @@ def predictions(
             blocks.append(_posteriors(batch, mode, likelihood.rows))
         etas.append(mode.eta if likelihood.sizes else batch.fixed)
 
-    levels = likelihood.parameters.levels(theta)
+    terms = likelihood.parameters.terms(theta)
     effects = [
         UnitEffects(np.zeros((units, each.size)), *np.zeros((2, units, each.size, each.size)))
-        for (each, _), units in zip(levels, nesting.sizes[1:], strict=True)
+        for (each, _), units in zip(terms, nesting.sizes[1:], strict=True)
     ]
-    for depth, parts in zip(likelihood.depths[1:], zip(*blocks, strict=True), strict=True):
+    for term, parts in zip(likelihood.terms, zip(*blocks, strict=True), strict=True):
         mean, covariance, precision = (
             np.concatenate(each, axis=-1)[:, :, 0].transpose(2, 0, 1)
             for each in zip(*parts, strict=True)
         )
-        factor = triangular_factor(*levels[depth - 1])[0][0]
-        effects[depth - 1] = UnitEffects(
+        factor = triangular_factor(*terms[term])[0][0]
+        effects[term] = UnitEffects(
             (factor @ mean)[:, :, 0], factor @ covariance @ factor.T, precision
         )
 
     eta, shape = np.concatenate(etas, axis=-1), theta[:, likelihood.parameters.shape]
     local, total = family.local(shape, data), nesting.total_weights(weights)[0][0]
     loglik = family.kernel(eta, data, local)[0] + family.constant(data, local)[0]
-    forecast = family.forecast(eta[:, 0], data, shape[0])
+    cases = family.predict(eta[:, 0], data, shape[0])
     # A uniform draw inside each step of a discrete distribution makes the residuals continuous.
     inside = np.random.default_rng(seed).random(len(total))
-    quantile = forecast.below + inside * (forecast.through - forecast.below)
+    quantile = cases.below + inside * (cases.through - cases.below)
     return Predictions(
         tuple(effects),
-        forecast.fitted,
-        forecast.residuals,
+        cases.fitted,
+        cases.residuals,
         scipy.special.ndtri(np.clip(quantile, 1e-15, 1 - 1e-15)),
         float(total @ loglik[0]),
-        float(total @ forecast.pearson),
+        float(total @ cases.pearson),
     )
 
 
 def _posteriors(batch: Batch, mode: Mode, rows: list[Ints]) -> list[tuple[Floats, Floats, Floats]]:
-    """Each level's spherical modes and their covariances, and the precision of its coefficients."""
+    """Each term's spherical modes and their covariances, and the precision of its coefficients."""
     precisions, information, first = [], mode.information, 0
-    for level, size in enumerate(batch.sizes):
-        precisions.append(information[np.ix_(rows[level], rows[level])])
-        if level + 1 < len(batch.sizes):
-            spent = times(information, batch.loading[:, first : first + size])
-            spent = times(spent, mode.levels[level].root)
-            information = batch.up(information - times(spent, flip(spent)), level + 1)
+    for term, size in enumerate(batch.sizes):
+        precisions.append(information[np.ix_(rows[term], rows[term])])
+        if term + 1 < len(batch.sizes):
+            explained = times(information, batch.loading[:, first : first + size])
+            explained = times(explained, mode.conditionals[term].root)
+            information = batch.up(information - times(explained, transpose(explained)), term + 1)
             first += size
 
     covariances = []
     above: Floats = np.empty((0, 0, *mode.effects[-1].shape[2:]))
-    for level in reversed(range(len(batch.sizes))):
-        conditional = mode.levels[level]
+    for term in reversed(range(len(batch.sizes))):
+        conditional = mode.conditionals[term]
         cross = -times(conditional.coupling, above)
-        covariances.append(conditional.covariance - times(cross, flip(conditional.coupling)))
-        if level:
-            above = batch.block.down(symmetric(covariances[-1], cross, above), level)
+        covariances.append(conditional.covariance - times(cross, transpose(conditional.coupling)))
+        if term > 0:
+            above = batch.block.down(symmetric(covariances[-1], cross, above), term)
     return list(zip(mode.effects, covariances[::-1], precisions, strict=True))

@@ -9,13 +9,14 @@ from lsagui.design.nesting import LevelWeights
 from lsagui.mixed.generalized.likelihood import Likelihood
 from lsagui.mixed.generalized.surface import Surface, deviance_scale
 from lsagui.mixed.optimize import cold_starts, minimize
+from lsagui.mixed.trust_region import overwrite
 from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer
 
 # On the scale of a link this is a likelihood that rises without end, whatever quadrature says.
-_WILD_VARIANCE = 400.0
-# Laplace's method only has to find the right hill, and to tell it from a rival.
-_ROUGH_GAIN = 1e-8
+_DIVERGED_VARIANCE = 400.0
+# Laplace's method only has to find the right peak, and to tell it from another.
+_LAPLACE_GAIN = 1e-8
 _RIVAL_GAIN = 1e-3
 
 
@@ -30,13 +31,13 @@ class Start:
 
 @dataclass(frozen=True)
 class Found:
-    """B fits. `blind`, (B, p, p), and `hessians`, (B, d, d), are as `Surface` has them."""
+    """B fits. `null_space`, (B, p, p), and `hessians`, (B, d, d), are as `Surface` has them."""
 
     theta: Floats
     loglik: Floats
     converged: Flags
     iterations: Ints
-    blind: Floats
+    null_space: Floats
     hessians: Floats
 
     @property
@@ -51,7 +52,7 @@ class Search:
         self._likelihood, self._settings, self._monitor = likelihood, settings, monitor
 
     def cold(self, weights: LevelWeights) -> Floats:
-        """(6, d): no effects but the outcome's mean, with covariances of several sizes."""
+        """Starts, (6, d), with the outcome's mean alone and covariances of several sizes."""
         likelihood = self._likelihood
         total = likelihood.nesting.total_weights(weights)[0][0]
         eta, shape = likelihood.family.start(likelihood.data, total / total.sum())
@@ -59,12 +60,12 @@ class Search:
         covariances = cold_starts(likelihood.parameters.structures)
         return np.hstack([np.tile(np.append(beta, shape), (len(covariances), 1)), covariances])
 
-    def rough(self, weights: LevelWeights, warm: Start | None) -> Start:
+    def by_laplace(self, weights: LevelWeights, warm: Start | None) -> Start:
         """A start for the full sample, by Laplace's method, which is cheap."""
         cold = self.cold(weights)
         if not self._likelihood.sizes:
             return warm or Start(cold[:1])
-        settings = self._settings.edited(tolerance=max(self._settings.tolerance, _ROUGH_GAIN))
+        settings = self._settings.edited(tolerance=max(self._settings.tolerance, _LAPLACE_GAIN))
         if warm:
             near = self._descend(weights, warm, 1, settings)
             return near.as_start if near.converged[0] else warm
@@ -87,11 +88,10 @@ class Search:
             failed = np.flatnonzero(~best.converged)
             if not len(failed):
                 break
-            some = tuple(level[failed] for level in weights)
+            some = tuple(each[failed] for each in weights)
             anew = Start(np.tile(fallback, (len(failed), 1)))
             again = self._descend(some, anew, points, self._settings)
-            for kept, new in zip(vars(best).values(), vars(again).values(), strict=True):
-                kept[failed[again.converged]] = new[again.converged]
+            overwrite(best, failed[again.converged], again, again.converged)
         return best
 
     def has_settled(self, weights: LevelWeights, found: Found, finer: int) -> bool:
@@ -100,7 +100,7 @@ class Search:
         """
         surface = Surface(self._likelihood, weights, finer, self._monitor)
         with np.errstate(all="ignore"):
-            value, gradient = surface.slope(found.theta, np.zeros(1, dtype=np.intp))
+            value, gradient = surface.evaluate(found.theta, np.zeros(1, dtype=np.intp))
         change = abs(value[0] - found.loglik[0] * surface.scale[0]) / 2
         curvature, directions = np.linalg.eigh(found.hessians[0])
         distance = ((gradient[0] @ directions) ** 2 / np.maximum(curvature, 1e-2)).sum() / 2
@@ -118,7 +118,8 @@ class Search:
         objective = surface.objective(start.theta, settings.tolerance)
         fits = np.arange(len(start.theta))
         found = minimize(objective, start.theta, fits, settings, self._monitor)
-        tame = self._likelihood.parameters.random_variance(found.theta) < _WILD_VARIANCE
-        loglik, converged = found.value / surface.scale, found.converged & tame
+        bounded = self._likelihood.parameters.random_variance(found.theta) < _DIVERGED_VARIANCE
+        loglik, converged = found.value / surface.scale, found.converged & bounded
         theta = surface.polished(found.theta, converged)
-        return Found(theta, loglik, converged, found.iterations, surface.blind, surface.hessians)
+        iterations = found.iterations
+        return Found(theta, loglik, converged, iterations, surface.null_space, surface.hessians)

@@ -20,13 +20,13 @@ class Separation(Exception):
     """The outcome is predicted without error for some cases, in plausible value `run`, from 0.
 
     `columns` are the rows of x at fault: without them the estimates are finite. A constant is
-    named only if it separates by itself. With a `depth` there are none: no unit at that depth
-    (1 is level 2) has two different outcomes, so the variance between them is infinite.
+    named only if it separates by itself. With a `level` there are none: no unit of that level
+    has two different outcomes, so the variance between them is infinite.
     """
 
-    def __init__(self, run: int, columns: tuple[int, ...], depth: int | None = None) -> None:
-        super().__init__(run, columns, depth)
-        self.run, self.columns, self.depth = run, columns, depth
+    def __init__(self, run: int, columns: tuple[int, ...], level: int | None = None) -> None:
+        super().__init__(run, columns, level)
+        self.run, self.columns, self.level = run, columns, level
 
 
 class Overlap:
@@ -37,7 +37,7 @@ class Overlap:
         self._start: Floats | None = None
 
     def have_estimates(self, kept: Flags) -> Flags:
-        """(R,), for (R, n) subsets of a sample that has estimates.
+        """Which of (R, n) subsets of a sample that has estimates have them too: (R,).
 
         If the cases that several subsets share overlap in every direction, so do the subsets.
         """

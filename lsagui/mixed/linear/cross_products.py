@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from lsagui.arrays import Floats, Ints
+from lsagui.arrays import Floats, Ints, distinct_runs
 from lsagui.design.nesting import LevelWeights, Nesting
-from lsagui.mixed.basis import blind_directions
+from lsagui.mixed.basis import null_projector
 from lsagui.monitor import Monitor
 
 _BLOCK = 100_000
@@ -20,12 +20,12 @@ _FEW_PAIRS = 200
 class CrossProducts:
     """For B = M·R fits, plausible value by plausible value.
 
-    rows: for each level from 2 up, (q, k, B, J): that level's rows of V'WV in each of its units,
+    rows: for each random term, (q, k, B, J): that term's rows of V'WV in each of its units,
     from its own columns on.
     top: (B, p + 1, p + 1), [X y]'W[X y] in the whole sample.
-    weights, totals: (B, J) conditional and overall weights of each level from 2 up.
+    weights, totals: (B, J) conditional and overall weights of each term's units.
     cases: (B,), the sum of the cases' overall weights.
-    blind: (B, p, p), see `blind_directions`.
+    null_space: (B, p, p), the projector on the null space of X'WX.
     """
 
     rows: tuple[Floats, ...]
@@ -33,21 +33,21 @@ class CrossProducts:
     weights: tuple[Floats, ...]
     totals: tuple[Floats, ...]
     cases: Floats
-    blind: Floats
+    null_space: Floats
 
     def take(self, fits: Ints) -> "CrossProducts":
-        """Neighbouring fits come as views."""
+        """Those of some fits. Neighbouring fits come as views."""
         some = slice(fits[0], fits[-1] + 1) if (np.diff(fits) == 1).all() else fits
         return CrossProducts(
             tuple(
-                level[:, :, some] if isinstance(some, slice) else level.take(fits, axis=2)
-                for level in self.rows
+                each[:, :, some] if isinstance(some, slice) else each.take(fits, axis=2)
+                for each in self.rows
             ),
             self.top[some],
-            tuple(level[some] for level in self.weights),
-            tuple(level[some] for level in self.totals),
+            tuple(each[some] for each in self.weights),
+            tuple(each[some] for each in self.totals),
             self.cases[some],
-            self.blind[some],
+            self.null_space[some],
         )
 
 
@@ -58,22 +58,22 @@ def cross_products(
     weights: LevelWeights,
     monitor: Monitor,
 ) -> CrossProducts:
-    """`columns` is V as k arrays of (M, n). `sizes` counts each level's random effects."""
+    """V'WV by unit. `columns` is V as k arrays of (M, n), and `sizes` has each term's q."""
     runs, rows, below = len(columns[0]), [], weights[0]
-    for depth, q in enumerate(sizes, 1):
-        rows.append(_unit_sums(columns, q, below, nesting.first_cases(depth), monitor))
+    for level, q in enumerate(sizes, 1):
+        rows.append(_unit_sums(columns, q, below, nesting.first_cases(level), monitor))
         columns = columns[q:]
-        below = below * weights[depth].repeat(nesting.case_counts(depth), axis=1)
+        below = below * weights[level].repeat(nesting.case_counts(level), axis=1)
     top = _unit_sums(columns, len(columns), below, np.zeros(1, dtype=np.intp), monitor)
     top = np.ascontiguousarray(top[..., 0].transpose(2, 0, 1))
     totals = Nesting(nesting.parents[1:]).total_weights(weights[1:]) if sizes else ()
     return CrossProducts(
         tuple(rows),
         top,
-        tuple(np.tile(level, (runs, 1)) for level in weights[1:]),
-        tuple(np.tile(level, (runs, 1)) for level in totals),
+        tuple(np.tile(each, (runs, 1)) for each in weights[1:]),
+        tuple(np.tile(each, (runs, 1)) for each in totals),
         np.tile(below.sum(axis=1), runs),
-        blind_directions(top[:, :-1, :-1]),
+        null_projector(top[:, :-1, :-1]),
     )
 
 
@@ -83,7 +83,7 @@ def _unit_sums(
     """The first q rows of V'WV in each unit, for (R, n) weights: (q, k, M·R, J)."""
     k, runs, sets = len(columns), len(columns[0]), len(weights)
     # A column that is the same for all plausible values counts once, and so does a mirrored pair.
-    distinct = [column if column.strides[0] else column[:1] for column in columns]
+    distinct = [distinct_runs(column) for column in columns]
     counts = np.array([len(column) for column in distinct])[:, None]
     place = counts.cumsum(axis=0) - counts + np.arange(runs) % counts
     codes = np.minimum(place[:q, None], place) * counts.sum() + np.maximum(place[:q, None], place)
@@ -92,14 +92,14 @@ def _unit_sums(
     if sets > k or len(pairs) <= _FEW_PAIRS:
         left, right = np.divmod(pairs, counts.sum())
         sums = np.zeros((len(starts), len(pairs), sets))
-        for cases, units, firsts in _stretches(starts, weights.shape[1], len(pairs), monitor):
+        for cases, units, firsts in _chunks(starts, weights.shape[1], len(pairs), monitor):
             rows = np.concatenate([column[:, cases] for column in distinct])
             _add_pairs(sums[units], rows[left] * rows[right], weights[:, cases], firsts)
         by_pair = np.ascontiguousarray(sums.transpose(1, 2, 0))
         return by_pair.take(inverse, axis=0).reshape(q, k, runs * sets, len(starts))
 
     sums = np.zeros((len(starts), runs, sets, q, k))
-    for cases, units, firsts in _stretches(starts, weights.shape[1], k * runs * sets, monitor):
+    for cases, units, firsts in _chunks(starts, weights.shape[1], k * runs * sets, monitor):
         rows = np.stack([column[:, None, cases] for column in columns], axis=2)
         weighted = rows[:, :, :q] * weights[:, None, cases]
         for unit, (first, end) in zip(sums[units], pairwise([*firsts, None]), strict=True):
@@ -107,12 +107,12 @@ def _unit_sums(
     return sums.transpose(3, 4, 1, 2, 0).copy().reshape(q, k, runs * sets, len(starts))
 
 
-def _stretches(
+def _chunks(
     starts: Ints, n: int, width: int, monitor: Monitor
 ) -> Iterator[tuple[slice, slice, list[int]]]:
     """Some cases, the units that they belong to, and where among them each unit's begin.
 
-    A stretch is short enough for `width` numbers for each case to stay in cache.
+    A chunk is short enough for `width` numbers for each case to stay in cache.
     """
     length = max(64, _BLOCK // max(1, width))
     for first in range(0, n, length):

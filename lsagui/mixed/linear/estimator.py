@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lsagui.arrays import Floats, Ints
+from lsagui.arrays import Floats, Ints, distinct_runs
 from lsagui.design.nesting import LevelWeights
 from lsagui.mixed.basis import inestimable, orthonormal
-from lsagui.mixed.covariance.base import split_parameters
+from lsagui.mixed.covariance.base import split_theta
 from lsagui.mixed.linear.cross_products import CrossProducts, cross_products
 from lsagui.mixed.linear.deviance import Evaluation, evaluate
 from lsagui.mixed.machine import MOST_THREADS, in_threads
@@ -18,9 +18,9 @@ from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer
 
 # Numbers held at once in the cross-products, and worked on at once so that they stay in cache.
-_HELD = 8_000_000
+_MOST_HELD = 8_000_000
 _WORKED = 400_000
-_WORTH_A_THREAD = 750_000
+_LEAST_FOR_THREAD = 750_000
 
 
 class LinearEstimator:
@@ -32,7 +32,7 @@ class LinearEstimator:
         self._arrays, self._settings, self._reml = arrays, settings, reml
         self._nesting, self._structures = arrays.nesting, arrays.structures
         runs, self._p, n = arrays.x.shape
-        distinct = runs if arrays.x.strides[0] else 1
+        distinct = len(distinct_runs(arrays.x))
         x, back = np.empty((distinct, self._p, n)), np.empty((distinct, self._p, self._p))
         for run in range(distinct):
             x[run], back[run] = orthonormal(arrays.x[run])
@@ -47,7 +47,7 @@ class LinearEstimator:
 
     @property
     def n_parameters(self) -> int:
-        return self._p * (not self._reml) + self._cold.shape[1] + 1
+        return (0 if self._reml else self._p) + self._cold.shape[1] + 1
 
     def fit(self, weights: LevelWeights, monitor: Monitor) -> Fits:
         runs = len(self._y)
@@ -58,7 +58,7 @@ class LinearEstimator:
 
     def refit(self, weights: LevelWeights, full: Fits, runs: int, monitor: Monitor) -> Fits:
         def solve(rows: Ints, monitor: Monitor) -> Fits:
-            some = tuple(level[rows[0] : rows[-1] + 1] for level in weights)
+            some = tuple(each[rows[0] : rows[-1] + 1] for each in weights)
             start = np.repeat(full.theta[:runs, 0], len(rows), axis=0)
             if not self._settings.warm_start_replicates:
                 start = np.broadcast_to(self._cold[0], start.shape)
@@ -67,29 +67,29 @@ class LinearEstimator:
 
         replicates = np.arange(len(weights[0]))
         numbers = len(replicates) * runs * self._numbers_per_fit
-        count = max(1 + numbers // _HELD, min(numbers // _WORTH_A_THREAD, MOST_THREADS))
+        count = max(1 + numbers // _MOST_HELD, min(numbers // _LEAST_FOR_THREAD, MOST_THREADS))
         pieces = np.array_split(replicates, min(count, len(replicates)))
         return join_fits(in_threads(solve, pieces, monitor), axis=1)
 
     def curvature(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Curvature:
-        """In the parameters (β in the orthonormal basis, θ, log σ²)."""
+        """Information and scores in the parameters (β in the orthonormal basis, θ, log σ²)."""
         point = self._at_estimate(weights, full, run, monitor)
         top, p, d = point.profile, self._p, self._cold.shape[1]
         variance = top.variance[0]
         information = np.zeros((p + d + 1, p + d + 1))
         information[:p, :p] = top.precision[0] / variance
-        information[p:-1, :p] = -top.drift[0] / variance
-        information[p:-1, p:-1] = point.held_hessian[0] / 2
-        information[-1, p:-1] = -top.loss[0] / variance / 2
+        information[p:-1, :p] = -top.d_score[0] / variance
+        information[p:-1, p:-1] = point.partial_hessian[0] / 2
+        information[-1, p:-1] = -top.d_rss[0] / variance / 2
         information[-1, -1] = top.df[0] / 2
         information = np.tril(information) + np.tril(information, -1).T
 
         jacobian = [np.c_[self._back[run], np.zeros((p, d + 1))]]
         first = p
-        for level, covariance in zip(point.levels, full.covariances, strict=True):
-            count, q = level.slopes.shape[1:3]
+        for step, covariance in zip(point.steps, full.covariances, strict=True):
+            count, q = step.d_gamma.shape[1:3]
             block = np.zeros((q * q, p + d + 1))
-            block[:, first : first + count] = variance * level.slopes[0].reshape(count, q * q).T
+            block[:, first : first + count] = variance * step.d_gamma[0].reshape(count, q * q).T
             block[:, -1] = covariance[run, 0].ravel()
             jacobian.append(block)
             first += count
@@ -101,12 +101,12 @@ class LinearEstimator:
         point = self._at_estimate(weights, full, run, monitor)
         variance = point.profile.variance[0]
         effects = []
-        for level, mean, posterior in zip(
-            point.levels, _effects(point), point.posteriors, strict=True
-        ):
-            # Under REML the first columns carry β's uncertainty; these errors take β as known.
-            root = posterior[:, 1 + self._p * self._reml :, 0].transpose(2, 0, 1)
-            precision = level.own[:, :, 0].transpose(2, 0, 1) / variance
+        # Under REML p columns after the mean carry β's uncertainty; these errors take β as known.
+        first = 1 + self._p if self._reml else 1
+        terms = zip(point.steps, _effects(point), point.posteriors, strict=True)
+        for step, mean, posterior in terms:
+            root = posterior[:, first:, 0].transpose(2, 0, 1)
+            precision = step.own[:, :, 0].transpose(2, 0, 1) / variance
             effects.append(UnitEffects(mean.T, variance * root @ root.mT, precision))
         residuals = self._residuals(point, run)[1]
         total = self._nesting.total_weights(weights)[0][0]
@@ -119,8 +119,8 @@ class LinearEstimator:
     @property
     def _numbers_per_fit(self) -> int:
         k = len(self._columns)
-        levels = zip(self._structures, self._nesting.sizes[1:], strict=True)
-        return k * (k + sum(max(structure.size, 1) * units for structure, units in levels))
+        terms = zip(self._structures, self._nesting.sizes[1:], strict=True)
+        return k * (k + sum(max(structure.size, 1) * units for structure, units in terms))
 
     def _products(self, weights: LevelWeights, runs: int, monitor: Monitor) -> CrossProducts:
         sizes = [structure.size for structure in self._structures]
@@ -191,11 +191,13 @@ class LinearEstimator:
         run = np.repeat(np.arange(runs), count // runs)
         beta, variance, loglik = found[:, :-2], found[:, -2:-1], -found[:, -1] / 2
         fixed = np.einsum("bij,bj->bi", self._back[run], beta + self._shift[run])
-        fixed[inestimable(self._back[run], products.blind)] = np.nan
+        fixed[inestimable(self._back[run], products.null_space)] = np.nan
         if self._reml:
             loglik = loglik + np.linalg.slogdet(self._back)[1][run]
-        parts = zip(self._structures, split_parameters(best.theta, self._structures), strict=True)
-        covariances = [each.settled(theta) * variance[:, :, None] for each, theta in parts]
+        terms = split_theta(best.theta, self._structures)
+        covariances = [
+            each.reported_covariance(theta) * variance[:, :, None] for each, theta in terms
+        ]
         monitor.advance(count)
 
         def by_run(values: np.ndarray) -> np.ndarray:
@@ -212,39 +214,32 @@ class LinearEstimator:
         )
 
     def _canonical(self, theta: Floats) -> Floats:
-        parts = zip(self._structures, split_parameters(theta, self._structures), strict=True)
-        return np.hstack([theta[:, :0], *(each.canonical(part) for each, part in parts)])
+        terms = split_theta(theta, self._structures)
+        return np.hstack([theta[:, :0], *(each.canonical(part) for each, part in terms)])
 
     def _residuals(self, point: Evaluation, run: int) -> tuple[Floats, Floats]:
-        """(n,) twice: y less the fixed part, and less the random part too."""
+        """y less the fixed part, and y less the fixed and random parts: (n,) each."""
         marginal = self._y[run] - point.profile.beta[0] @ self._x[run]
         conditional = marginal.copy()
-        for depth, (z, mean) in enumerate(zip(self._arrays.z, _effects(point), strict=True), 1):
-            conditional -= (z[run] * mean.repeat(self._nesting.case_counts(depth), 1)).sum(axis=0)
+        for level, (z, mean) in enumerate(zip(self._arrays.z, _effects(point), strict=True), 1):
+            conditional -= (z[run] * mean.repeat(self._nesting.case_counts(level), 1)).sum(axis=0)
         return marginal, conditional
 
     def _scores(self, point: Evaluation, weights: LevelWeights, run: int) -> Floats:
+        """The top-level units' weighted scores in the parameters of `curvature`: (J, P)."""
         nesting, top = self._nesting, point.profile
-
-        def by_top_unit(values: Floats, depth: int) -> Floats:
-            for level in range(depth, nesting.levels - 1):
-                values = nesting.sum_up(values, level)
-            return values
-
         total = nesting.total_weights(weights)[0][0]
         marginal, conditional = self._residuals(point, run)
-        pull = total * conditional / top.variance[0]
-        scores = [by_top_unit(self._x[run] * pull, 0)]
-        for depth, level in enumerate(point.levels, 1):
-            shares = point.unit_gradients[depth - 1][:, :, 0]
-            scores.append(
-                by_top_unit(np.einsum("sik,ikj->sj", level.slopes[0], shares), depth) / -2
-            )
-        in_variance = (marginal * pull - total * top.df[0] / total.sum()) / 2
-        return np.vstack([*scores, by_top_unit(in_variance[None], 0)]).T
+        in_mean = total * conditional / top.variance[0]
+        scores = [nesting.sum_to_top(self._x[run] * in_mean, 0)]
+        for term, step in enumerate(point.steps):
+            shares = np.einsum("sik,ikj->sj", step.d_gamma[0], point.unit_gradients[term][:, :, 0])
+            scores.append(nesting.sum_to_top(shares, term + 1) / -2)
+        in_variance = (marginal * in_mean - total * top.df[0] / total.sum()) / 2
+        return np.vstack([*scores, nesting.sum_to_top(in_variance[None], 0)]).T
 
 
 def _effects(point: Evaluation) -> list[Floats]:
-    """Each level's posterior means, (q, J), for a batch of one."""
+    """Each term's posterior means, (q, J), for a batch of one."""
     sigma = np.sqrt(point.profile.variance[0])
     return [-sigma * posterior[:, 0, 0] for posterior in point.posteriors]

@@ -18,8 +18,8 @@ def times(left: Floats, right: Floats) -> Floats:
     return np.einsum("...ikbj,...klbj->...ilbj", left, right)
 
 
-def flip(stack: Floats) -> Floats:
-    """Transposes."""
+def transpose(stack: Floats) -> Floats:
+    """Every matrix transposed."""
     return stack.swapaxes(-3, -4)
 
 

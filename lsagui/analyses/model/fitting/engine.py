@@ -146,8 +146,8 @@ def estimator_of(prepared: Prepared) -> Estimator:
 def _explain(found: Separation, prepared: Prepared, names: tuple[str, ...]) -> BadModel:
     layout, outcome = prepared.layout, prepared.model.outcome
     where = f" in {names[found.run]}" if len(names) > 1 else ""
-    if found.depth:
-        noun = layout.levels[found.depth - 1].noun
+    if found.level:
+        noun = layout.levels[found.level - 1].noun
         return BadModel(
             f"{outcome} does not vary inside any {noun}{where}.",
             f"Choose an outcome of the {layout.case_noun}, or remove that level.",

@@ -7,17 +7,21 @@ thresholds around its category. Arrays end in (B, n), for B fits and n cases, or
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from lsagui.arrays import Flags, Floats
 
-Terms = list[Floats]
-"""One array for each of the E predictors, and then for each of the L local values."""
+Partials = list[Floats]
+"""Partial derivatives in each of the E predictors, and then in each of the L local values."""
+
+Derivatives = tuple[Floats, list[Partials]]
+"""The kernel, then its `Partials`, their derivatives in η, and those again differentiated in η."""
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Fitted:
     """What the model expects of each case, given η. All are (n,).
 
     `pearson` is the squared Pearson residual; `below` and `through` are P(Y < y) and P(Y ≤ y).
@@ -28,6 +32,13 @@ class Forecast:
     pearson: Floats
     below: Floats
     through: Floats
+
+    @classmethod
+    def of(cls, y: Floats, mean: Floats, variance: Floats, below: Floats, through: Floats) -> Self:
+        """For an outcome that has a mean and a variance."""
+        squares = (y - mean) ** 2
+        pearson = np.divide(squares, variance, out=np.zeros_like(mean), where=squares > 0)
+        return cls(mean, y - mean, pearson, below, through)
 
 
 class Family(ABC):
@@ -54,32 +65,32 @@ class Family(ABC):
         """η, (E,), and the shape, (A,), of a model without predictors. `weights` sum to 1."""
 
     def local(self, shape: Floats, data: Floats) -> Floats:
-        """(L, B, n) or (L, B, 1), from (B, A)."""
+        """Each case's local values, (L, B, n) or (L, B, 1), from the (B, A) shape."""
         return shape.T[:, :, None]
 
-    def shape_scores(self, shape: Floats, data: Floats, slopes: Floats) -> Floats:
+    def shape_scores(self, shape: Floats, data: Floats, partials: Floats) -> Floats:
         """Derivatives in the local values, (L, B, n), as derivatives in the shape, (A, B, n)."""
-        return slopes
+        return partials
 
-    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Partials]:
         """The part that is free of η, and its derivatives in the L local values alone."""
         return np.zeros(1), []
 
     @abstractmethod
-    def kernel(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+    def kernel(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Partials]:
         """For η of (E, ..., B, n): the part that depends on η, and its first derivatives."""
 
     @abstractmethod
-    def curve(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
+    def hessian(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
         """The kernel, (B, n), its derivatives in η, (E, B, n), and theirs, (E + L, E, B, n)."""
 
     @abstractmethod
-    def twist(self, eta: Floats, data: Floats, local: Floats, along: Floats) -> Floats:
-        """(E + L, B, n): derivatives of Σ along ∘ ∂²kernel/∂η∂η', for symmetric (E, E, B, n)."""
+    def third_partials(self, eta: Floats, data: Floats, local: Floats, along: Floats) -> Floats:
+        """The partials, (E + L, B, n), of Σ along ∘ ∂²kernel/∂η∂η', for symmetric `along`."""
 
     @abstractmethod
-    def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
-        """For one fit: η is (E, n) and the shape (A,)."""
+    def predict(self, eta: Floats, data: Floats, shape: Floats) -> Fitted:
+        """The cases' fitted values and residuals in one fit: η is (E, n) and the shape (A,)."""
 
     def margins(self, x: Floats, data: Floats) -> Floats | None:
         """Rows A, such that coefficients b with Ab ≥ 0 lower no case's likelihood however far
@@ -88,12 +99,12 @@ class Family(ABC):
         return None
 
     def reported(self, shape: Floats) -> tuple[Floats, Floats]:
-        """The dispersion, or the thresholds at a zero intercept: (B, k), and (B, k, A) slopes."""
+        """The dispersion, or the thresholds at a zero intercept: (B, k), and its Jacobian."""
         values = np.exp(shape)
         return values, values[:, :, None] * np.eye(self.n_shape)
 
-    def near_edge(self, shape: Floats) -> Flags:
-        """(B,): the shape is near a bound, at which its gradient is always zero."""
+    def near_boundary(self, shape: Floats) -> Flags:
+        """Whether the shape is near a bound, at which its gradient is always zero: (B,)."""
         return np.zeros(len(shape), dtype=bool)
 
     def latent_variance(self, dispersion: Floats) -> Floats | None:
@@ -108,29 +119,16 @@ class ScalarFamily(Family):
     """A family with one linear predictor, which only has to give its derivatives."""
 
     @abstractmethod
-    def expand(
-        self, eta: Floats, data: Floats, local: Floats, order: int
-    ) -> tuple[Floats, list[Terms]]:
-        """The kernel, and at least `order` lists: its first derivatives in η and the local
-        values, the derivatives of those in η, and the derivatives of those in η again.
-        """
+    def derivatives(self, eta: Floats, data: Floats, local: Floats, order: int) -> Derivatives:
+        """The kernel and its derivatives, up to `order` at least."""
 
-    def kernel(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Terms]:
-        value, terms = self.expand(eta[0], data, local, 1)
-        return value, terms[0]
+    def kernel(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Partials]:
+        value, partials = self.derivatives(eta[0], data, local, 1)
+        return value, partials[0]
 
-    def curve(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
-        value, terms = self.expand(eta[0], data, local, 2)
-        return value, terms[0][0][None], np.array(terms[1])[:, None]
+    def hessian(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
+        value, partials = self.derivatives(eta[0], data, local, 2)
+        return value, partials[0][0][None], np.array(partials[1])[:, None]
 
-    def twist(self, eta: Floats, data: Floats, local: Floats, along: Floats) -> Floats:
-        return np.array(self.expand(eta[0], data, local, 3)[1][2]) * along[0, 0]
-
-
-def by_moments(
-    y: Floats, mean: Floats, variance: Floats, below: Floats, through: Floats
-) -> Forecast:
-    """The forecast of an outcome that has a mean and a variance."""
-    squares = (y - mean) ** 2
-    pearson = np.divide(squares, variance, out=np.zeros_like(mean), where=squares > 0)
-    return Forecast(mean, y - mean, pearson, below, through)
+    def third_partials(self, eta: Floats, data: Floats, local: Floats, along: Floats) -> Floats:
+        return np.array(self.derivatives(eta[0], data, local, 3)[1][2]) * along[0, 0]

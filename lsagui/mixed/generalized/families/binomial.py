@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from lsagui.arrays import Floats
-from lsagui.mixed.generalized.families.base import Forecast, ScalarFamily, Terms, by_moments
+from lsagui.mixed.generalized.families.base import Derivatives, Fitted, Partials, ScalarFamily
 from lsagui.mixed.generalized.families.links import ProbabilityLink
 
 
@@ -23,22 +23,20 @@ class Binomial(ScalarFamily):
         counts = data[:2] @ weights
         return self.link.quantile(np.clip(counts[:1] / counts.sum(), 1e-6, 1 - 1e-6)), np.empty(0)
 
-    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Partials]:
         return data[2], []
 
-    def expand(
-        self, eta: Floats, data: Floats, local: Floats, order: int
-    ) -> tuple[Floats, list[Terms]]:
+    def derivatives(self, eta: Floats, data: Floats, local: Floats, order: int) -> Derivatives:
         tails = zip(self.link.lower(eta, order), self.link.upper(eta, order), strict=True)
-        value, *terms = (data[0] * lower + data[1] * upper for lower, upper in tails)
-        return value, [[term] for term in terms]
+        value, *partials = (data[0] * lower + data[1] * upper for lower, upper in tails)
+        return value, [[each] for each in partials]
 
-    def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
+    def predict(self, eta: Floats, data: Floats, shape: Floats) -> Fitted:
         y, failures, p = data[0], data[1], self.link.probability(eta[0])
         mean = (y + failures) * p
         below = np.where(y > 0, scipy.special.betainc(failures + 1, y, 1 - p), 0.0)
         through = np.where(failures > 0, scipy.special.betainc(failures, y + 1, 1 - p), 1.0)
-        return by_moments(y, mean, mean * (1 - p), below, through)
+        return Fitted.of(y, mean, mean * (1 - p), below, through)
 
     def margins(self, x: Floats, data: Floats) -> Floats:
         return np.vstack([x.T[data[0] > 0], -x.T[data[1] > 0]])
@@ -55,11 +53,9 @@ class Binary(Binomial):
     def __init__(self, link: ProbabilityLink) -> None:
         super().__init__(link, np.ones(1))
 
-    def expand(
-        self, eta: Floats, data: Floats, local: Floats, order: int
-    ) -> tuple[Floats, list[Terms]]:
+    def derivatives(self, eta: Floats, data: Floats, local: Floats, order: int) -> Derivatives:
         if not self.link.symmetric:
-            return super().expand(eta, data, local, order)
+            return super().derivatives(eta, data, local, order)
         sign = data[3]
-        value, *terms = self.link.lower(sign * eta, order)
-        return value, [[term if k % 2 else sign * term] for k, term in enumerate(terms)]
+        value, *partials = self.link.lower(sign * eta, order)
+        return value, [[each if k % 2 else sign * each] for k, each in enumerate(partials)]

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from lsagui.arrays import Floats
-from lsagui.mixed.generalized.families.base import Forecast, ScalarFamily, Terms, by_moments
+from lsagui.mixed.generalized.families.base import Derivatives, Fitted, Partials, ScalarFamily
 from lsagui.mixed.generalized.families.links import LOG_ROOT_2PI, ProbabilityLink
 
 
@@ -21,26 +21,24 @@ class Gamma(ScalarFamily):
         eta = np.log(data[:1] @ weights)
         return eta, np.log(2 * (eta - data[1] @ weights) + 1e-12)
 
-    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Partials]:
         size = np.exp(-local[0])
         value = -size * (local[0] + 1) - scipy.special.gammaln(size) - data[1]
         return value, [size * (local[0] + scipy.special.digamma(size))]
 
-    def expand(
-        self, eta: Floats, data: Floats, local: Floats, order: int
-    ) -> tuple[Floats, list[Terms]]:
+    def derivatives(self, eta: Floats, data: Floats, local: Floats, order: int) -> Derivatives:
         size, logged = np.exp(-local[0]), data[1] - eta
-        slope = size * np.expm1(logged)
-        value = size * logged - slope
-        terms = [[slope, -value]]
+        d1 = size * np.expm1(logged)
+        value = size * logged - d1
+        partials = [[d1, -value]]
         if order > 1:
-            terms += [[-slope - size, -slope], [slope + size, slope + size]]
-        return value, terms
+            partials += [[-d1 - size, -d1], [d1 + size, d1 + size]]
+        return value, partials
 
-    def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
+    def predict(self, eta: Floats, data: Floats, shape: Floats) -> Fitted:
         mean, dispersion = np.exp(eta[0]), np.exp(shape[0])
         below = scipy.special.gammainc(1 / dispersion, data[0] / mean / dispersion)
-        return by_moments(data[0], mean, dispersion * mean**2, below, below)
+        return Fitted.of(data[0], mean, dispersion * mean**2, below, below)
 
     def latent_variance(self, dispersion: Floats) -> Floats:
         """The variance of log y."""
@@ -58,27 +56,25 @@ class InverseGaussian(ScalarFamily):
         mean = data @ weights
         return np.log(mean), np.log((1 / data) @ weights - (1 - 1e-12) / mean)
 
-    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Partials]:
         return -local[0] / 2 - 1.5 * np.log(data[0]) - LOG_ROOT_2PI, [np.full(1, -0.5)]
 
-    def expand(
-        self, eta: Floats, data: Floats, local: Floats, order: int
-    ) -> tuple[Floats, list[Terms]]:
+    def derivatives(self, eta: Floats, data: Floats, local: Floats, order: int) -> Derivatives:
         ratio, scale = data[0] * np.exp(-eta), np.exp(-local[0]) / data[0]
-        pull = scale * (ratio - 1)
-        value, slope = pull * (1 - ratio) / 2, pull * ratio
-        terms = [[slope, -value]]
+        scaled = scale * (ratio - 1)
+        value, d1 = scaled * (1 - ratio) / 2, scaled * ratio
+        partials = [[d1, -value]]
         if order > 1:
-            bend = scale * ratio * (1 - 2 * ratio)
-            terms += [[bend, -slope], [scale * ratio * (4 * ratio - 1), -bend]]
-        return value, terms
+            d2 = scale * ratio * (1 - 2 * ratio)
+            partials += [[d2, -d1], [scale * ratio * (4 * ratio - 1), -d2]]
+        return value, partials
 
-    def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
+    def predict(self, eta: Floats, data: Floats, shape: Floats) -> Fitted:
         y, mean, dispersion = data[0], np.exp(eta[0]), np.exp(shape[0])
         root = np.sqrt(dispersion * y)
         mirrored = 2 / (dispersion * mean) + scipy.special.log_ndtr(-(y / mean + 1) / root)
         below = scipy.special.ndtr((y / mean - 1) / root) + np.exp(mirrored)
-        return by_moments(y, mean, dispersion * mean**3, below, below)
+        return Fitted.of(y, mean, dispersion * mean**3, below, below)
 
 
 class Beta(ScalarFamily):
@@ -99,41 +95,37 @@ class Beta(ScalarFamily):
         variance = (data[0] - mean) ** 2 @ weights + 1e-12
         return self.link.quantile(mean), np.log(np.maximum(mean * (1 - mean) / variance - 1, 0.1))
 
-    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Partials]:
         precision = np.exp(local[0])
         value = scipy.special.gammaln(precision) - data[1] - data[2]
         return value, [precision * scipy.special.digamma(precision)]
 
-    def expand(
-        self, eta: Floats, data: Floats, local: Floats, order: int
-    ) -> tuple[Floats, list[Terms]]:
-        first = _beta_half(self.link.lower(eta, order), local[0], data[1])
-        second = _beta_half(self.link.upper(eta, order), local[0], data[2])
-        return first[0] + second[0], [
-            [one[0] + other[0], one[1] + other[1]]
-            for one, other in zip(first[1], second[1], strict=True)
-        ]
+    def derivatives(self, eta: Floats, data: Floats, local: Floats, order: int) -> Derivatives:
+        lower, in_lower = _beta_half(self.link.lower(eta, order), local[0], data[1])
+        upper, in_upper = _beta_half(self.link.upper(eta, order), local[0], data[2])
+        pairs = zip(in_lower, in_upper, strict=True)
+        return lower + upper, [[a[0] + b[0], a[1] + b[1]] for a, b in pairs]
 
-    def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
+    def predict(self, eta: Floats, data: Floats, shape: Floats) -> Fitted:
         mean, precision = self.link.probability(eta[0]), np.exp(shape[0])
         below = scipy.special.betainc(mean * precision, (1 - mean) * precision, data[0])
-        return by_moments(data[0], mean, mean * (1 - mean) / (1 + precision), below, below)
+        return Fitted.of(data[0], mean, mean * (1 - mean) / (1 + precision), below, below)
 
 
-def _beta_half(tail: Terms, log_precision: Floats, logged: Floats) -> tuple[Floats, list[Terms]]:
+def _beta_half(tail: Partials, log_precision: Floats, logged: Floats) -> Derivatives:
     """a·logged − log Γ(a), where log a = tail[0] + log φ. g1 to g3 are derivatives in log a."""
     a = np.exp(tail[0] + log_precision)
     g1 = a * (logged - scipy.special.digamma(a))
-    terms = [[g1 * tail[1], g1]]
+    partials = [[g1 * tail[1], g1]]
     if len(tail) > 2:
-        spread = a * a * _hurwitz_zeta(2, a)
-        g2 = g1 - spread
-        terms.append([g2 * tail[1] ** 2 + g1 * tail[2], g2 * tail[1]])
+        trigamma = a * a * _hurwitz_zeta(2, a)
+        g2 = g1 - trigamma
+        partials.append([g2 * tail[1] ** 2 + g1 * tail[2], g2 * tail[1]])
     if len(tail) > 3:
-        g3 = g2 - 2 * spread + 2 * a**3 * _hurwitz_zeta(3, a)
+        g3 = g2 - 2 * trigamma + 2 * a**3 * _hurwitz_zeta(3, a)
         mixed = g3 * tail[1] ** 2 + g2 * tail[2]
-        terms.append([(mixed + 2 * g2 * tail[2]) * tail[1] + g1 * tail[3], mixed])
-    return a * logged - scipy.special.gammaln(a), terms
+        partials.append([(mixed + 2 * g2 * tail[2]) * tail[1] + g1 * tail[3], mixed])
+    return a * logged - scipy.special.gammaln(a), partials
 
 
 def _hurwitz_zeta(s: int, x: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from lsagui.arrays import Flags, Floats
-from lsagui.mixed.generalized.families.base import Forecast, ScalarFamily, Terms, by_moments
+from lsagui.mixed.generalized.families.base import Derivatives, Fitted, Partials, ScalarFamily
 
 # Keeps 1/k finite where the counts are no more spread than Poisson's.
 _LEAST_DISPERSION = 1e-14
@@ -17,19 +17,17 @@ class Poisson(ScalarFamily):
     def start(self, data: Floats, weights: Floats) -> tuple[Floats, Floats]:
         return np.log(data[:1] @ weights + 1e-9), np.full(self.n_shape, 0.7)
 
-    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Partials]:
         return data[1], []
 
-    def expand(
-        self, eta: Floats, data: Floats, local: Floats, order: int
-    ) -> tuple[Floats, list[Terms]]:
-        fall = -np.exp(eta)
-        return data[0] * eta + fall, [[data[0] + fall], [fall], [fall]]
+    def derivatives(self, eta: Floats, data: Floats, local: Floats, order: int) -> Derivatives:
+        minus_mean = -np.exp(eta)
+        return data[0] * eta + minus_mean, [[data[0] + minus_mean], [minus_mean], [minus_mean]]
 
-    def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
+    def predict(self, eta: Floats, data: Floats, shape: Floats) -> Fitted:
         y, mean = data[0], np.exp(eta[0])
         below = np.where(y > 0, scipy.special.gammaincc(y, mean), 0.0)
-        return by_moments(y, mean, mean, below, scipy.special.gammaincc(y + 1, mean))
+        return Fitted.of(y, mean, mean, below, scipy.special.gammaincc(y + 1, mean))
 
     def margins(self, x: Floats, data: Floats) -> Floats:
         return np.vstack([-x.T, x.T[data[0] > 0]])
@@ -44,48 +42,45 @@ class NegativeBinomial(Poisson):
     def reported(self, shape: Floats) -> tuple[Floats, Floats]:
         return np.where(shape**2 > 1e-10, shape**2, 0.0), 2 * shape[:, :, None]
 
-    def near_edge(self, shape: Floats) -> Flags:
+    def near_boundary(self, shape: Floats) -> Flags:
         return np.abs(shape[:, 0]) < 0.01
 
     def local(self, shape: Floats, data: Floats) -> Floats:
         return shape.T[:, :, None] ** 2 + _LEAST_DISPERSION
 
-    def shape_scores(self, shape: Floats, data: Floats, slopes: Floats) -> Floats:
-        return 2 * shape.T[:, :, None] * slopes
+    def shape_scores(self, shape: Floats, data: Floats, partials: Floats) -> Floats:
+        return 2 * shape.T[:, :, None] * partials
 
-    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Partials]:
         # log Γ(y + size) − log Γ(size) − y·log(size), in a form that survives a huge size.
-        counts, index = np.unique(data[0], return_inverse=True)
+        counts, inverse = np.unique(data[0], return_inverse=True)
         size = 1 / local[0]
         growth = np.log1p(counts / size)
-        remainder, remainder_slope = _stirling_remainder(counts + size) - _stirling_remainder(size)
+        remainder, d_remainder = _stirling_remainder(counts + size) - _stirling_remainder(size)
         value = (counts + size - 0.5) * growth - counts + remainder
-        slope = growth - counts / size * (1 - 0.5 / (counts + size)) + remainder_slope
-        return data[1] + value[:, index], [(-(size**2) * slope)[:, index]]
+        d1 = growth - counts / size * (1 - 0.5 / (counts + size)) + d_remainder
+        return data[1] + value[:, inverse], [(-(size**2) * d1)[:, inverse]]
 
-    def expand(
-        self, eta: Floats, data: Floats, local: Floats, order: int
-    ) -> tuple[Floats, list[Terms]]:
+    def derivatives(self, eta: Floats, data: Floats, local: Floats, order: int) -> Derivatives:
         y, k, mean = data[0], local[0], np.exp(eta)
         excess = k * mean
         logged, shrink = np.log1p(excess), 1 / (1 + excess)
-        slope = (y - mean) * shrink
-        terms = [[slope, (logged / k - (1 + k * y) * mean * shrink) / k]]
+        d1 = (y - mean) * shrink
+        partials = [[d1, (logged / k - (1 + k * y) * mean * shrink) / k]]
         if order > 1:
             damped = mean * shrink
-            bend = -(1 + k * y) * damped * shrink
-            terms.append([bend, -slope * damped])
+            d2 = -(1 + k * y) * damped * shrink
+            partials.append([d2, -d1 * damped])
         if order > 2:
-            terms.append([bend * (2 * shrink - 1), -(bend + slope * shrink) * damped])
-        return y * eta - (y + 1 / k) * logged, terms
+            partials.append([d2 * (2 * shrink - 1), -(d2 + d1 * shrink) * damped])
+        return y * eta - (y + 1 / k) * logged, partials
 
-    def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
+    def predict(self, eta: Floats, data: Floats, shape: Floats) -> Fitted:
         y, mean, k = data[0], np.exp(eta[0]), shape[0] ** 2 + _LEAST_DISPERSION
         p = k * mean / (1 + k * mean)
         below = np.where(y > 0, scipy.special.betaincc(y, 1 / k, p), 0.0)
-        return by_moments(
-            y, mean, mean + k * mean**2, below, scipy.special.betaincc(y + 1, 1 / k, p)
-        )
+        through = scipy.special.betaincc(y + 1, 1 / k, p)
+        return Fitted.of(y, mean, mean + k * mean**2, below, through)
 
 
 def _stirling_remainder(x: Floats) -> Floats:

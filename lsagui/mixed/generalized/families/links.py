@@ -22,7 +22,7 @@ class ProbabilityLink(ABC):
 
     def upper(self, t: Floats, order: int) -> list[Floats]:
         """log(1 − F(t)) and its first `order` derivatives."""
-        return [-term if k % 2 else term for k, term in enumerate(self.lower(-t, order))]
+        return [-each if k % 2 else each for k, each in enumerate(self.lower(-t, order))]
 
     @abstractmethod
     def quantile(self, p: Floats) -> Floats:
@@ -37,12 +37,12 @@ class Logit(ProbabilityLink):
 
     def lower(self, t: Floats, order: int) -> list[Floats]:
         p = 1 / (1 + np.exp(-t))
-        terms = [np.log(p), 1 - p]
+        partials = [np.log(p), 1 - p]
         if order > 1:
-            terms.append(p * (p - 1))
+            partials.append(p * (p - 1))
         if order > 2:
-            terms.append(terms[2] * (1 - 2 * p))
-        return terms
+            partials.append(partials[2] * (1 - 2 * p))
+        return partials
 
     def quantile(self, p: Floats) -> Floats:
         return scipy.special.logit(p)
@@ -81,12 +81,12 @@ def log_normal_cdf(t: Floats) -> Floats:
 
 
 def _from_ratio(
-    value: Floats, ratio: Floats, slope: Floats, bend: Floats | float, order: int
+    value: Floats, ratio: Floats, d1: Floats, d2: Floats | float, order: int
 ) -> list[Floats]:
     """log F's derivatives from f/F and the first two derivatives of log f."""
-    terms = [value, ratio]
+    partials = [value, ratio]
     if order > 1:
-        terms.append(ratio * (slope - ratio))
+        partials.append(ratio * (d1 - ratio))
     if order > 2:
-        terms.append(terms[2] * (slope - 2 * ratio) + ratio * bend)
-    return terms
+        partials.append(partials[2] * (d1 - 2 * ratio) + ratio * d2)
+    return partials

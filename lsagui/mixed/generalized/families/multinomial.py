@@ -3,7 +3,7 @@
 import numpy as np
 
 from lsagui.arrays import Floats
-from lsagui.mixed.generalized.families.base import Family, Forecast, Terms
+from lsagui.mixed.generalized.families.base import Family, Fitted, Partials
 from lsagui.mixed.generalized.families.links import Logit
 
 
@@ -20,31 +20,31 @@ class Multinomial(Family):
         shares = np.bincount(data[0].astype(np.intp), weights, self.categories) + 1e-9
         return np.log(shares[1:] / shares[0]), np.empty(0)
 
-    def kernel(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+    def kernel(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Partials]:
         shares, reference = _shares(eta)
         value = np.log(reference)
         for chosen, each in zip(data[1:], eta, strict=True):
             value += chosen * each
         return value, [chosen - share for chosen, share in zip(data[1:], shares, strict=True)]
 
-    def curve(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
-        value, slopes = self.kernel(eta, data, local)
-        shares = data[1:, None] - np.array(slopes)
-        bends = shares[:, None] * (shares - np.eye(len(eta))[:, :, None, None])
-        return value, np.array(slopes), bends
+    def hessian(self, eta: Floats, data: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
+        value, gradient = self.kernel(eta, data, local)
+        shares = data[1:, None] - np.array(gradient)
+        second = shares[:, None] * (shares - np.eye(len(eta))[:, :, None, None])
+        return value, np.array(gradient), second
 
-    def twist(self, eta: Floats, data: Floats, local: Floats, along: Floats) -> Floats:
+    def third_partials(self, eta: Floats, data: Floats, local: Floats, along: Floats) -> Floats:
         shares = _shares(eta)[0]
-        by_share = 2 * np.einsum("efbn,fbn->ebn", along, shares) - np.einsum("eebn->ebn", along)
-        return shares * (by_share - (shares * by_share).sum(axis=0))
+        in_share = 2 * np.einsum("efbn,fbn->ebn", along, shares) - np.einsum("eebn->ebn", along)
+        return shares * (in_share - (shares * in_share).sum(axis=0))
 
-    def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
+    def predict(self, eta: Floats, data: Floats, shape: Floats) -> Fitted:
         """The fitted value is the probability of the case's own category."""
         shares, reference = _shares(eta)
         shares, y = np.vstack([reference, shares]), data[:1].astype(np.intp)
         own = np.take_along_axis(shares, y, axis=0)[0]
         through = np.take_along_axis(shares.cumsum(axis=0), y, axis=0)[0]
-        return Forecast(own, 1 - own, 1 / own - 1, through - own, through)
+        return Fitted(own, 1 - own, 1 / own - 1, through - own, through)
 
     def margins(self, x: Floats, data: Floats) -> Floats:
         y, coding = data[0].astype(np.intp), np.eye(self.categories)[:, 1:]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lsagui.arrays import Floats
-from lsagui.mixed.generalized.families.base import Forecast, ScalarFamily, Terms
+from lsagui.mixed.generalized.families.base import Derivatives, Fitted, Partials, ScalarFamily
 from lsagui.mixed.generalized.families.links import (
     LOG_ROOT_2PI,
     Logit,
@@ -32,26 +32,26 @@ class Ordinal(ScalarFamily):
         return -thresholds[:1], np.log(np.diff(thresholds))
 
     def reported(self, shape: Floats) -> tuple[Floats, Floats]:
-        slopes = np.tri(self.categories - 1, self.n_shape, -1) * np.exp(shape)[:, None, :]
-        return slopes.sum(axis=2), slopes
+        jacobian = np.tri(self.categories - 1, self.n_shape, -1) * np.exp(shape)[:, None, :]
+        return jacobian.sum(axis=2), jacobian
 
     def local(self, shape: Floats, data: Floats) -> Floats:
         thresholds, y = self.reported(shape)[0], data[0].astype(np.intp)
         ends = np.c_[thresholds[:, :1] - self._far, thresholds, thresholds[:, -1:] + self._far]
         return np.array([ends.take(y + 1, axis=1), ends.take(y, axis=1)])
 
-    def shape_scores(self, shape: Floats, data: Floats, slopes: Floats) -> Floats:
+    def shape_scores(self, shape: Floats, data: Floats, partials: Floats) -> Floats:
         gaps = np.arange(self.n_shape)[:, None, None]
-        moved = slopes[0] * (data[0] > gaps) + slopes[1] * (data[0] > gaps + 1)
-        return moved * np.exp(shape).T[:, :, None]
+        in_gaps = partials[0] * (data[0] > gaps) + partials[1] * (data[0] > gaps + 1)
+        return in_gaps * np.exp(shape).T[:, :, None]
 
-    def forecast(self, eta: Floats, data: Floats, shape: Floats) -> Forecast:
+    def predict(self, eta: Floats, data: Floats, shape: Floats) -> Fitted:
         """The fitted value is the expected category."""
         local = self.local(shape[None], data)
         through, below = self.link.probability(local[:, 0] - eta)
         mean = self.link.probability(eta - self.reported(shape[None])[0].T).sum(axis=0)
         logged = self.kernel(eta, data, local)[0] + self.constant(data, local)[0]
-        return Forecast(mean, data[0] - mean, np.expm1(-logged[0]), below, through)
+        return Fitted(mean, data[0] - mean, np.expm1(-logged[0]), below, through)
 
     def margins(self, x: Floats, data: Floats) -> Floats:
         y = data[0].astype(np.intp)
@@ -70,32 +70,28 @@ class OrdinalLogit(Ordinal):
 
     link = Logit()
 
-    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Terms]:
+    def constant(self, data: Floats, local: Floats) -> tuple[Floats, Partials]:
         rest = -np.expm1(local[1] - local[0])
-        slope = 1 / rest - 1
-        return np.log(rest), [slope, -slope]
+        d1 = 1 / rest - 1
+        return np.log(rest), [d1, -d1]
 
-    def expand(
-        self, eta: Floats, data: Floats, local: Floats, order: int
-    ) -> tuple[Floats, list[Terms]]:
+    def derivatives(self, eta: Floats, data: Floats, local: Floats, order: int) -> Derivatives:
         under = 1 / (1 + np.exp(eta - local[0]))
         over = 1 / (1 + np.exp(local[1] - eta))
-        terms = [[under - over, 1 - under, over - 1]]
+        partials = [[under - over, 1 - under, over - 1]]
         if order > 1:
             top, bottom = under * (1 - under), over * (1 - over)
-            terms.append([-top - bottom, top, bottom])
+            partials.append([-top - bottom, top, bottom])
         if order > 2:
             top, bottom = top * (2 * under - 1), bottom * (1 - 2 * over)
-            terms.append([-top - bottom, top, bottom])
-        return np.log(under * over), terms
+            partials.append([-top - bottom, top, bottom])
+        return np.log(under * over), partials
 
 
 class OrdinalProbit(Ordinal):
     link = Probit()
 
-    def expand(
-        self, eta: Floats, data: Floats, local: Floats, order: int
-    ) -> tuple[Floats, list[Terms]]:
+    def derivatives(self, eta: Floats, data: Floats, local: Floats, order: int) -> Derivatives:
         a, b = local[0] - eta, local[1] - eta
         # Of the interval and its mirror image, the one further left keeps the digits.
         high = np.minimum(a, -b)
@@ -105,14 +101,14 @@ class OrdinalProbit(Ordinal):
         value += np.log1p(-np.exp(log_normal_cdf(low) - value))
         top = np.exp(np.maximum(a * a / -2 - LOG_ROOT_2PI - value, -200))
         bottom = -np.exp(np.maximum(b * b / -2 - LOG_ROOT_2PI - value, -200))
-        slope = -top - bottom
-        terms = [[slope, top, bottom]]
+        d1 = -top - bottom
+        partials = [[d1, top, bottom]]
         if order > 1:
-            top_1, bottom_1 = top * (a - slope), bottom * (b - slope)
-            bend = -top_1 - bottom_1
-            terms.append([bend, top_1, bottom_1])
+            top_1, bottom_1 = top * (a - d1), bottom * (b - d1)
+            d2 = -top_1 - bottom_1
+            partials.append([d2, top_1, bottom_1])
         if order > 2:
-            top_2 = top_1 * (a - slope) - top * (1 + bend)
-            bottom_2 = bottom_1 * (b - slope) - bottom * (1 + bend)
-            terms.append([-top_2 - bottom_2, top_2, bottom_2])
-        return value, terms
+            top_2 = top_1 * (a - d1) - top * (1 + d2)
+            bottom_2 = bottom_1 * (b - d1) - bottom * (1 + d2)
+            partials.append([-top_2 - bottom_2, top_2, bottom_2])
+        return value, partials
