@@ -1,7 +1,6 @@
 """Names for the kinds of array that the packages pass around.
 
-Docstrings give shapes with these letters: n cases, M plausible values (or imputations), R sets of
-weights, B fits in a batch, J units, p fixed effects, q random effects, d optimised parameters.
+docs/dev/notation.md explains the letters in which docstrings give shapes.
 """
 
 from typing import Any

@@ -1,5 +1,6 @@
 """The manual's Markdown pages, by section, and a search through them."""
 
+import posixpath
 import re
 from dataclasses import dataclass
 from functools import cache
@@ -30,7 +31,7 @@ class ManualSection:
         places = (self.text.lower().find(word) for word in query.lower().split())
         first = next((place for place in places if place >= 0), 0)
         start = self.text.rfind(" ", 0, max(0, first - _EXCERPT // 4)) + 1
-        return "…" * bool(start) + self.text[start : start + _EXCERPT]
+        return ("…" if start else "") + self.text[start : start + _EXCERPT]
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,23 @@ def anchor(heading: str) -> str:
     return re.sub(r"[^\w\- ]", "", heading.strip().lower()).replace(" ", "-")
 
 
+def linked_page(page: str, path: str) -> str:
+    """The name that a link's `path` on `page` stands for, such as "dev/notation"."""
+    if not path:
+        return page
+    return posixpath.normpath(posixpath.join(posixpath.dirname(page), path)).removesuffix(".md")
+
+
 @cache
 def pages() -> dict[str, Page]:
     """By name: the index, the pages in the order in which it links to them, and then the rest."""
-    texts = {path.stem: path.read_text(encoding="utf-8") for path in sorted(folder().glob("*.md"))}
-    linked = (Path(target.split("#")[0]).stem for _, target in _LINK.findall(texts.get(INDEX, "")))
+    # macOS leaves a binary "._" file beside each file on some disks.
+    paths = (path.relative_to(folder()) for path in sorted(folder().rglob("[!.]*.md")))
+    texts = {
+        path.with_suffix("").as_posix(): (folder() / path).read_text("utf-8") for path in paths
+    }
+    targets = (target.partition("#")[0] for _, target in _LINK.findall(texts.get(INDEX, "")))
+    linked = (linked_page(INDEX, target) for target in targets)
     names = (name for name in dict.fromkeys((INDEX, *linked, *texts)) if name in texts)
     return {name: Page(name, texts[name], _sections(name, texts[name])) for name in names}
 

@@ -46,12 +46,11 @@ def test_every_name_that_help_knows_is_used_in_the_window(qapp):
     assert set(named_topics()) - texts == set()
 
 
-def test_every_heading_that_the_manual_links_to_exists():
+def test_every_page_and_heading_that_the_manual_links_to_exists():
     links = {
-        f"{name or page.name}{anchor}"
+        manual.linked_page(page.name, path) + anchor
         for page in manual.pages().values()
-        for name, anchor in re.findall(r"\]\((?:([\w-]+)\.md)?(#[^)]+)\)", page.markdown)
-        if (name or page.name) in manual.pages()
+        for path, anchor in re.findall(r"\]\(([\w./-]+\.md|(?=#))(#[^)]+)?\)", page.markdown)
     }
     assert links
     assert links - addresses() == set()
@@ -113,6 +112,15 @@ def test_search_links_and_back(user, keys):
     keys.press("Ctrl+F", "Ctrl+A")
     keys.type("xylophone")
     assert viewer.contents.item(0).text().startswith("No section")
+
+
+def test_links_lead_into_a_subfolder_and_out_of_it(user):
+    user.menu("Help", "Manual")
+    viewer = user.showing(HelpViewer)
+    viewer.view.anchorClicked.emit(QUrl("dev/notation.md#the-gradient"))
+    assert top_line(viewer) == "The gradient"
+    viewer.view.anchorClicked.emit(QUrl("../methods.md"))
+    assert viewer.address == "methods"
 
 
 def test_nothing_outside_the_manual_is_opened(user, tmp_path):

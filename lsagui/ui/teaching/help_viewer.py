@@ -1,7 +1,6 @@
 """The manual in a window of its own, with a search. It reads the shipped pages and nothing else."""
 
 from itertools import product
-from pathlib import PurePosixPath
 from typing import Any
 
 from PySide6.QtCore import QEvent, QSize, Qt, QUrl, Signal
@@ -261,9 +260,8 @@ class HelpViewer(QDialog):
         self.view.setExtraSelections(marks)
 
     def _follow(self, link: QUrl) -> None:
-        path = PurePosixPath(link.path())
-        name = path.stem if link.path() else self.address.partition("#")[0]
-        if link.isRelative() and len(path.parts) < 2 and name in manual.pages():
+        name = manual.linked_page(self.address.partition("#")[0], link.path())
+        if link.isRelative() and name in manual.pages():
             self.go_to(f"{name}#{link.fragment()}".rstrip("#"))
         else:
             QApplication.clipboard().setText(link.toString())
