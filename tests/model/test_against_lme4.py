@@ -51,9 +51,8 @@ MODELS = {
 def test_estimates_errors_and_likelihood(name):
     result, expected = fit(TIMSS, {"outcome": "ASMMAT01", **MODELS[name]}), REFERENCE[name]
     for field, key in (("estimate", "fixed"), ("se", "se")):
-        found = list(numbers(result, field, ["fixed"]).values())
-        assert found == pytest.approx(np.atleast_1d(expected[key]), rel=1e-5)
-    variances = sorted(numbers(result, tables=["random"]).values())
+        assert numbers(result, field, ["fixed"]) == pytest.approx(expected[key], rel=1e-5)
+    variances = numbers(result, tables=["random"])
     assert variances == pytest.approx(expected["random"], rel=1e-4, abs=1e-8)
     assert rows(result, "fit")["loglik"]["estimate"] == pytest.approx(expected["loglik"], abs=1e-4)
     assert rows(result, "fit")["n"]["estimate"] == expected["n"]

@@ -3,6 +3,8 @@
 The quadrature itself is tested in tests/mixed.
 """
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -33,6 +35,7 @@ from tests.model.runs import (
 
 SCHOOLS = [{"id": "school"}]
 GROUP = [{"name": "group", "reference": 0}]
+NUDGE = 0.2
 
 
 @pytest.fixture(scope="module")
@@ -52,10 +55,10 @@ def study(tmp_path_factory):
         gamma=rng.gamma(4, np.exp(eta) / 4),
         beta=rng.beta(6 * special.expit(eta), 6 * special.expit(-eta)),
         weight=rng.uniform(1, 2, 480),
-        zone=school // 4,
-        half=school % 2,
     )
     frame["count"] = rng.poisson(frame.time * frame.gamma)
+    for number, (unit, sign) in enumerate(product(range(24), (1, -1)), 1):
+        frame[f"r{number}"] = frame.weight * (1 + sign * NUDGE * (school == unit))
     return frame.astype(float), saved(frame, tmp_path_factory.mktemp("families"))
 
 
@@ -132,10 +135,12 @@ OUTCOMES = {
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_every_family_has_replicate_and_sandwich_errors_and_a_whole_report(study, family):
-    design = {
-        "weight": "weight",
-        "replicates": {"method": "zones", "zone": "zone", "unit": "half", "form": "full"},
-    }
+    """Replicates that nudge one school's weight up or down are the infinitesimal jackknife, which
+    is the sandwich. So refitting must give the errors that the scores and the information give.
+    """
+    factor = 24 / 23 / (2 * NUDGE**2)
+    replicates = {"method": "columns", "prefix": "r", "count": 48, "factor": factor}
+    design = {"weight": "weight", "replicates": replicates}
     model = {
         "outcome": OUTCOMES.get(family, family),
         "family": family,
@@ -145,6 +150,7 @@ def test_every_family_has_replicate_and_sandwich_errors_and_a_whole_report(study
         "interactions": [["x", "group"]],
         "explained": True,
         "what_if": True,
+        "sandwich": "gllamm",
         "weights": {"scheme": "levels", "columns": [["weight"], []]},
         **({"trials": "trials"} if family == "binomial" else {}),
     }
@@ -152,10 +158,7 @@ def test_every_family_has_replicate_and_sandwich_errors_and_a_whole_report(study
         fit(study[1], {**model, "se": se}, design) for se in ("replicate", "sandwich")
     )
     assert numbers(replicated) == pytest.approx(numbers(robust))
-    ratios = np.divide(
-        *(list(numbers(each, "se", ["fixed"]).values()) for each in (replicated, robust))
-    )
-    assert ((ratios > 0.3) & (ratios < 3)).all()
+    assert numbers(replicated, "se") == pytest.approx(numbers(robust, "se"), rel=0.01)
     blocks = chapter("", robust, Style()).sections[0].blocks
     assert {"equations", "fixed", "random", "fit", "residuals", "what if"} <= {
         b.key for b in blocks

@@ -5,10 +5,23 @@ read <- function(name) as.data.frame(zap_labels(read_sav(file.path("resources/ex
 timss <- read("simulated_timss.zsav")
 tight <- lmerControl(optimizer = "bobyqa", optCtrl = list(rhoend = 1e-10))
 
+# R's names for the columns, as the analysis file spells them.
+term <- function(names) {
+  ours <- c("\\(Intercept\\)" = "intercept", "within|grand" = "HOMERES", confidence = "CONFID",
+            books = "BOOKS=")
+  for (theirs in names(ours)) names <- gsub(theirs, ours[[theirs]], names)
+  names
+}
+by_term <- function(values, names) as.list(setNames(values, term(names)))
 summarise <- function(fit) {
+  b <- fixef(fit)
   parts <- as.data.frame(VarCorr(fit))
-  list(fixed = unname(fixef(fit)), se = unname(sqrt(diag(as.matrix(vcov(fit))))),
-       random = sort(parts$vcov), loglik = as.numeric(logLik(fit)), n = nobs(fit))
+  effects <- ifelse(is.na(parts$var2), parts$var1, paste0(parts$var1, ",", parts$var2))
+  # lme4 numbers a level that has two uncorrelated terms.
+  level <- sub("[.]1$", "", parts$grp)
+  random <- ifelse(level == "Residual", "residual", paste0(level, ": ", effects))
+  list(fixed = by_term(b, names(b)), se = by_term(sqrt(diag(as.matrix(vcov(fit)))), names(b)),
+       random = by_term(parts$vcov, random), loglik = as.numeric(logLik(fit)), n = nobs(fit))
 }
 complete <- function(...) timss[complete.cases(timss[c(...)]), ]
 out <- list()
@@ -52,7 +65,8 @@ out$no_intercepts <- summarise(lmer(
 out$lognormal <- summarise(lmer(log(ASMMAT01) ~ TEACHEXP + (1 | IDSCHOOL), timss, FALSE, tight))
 out$lognormal$loglik <- out$lognormal$loglik - sum(log(timss$ASMMAT01))
 ols <- lm(ASMMAT01 ~ HOMERES, timss)
-out$one_level <- list(fixed = unname(coef(ols)), se = unname(sqrt(diag(vcov(ols)))),
-                      random = I(sigma(ols)^2), loglik = as.numeric(logLik(ols, REML = TRUE)),
-                      n = nobs(ols))
+out$one_level <- list(fixed = by_term(coef(ols), names(coef(ols))),
+                      se = by_term(sqrt(diag(vcov(ols))), names(coef(ols))),
+                      random = list(residual = sigma(ols)^2),
+                      loglik = as.numeric(logLik(ols, REML = TRUE)), n = nobs(ols))
 write_json(out, "tests/reference/linear_models.json", digits = 9, auto_unbox = TRUE, pretty = TRUE)

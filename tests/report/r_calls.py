@@ -84,10 +84,19 @@ found <- function(fit) {
   fixed <- if (inherits(fit, c("merMod", "glmmTMB"))) lme4::fixef(fit) else coef(fit)
   blocks <- if (mixed) lme4::VarCorr(fit) else list()
   if (inherits(fit, "glmmTMB")) { fixed <- fixed$cond; blocks <- blocks$cond }
-  random <- unlist(lapply(blocks, function(block) block[upper.tri(block, diag = TRUE)]))
-  if (inherits(fit, "lmerMod")) random <- c(random, sigma(fit)^2)
-  list(fixed = sort(as.vector(fixed)), random = sort(as.numeric(random)),
-    loglik = as.numeric(logLik(fit)))
+  if (is.matrix(fixed)) {
+    fixed <- setNames(c(fixed), paste0(colnames(fixed)[col(fixed)], " [", rownames(fixed), "]"))
+  }
+  random <- list()
+  for (level in names(blocks)) {
+    effects <- rownames(blocks[[level]])
+    for (k in seq_along(effects)) for (i in seq_len(k)) {
+      name <- paste0(level, ": ", paste(unique(effects[c(i, k)]), collapse = ","))
+      random[[name]] <- blocks[[level]][i, k]
+    }
+  }
+  if (inherits(fit, "lmerMod")) random$residual <- sigma(fit)^2
+  list(fixed = as.list(fixed), random = random, loglik = as.numeric(logLik(fit)))
 }
 out <- list()
 kept <- list()

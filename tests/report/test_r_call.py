@@ -1,6 +1,7 @@
 """The R calls are those that R was given, and R's results for them are ours."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,20 +20,37 @@ from tests.report.study import REFERENCE, WEIGHTS, model
 IN_R = json.loads((REFERENCE / "r_calls.json").read_text())
 
 
+def by_term(in_r):
+    """R's values under our names for the terms, from those that the calls give their columns."""
+    spelling = [
+        (r"\(Intercept\)", "intercept"),
+        (r"_c\b|_unit\b|\.1(?=:)", ""),
+        (r"_f?(\d)\b", r"=\1"),
+        (r"^(\d)\|\d$", lambda found: f"threshold {int(found[1]) + 1}"),
+    ]
+    terms = {}
+    for name, (value,) in in_r.items():
+        for pattern, ours in spelling:
+            name = re.sub(pattern, ours, name)
+        terms[name] = value
+    return terms
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_r_reproduces_the_estimates(study, name):
-    result, in_r = study.fit(MODELS[name]), IN_R[name]
+    keys, in_r = MODELS[name], IN_R[name]
+    result = study.fit(keys)
     assert r_call(result, study.dataset).text.split("\n") == in_r["call"]
-    group = result.groups[-1]
-    first_run = dict(zip(group.fitted.draws.quantities, group.fitted.draws.runs[0], strict=True))
-    fixed = sorted(value for each, value in first_run.items() if each.table == "fixed")
-    # R's optimisers stop at about four digits.
-    assert fixed == pytest.approx(in_r["fixed"], abs=5e-4)
-    if group.layout.levels:
-        random = [v for q, v in first_run.items() if q.table == "random" and q.term != "dispersion"]
-        assert sorted(random) == pytest.approx(in_r["random"], abs=5e-4)
-    if MODELS[name].get("family", "normal") == "normal" and group.layout.levels:
-        assert group.fitted.runs[0].loglik == pytest.approx(in_r["loglik"][0], abs=1e-3)
+    # R's results are for the first plausible value, and for the last group.
+    if keys["outcome"] == "SCORE":
+        result = study.fit(keys | {"outcome": "pv1"})
+    ours = {(row["table"], row["term"].lower()): row["estimate"] for row in result.rows()}
+    for table in ("fixed", "random") if keys["levels"] else ("fixed",):
+        found = {t: value for (of, t), value in ours.items() if of == table and t != "dispersion"}
+        # R's optimisers stop at about four digits.
+        assert found == pytest.approx(by_term(in_r[table]), abs=5e-4)
+    if keys.get("family", "normal") == "normal" and keys["levels"]:
+        assert ours["fit", "loglik"] == pytest.approx(in_r["loglik"][0], abs=1e-3)
 
 
 @pytest.mark.parametrize("name", WEIGHTED)
