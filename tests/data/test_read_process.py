@@ -129,6 +129,14 @@ def test_damaged_entries_are_passed_over(tmp_path, folder):
     assert cells(read(path)) == EXPECTED
 
 
+@pytest.mark.usefixtures("folder")
+def test_entries_of_another_form_are_passed_over(monkeypatch):
+    cache.FileCache([], "").put("header", ("old", {}))
+    assert cache.FileCache([], "").get("header") == ("old", {})
+    monkeypatch.setattr(cache, "_FORM", cache._FORM + 1)
+    assert cache.FileCache([], "").get("header") is None
+
+
 def test_a_full_or_unusable_disk_only_costs_time(tmp_path, folder, monkeypatch):
     def fill(path, **arrays):
         path.write_bytes(b"half")

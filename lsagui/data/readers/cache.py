@@ -24,6 +24,8 @@ MOST_BYTES = 4 * 2**30
 MOST_ENTRIES = 10_000
 _SPARE_DISK_BYTES = 2**30
 _SAMPLE_BYTES = 2**16
+# Raised whenever entries change their form, or the readers read a file differently.
+_FORM = 2
 
 Entry = tuple[Any, Mapping[str, NDArray[Any]]]
 """Anything that JSON can hold, and arrays by name."""
@@ -42,7 +44,7 @@ class FileCache:
     """The entries for one state of some files, read in one way."""
 
     def __init__(self, paths: Iterable[Path], way: str) -> None:
-        self._key = repr((__version__, way, [_identity(path) for path in paths]))
+        self._key = repr((__version__, _FORM, way, [_identity(path) for path in paths]))
 
     def get(self, name: str) -> Entry | None:
         path = self._path(name)
