@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from lsagui.files import replacing
+from lsagui.files import save_bytes
 from lsagui.spec.analysis_file import AnalysisFile, from_json, to_json
-from lsagui.spec.problems import UnreadableFile, UnwritableFile
+from lsagui.spec.problems import UnreadableFile
 
 _MOST_BYTES = 20_000_000
 
@@ -20,11 +20,7 @@ def open_analysis_file(path: Path) -> AnalysisFile:
 
 
 def save_analysis_file(document: AnalysisFile, path: Path) -> None:
-    try:
-        with replacing(path) as scratch:
-            scratch.write_text(to_json(relative(document, path.parent)), encoding="utf-8")
-    except OSError as error:
-        raise UnwritableFile.from_error(path, error) from None
+    save_bytes(to_json(relative(document, path.parent)).encode(), path)
 
 
 def anchored(document: AnalysisFile, folder: Path) -> AnalysisFile:

@@ -93,7 +93,7 @@ def _run(dataset: Dataset, title: str, analysis: Analysis, monitor: Monitor, log
 
 def _compared(document: AnalysisFile, results: Sequence[tuple[str, Result]]) -> list[ComparedModel]:
     """None unless the file names them."""
-    chosen = (results[index] for index in compared(document) if document.report.compare)
+    chosen = [results[index] for index in compared(document)] if document.report.compare else []
     return [
         ComparedModel(title, result) for title, result in chosen if isinstance(result, ModelResult)
     ]

@@ -50,7 +50,9 @@ def save_excerpt(project: Project, dataset: Dataset, path: Path, monitor: Monito
             return Origin.of(copy, origin.analysis)
 
         excerpt = replace(project, document=document.edited(data=data), with_data=True)
-        save_project(excerpt.with_origins(carried).detached(copy, Hashes(), monitor), path, monitor)
+        save_project(
+            excerpt.with_origins(carried).for_storing(copy, Hashes(), monitor), path, monitor
+        )
 
 
 def _needed(document: AnalysisFile, dataset: Dataset) -> list[str]:

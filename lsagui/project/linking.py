@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lsagui.data.dataset import Dataset
 from lsagui.data.loader import Loader
+from lsagui.files import named
 from lsagui.locations import resource
 from lsagui.monitor import Monitor
 from lsagui.project import embedded
@@ -14,7 +15,7 @@ from lsagui.project.analysis_files import open_analysis_file
 from lsagui.project.archive import reading
 from lsagui.project.project import Project
 from lsagui.project.project_files import SUFFIX, open_project
-from lsagui.project.sources import Hashes, Source, named
+from lsagui.project.sources import Hashes, Source
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.data import Data
 from lsagui.spec.problems import Note, Problem, listed
@@ -57,7 +58,7 @@ def open_saved(path: Path, hashes: Hashes, monitor: Monitor, with_results: bool 
         if found and found[0] != old:
             moves[old] = found[0]
     notes = (Note(f"{Path(new).name} was found in {Path(new).parent}.") for new in moves.values())
-    return relinked(project, moves).noting(*notes)
+    return relinked(project, moves).with_notes(*notes)
 
 
 def absent(part: AnalysisFile | Data) -> list[str]:
@@ -83,10 +84,10 @@ def linked(
     lost = [Path(path).name for path in absent(project.document)]
     if lost:
         text = f"{listed(lost)} could not be found. Choose File > Locate data files."
-        project = project.noting(Note(text, "warning"))
+        project = project.with_notes(Note(text, "warning"))
     if not before:
         return project
-    project = project.attached(dataset, hashes, loader, monitor)
+    project = project.for_dataset(dataset, hashes, loader, monitor)
     names = listed(Path(each.path).name for each in project.sources if each.sha256 not in before)
     if not names and (lost or before == {each.sha256 for each in project.sources}):
         return project
@@ -94,7 +95,7 @@ def linked(
     text += f" ({names})." if names else "."
     if any(project.results):
         text += " Results from the earlier data are marked out of date."
-    return project.noting(Note(text, "warning"))
+    return project.with_notes(Note(text, "warning"))
 
 
 def _unpacked(project: Project, path: Path, hashes: Hashes, monitor: Monitor) -> Project:
@@ -107,14 +108,14 @@ def _unpacked(project: Project, path: Path, hashes: Hashes, monitor: Monitor) ->
             moves = embedded.unpack(reader, packed, hashes, monitor)
     except Problem as problem:
         text = f"The data inside the project could not be used. {problem}"
-        return project.noting(Note(text, "warning"))
+        return project.with_notes(Note(text, "warning"))
     if differing := [
         each.path
         for each in packed
         if is_file(each.path) and not hashes.holds(each.path, each, monitor)
     ]:
         text = f"The project uses its own copy of the data, which differs from {listed(differing)}."
-        project = project.noting(Note(text))
+        project = project.with_notes(Note(text))
     return relinked(project, moves)
 
 

@@ -31,21 +31,23 @@ class Project:
     path: Path | None = None
     notes: tuple[Note, ...] = ()
 
-    def detached(self, dataset: Dataset, hashes: Hashes, monitor: Monitor) -> Self:
+    def for_storing(self, dataset: Dataset, hashes: Hashes, monitor: Monitor) -> Self:
         """With results that know their data by content, as they must to be stored."""
         described = replace(self, sources=hashes.sources(dataset, self.document.analyses, monitor))
-        return described.with_origins(hashes.lasting)
+        return described.with_origins(hashes.by_content)
 
-    def attached(self, dataset: Dataset, hashes: Hashes, loader: Loader, monitor: Monitor) -> Self:
+    def for_dataset(
+        self, dataset: Dataset, hashes: Hashes, loader: Loader, monitor: Monitor
+    ) -> Self:
         """With the results that came from the same content counted as this dataset's."""
 
         def of_origin(origin: Origin) -> Origin:
             hashes.sources(dataset, [origin.analysis], monitor, loader)
             now = Origin.of(dataset, origin.analysis)
-            lasting = hashes.lasting(now)
-            if origin.fingerprint == lasting.fingerprint:
+            by_content = hashes.by_content(now)
+            if origin.fingerprint == by_content.fingerprint:
                 origin = replace(origin, fingerprint=now.fingerprint)
-            if origin.other_files == lasting.other_files:
+            if origin.other_files == by_content.other_files:
                 origin = replace(origin, other_files=now.other_files)
             return origin
 
@@ -66,7 +68,7 @@ class Project:
         moved = replace(self, document=change(self.document), sources=tuple(sources))
         return moved.with_origins(of_origin)
 
-    def noting(self, *notes: Note) -> Self:
+    def with_notes(self, *notes: Note) -> Self:
         return replace(self, notes=(*self.notes, *notes))
 
     def with_origins(self, change: Callable[[Origin], Origin]) -> Self:

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from lsagui import __version__
 from lsagui.analyses.result import Result
-from lsagui.files import replacing
+from lsagui.files import named, replacing
 from lsagui.locations import resource
 from lsagui.monitor import Monitor
 from lsagui.project import embedded
@@ -21,10 +21,10 @@ from lsagui.project.analysis_files import anchored, relative
 from lsagui.project.archive import BadProject, Reader, reading, write_array
 from lsagui.project.project import Project
 from lsagui.project.records import decode, encode
-from lsagui.project.sources import Source, named
+from lsagui.project.sources import Source
 from lsagui.spec.analysis_file import AnalysisFile, from_json, to_json
 from lsagui.spec.base import Spec
-from lsagui.spec.problems import BadAnalysisFile, Note, UnwritableFile, listed
+from lsagui.spec.problems import BadAnalysisFile, Note, listed
 
 SUFFIX = ".lsa"
 FORMAT = 1
@@ -47,23 +47,18 @@ class Manifest(Spec):
 
 
 def save_project(project: Project, path: Path, monitor: Monitor, recovery: bool = False) -> None:
-    """Of a `detached` project. A copy for `recovery` never holds the data."""
-    try:
-        with (
-            replacing(path) as scratch,
-            zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        ):
-            if project.with_data and not recovery:
-                known = {each.path for each in project.sources}
-                if unknown := [each for each in named(project.document) if each not in known]:
-                    raise embedded.cannot_embed(
-                        listed((Path(n).name for n in unknown), joiner="or")
-                    )
-                packed = embedded.pack(archive, project.sources, monitor)
-                project = replace(project, sources=tuple(packed))
-            _write(archive, project, path.parent, recovery, monitor)
-    except OSError as error:
-        raise UnwritableFile.from_error(path, error) from None
+    """`project` comes from `for_storing`. A copy for `recovery` never holds the data."""
+    with (
+        replacing(path) as scratch,
+        zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        if project.with_data and not recovery:
+            known = {each.path for each in project.sources}
+            if unknown := [each for each in named(project.document) if each not in known]:
+                raise embedded.cannot_embed(listed((Path(n).name for n in unknown), joiner="or"))
+            packed = embedded.pack(archive, project.sources, monitor)
+            project = replace(project, sources=tuple(packed))
+        _write(archive, project, path.parent, recovery, monitor)
     _remove_leftovers(path.parent)
 
 
@@ -91,7 +86,7 @@ def open_project(path: Path, monitor: Monitor, with_results: bool = True) -> Pro
     if lost := sorted(wanted - results.keys()):
         titles = listed(map(document.title, lost))
         text = f"The stored results of {titles} could not be read. Run again to get them back."
-        return project.noting(Note(text, "warning"))
+        return project.with_notes(Note(text, "warning"))
     return project
 
 

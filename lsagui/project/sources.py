@@ -14,9 +14,10 @@ from lsagui.data.loader import Loader
 from lsagui.data.readers.base import stamp
 from lsagui.data.readers.data_file import DataFile
 from lsagui.data.readers.kinds import FileKind, companions
+from lsagui.files import named
 from lsagui.monitor import Monitor
 from lsagui.project.archive import copy
-from lsagui.spec.analysis_file import Analysis, AnalysisFile
+from lsagui.spec.analysis_file import Analysis
 from lsagui.spec.base import Spec
 from lsagui.spec.data import Data
 from lsagui.spec.problems import Problem, UnreadableFile
@@ -44,13 +45,6 @@ class Source(Spec):
 def digest(sources: Iterable[Source]) -> str:
     """A fingerprint that copying does not change."""
     return hashlib.sha256("".join(each.sha256 for each in sources).encode()).hexdigest()
-
-
-def named(part: AnalysisFile | Analysis | Data) -> tuple[str, ...]:
-    """Every path once: of data files, catalogs and control files."""
-    found: dict[str, str] = {}
-    part.with_paths(lambda path: found.setdefault(path, path))
-    return tuple(found)
 
 
 class Hashes:
@@ -94,7 +88,7 @@ class Hashes:
             every += self._sources.get(other, ())
         return tuple({each.path: each for each in every}.values())
 
-    def lasting(self, origin: Origin) -> Origin:
+    def by_content(self, origin: Origin) -> Origin:
         """With digests for the states of its files, as far as their content is known."""
         if own := self._sources.get((origin.fingerprint, named(origin.data))):
             origin = replace(origin, fingerprint=digest(own))

@@ -4,10 +4,10 @@ import errno
 import io
 import os
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
-from typing import IO
 
-from lsagui.files import replacing
+from lsagui.files import save_bytes
 from lsagui.monitor import Monitor
 from lsagui.report.document import Equations, Figure, Passage, Report
 from lsagui.report.table import Table
@@ -16,19 +16,23 @@ from lsagui.spec.problems import UnwritableFile, listed
 
 @dataclass(frozen=True)
 class Format:
-    """`holds` are the kinds of block that it can show; `details` puts those in by default."""
+    """`holds` are the kinds of block that it can show; `details` puts those in by default.
+
+    `writer` names a module of `writers/`, which is imported late because its library is slow to.
+    """
 
     name: str
+    writer: str
     holds: tuple[type, ...] = (Table, Figure, Equations, Passage)
     details: bool = False
 
 
 FORMATS = {
-    ".docx": Format("Word document"),
-    ".xlsx": Format("Excel workbook", (Table, Passage), details=True),
-    ".pdf": Format("PDF document"),
-    ".html": Format("Web page"),
-    ".tex": Format("LaTeX tables", (Table, Equations, Passage)),
+    ".docx": Format("Word document", "word"),
+    ".xlsx": Format("Excel workbook", "excel", (Table, Passage), details=True),
+    ".pdf": Format("PDF document", "pdf"),
+    ".html": Format("Web page", "html"),
+    ".tex": Format("LaTeX tables", "latex", (Table, Equations, Passage)),
 }
 
 
@@ -53,16 +57,16 @@ def check_target(path: Path) -> None:
 def export(report: Report, path: Path, monitor: Monitor) -> list[str]:
     """Returns remarks on what the format could not show. An earlier file is replaced last."""
     check_target(path)
-    suffix = path.suffix.lower()
-    report = _holding(report, FORMATS[suffix])
+    kind = FORMATS[path.suffix.lower()]
+    report = _holding(report, kind)
     sections = [section for chapter in report.chapters for section in chapter.sections]
-    blocks = sum(len(report.shown(section, FORMATS[suffix].details)) for section in sections)
+    blocks = sum(len(report.shown(section, kind.details)) for section in sections)
     monitor.begin(f"Writing {path.name}", blocks)
     buffer = io.BytesIO()
-    remarks = _write(suffix, report, buffer, monitor)
+    remarks = import_module(f"lsagui.report.writers.{kind.writer}").write(report, buffer, monitor)
     monitor.check()
     save_bytes(buffer.getvalue(), path)
-    return remarks
+    return remarks or []
 
 
 def _holding(report: Report, kind: Format) -> Report:
@@ -74,36 +78,3 @@ def _holding(report: Report, kind: Format) -> Report:
         )
         chapters.append(replace(chapter, sections=tuple(sections)))
     return replace(report, chapters=tuple(chapters))
-
-
-def _write(suffix: str, report: Report, file: IO[bytes], monitor: Monitor) -> list[str]:
-    # The writers' libraries are slow to import, so each is loaded when it is needed.
-    if suffix == ".docx":
-        from lsagui.report.writers.word import write_word
-
-        write_word(report, file, monitor)
-    elif suffix == ".xlsx":
-        from lsagui.report.writers.excel import write_excel
-
-        write_excel(report, file, monitor)
-    elif suffix == ".html":
-        from lsagui.report.writers.html import write_html
-
-        write_html(report, file, monitor)
-    elif suffix == ".pdf":
-        from lsagui.report.writers.pdf import write_pdf
-
-        return write_pdf(report, file, monitor)
-    else:
-        from lsagui.report.writers.latex import write_latex
-
-        return write_latex(report, file, monitor)
-    return []
-
-
-def save_bytes(content: bytes, path: Path) -> None:
-    try:
-        with replacing(path) as scratch:
-            scratch.write_bytes(content)
-    except OSError as error:
-        raise UnwritableFile.from_error(path, error) from None

@@ -1,6 +1,6 @@
 """The lesson file. Its keys and its names of controls hold for every later release."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -144,6 +144,3 @@ def _require_sources(number: int, text: str, fitted: set[str]) -> None:
                 f"step {number} quotes a number, but no {which} has asked for a result by then. "
                 "Put run = true in that step's check"
             )
-
-
-CONTROLS: tuple[Control, ...] = get_args(Control)

@@ -89,10 +89,7 @@ def _read(path: Path) -> dict[str, Any]:
         with path.open("rb") as file:
             return tomllib.loads(file.read(_MOST_BYTES).decode("utf-8-sig"))
     except OSError as error:
-        raise UnreadableFile(
-            f"{path} could not be opened: {(error.strerror or 'unknown error').lower()}.",
-            "Check its name and folder.",
-        ) from None
+        raise UnreadableFile.from_error(path, error) from None
     except (UnicodeDecodeError, RecursionError):
         raise BadLesson(
             f"{path.name} is not a lesson.", "A lesson is plain text, saved as UTF-8."
@@ -119,4 +116,4 @@ def _validated(kind: type[S], content: dict[str, Any], path: Path, under: str = 
 
 
 def _step_number(match: re.Match[str]) -> str:
-    return f"step {int(match[1]) + 1}{', ' * bool(match[2])}"
+    return f"step {int(match[1]) + 1}{', ' if match[2] else ''}"

@@ -58,9 +58,9 @@ def fill(
         wanted = quote.table.casefold(), _term_key(renamed(quote.term, names))
         for row in results.get(quote.step, ()):
             if (row["table"], _term_key(row["term"])) == wanted and (
-                drawn := _drawn(row, quote.field, style)
+                text := _formatted(row, quote.field, style)
             ):
-                return drawn
+                return text
         complete = False
         return UNKNOWN
 
@@ -73,7 +73,7 @@ def _term_key(term: str) -> tuple[str, list[list[str]]]:
     return level, sorted(sorted(effect.split(":")) for effect in effects.split(","))
 
 
-def _drawn(row: Row, field: str, style: Style) -> str:
+def _formatted(row: Row, field: str, style: Style) -> str:
     """Empty if the row has no such number."""
     value = row.get(field, row["estimate"] if field in FIELDS[5:] else math.nan)
     kind: NumberKind = "p" if field == "p" else "estimate"

@@ -106,7 +106,7 @@ def test_data_that_change_between_fit_and_save_do_not_pass_for_the_same(data):
     dataset = Loader().open(document.data, document.design, Monitor())
     results = tuple(run_analysis(dataset, each, Monitor()) for each in document.analyses)
     change_label(data)
-    project = Project(document, results).detached(dataset, Hashes(), Monitor())
+    project = Project(document, results).for_storing(dataset, Hashes(), Monitor())
     assert work.reopened(work.save(project, data.with_name("a.lsa")))[1] == [False, False]
 
 

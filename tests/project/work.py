@@ -49,7 +49,7 @@ def fitted(document, with_data=False):
     """Ready to be saved."""
     dataset = Loader().open(document.data, document.design, Monitor())
     results = tuple(run_analysis(dataset, each, Monitor()) for each in document.analyses)
-    return Project(document, results, with_data=with_data).detached(dataset, Hashes(), Monitor())
+    return Project(document, results, with_data=with_data).for_storing(dataset, Hashes(), Monitor())
 
 
 def save(project, path):

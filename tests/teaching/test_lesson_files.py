@@ -1,12 +1,13 @@
 """Reading lessons, and what an instructor is told about a mistake in one."""
 
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 from lsagui.project.analysis_files import open_analysis_file
 from lsagui.spec.problems import Problem
-from lsagui.teaching.lesson import CONTROLS, Conditions, Lesson, Step
+from lsagui.teaching.lesson import Conditions, Control, Lesson, Step
 from lsagui.teaching.lesson_files import built_in, open_lesson
 from lsagui.teaching.manual import pages
 from lsagui.teaching.quotes import FIELDS
@@ -31,12 +32,18 @@ def test_the_controls_of_format_1_keep_their_names():
     first = """data design model results derive design-levels design-weight design-plausible-values
         design-replicates variable outcome term random add new notes family levels weights errors by
         tests advanced run block export"""
-    assert set(first.split()) <= set(CONTROLS)
+    assert set(first.split()) <= set(get_args(Control))
 
 
 def test_the_manual_names_every_key_control_and_field():
     page = pages()["teaching"].markdown
-    words = (*Lesson.model_fields, *Step.model_fields, *Conditions.model_fields, *CONTROLS, *FIELDS)
+    words = (
+        *Lesson.model_fields,
+        *Step.model_fields,
+        *Conditions.model_fields,
+        *get_args(Control),
+        *FIELDS,
+    )
     assert [word for word in words if f"`{word}`" not in page and f"`{word} " not in page] == []
 
 

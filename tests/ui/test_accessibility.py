@@ -23,7 +23,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from lsagui.ui.analyses.kinds import NEW_ANALYSES
 from lsagui.ui.widgets.variable_picker import VariablePicker
 
 SETTINGS = (QComboBox, QCheckBox, QRadioButton, QAbstractSpinBox, QLineEdit, VariablePicker)
@@ -131,9 +130,12 @@ def test_pages_and_their_dialogs(user, tour):
         window.show_step(step)
         user.wait()
         tour.visit(window.steps[step])
-    for title, *_ in NEW_ANALYSES:
+    user.click("New")
+    entries = [action.text() for action in user.showing(QMenu).actions() if action.text()]
+    user.showing(QMenu).close()
+    for title in entries[1:-1]:
         user.click("New")
-        user.menu(title())
+        user.menu(title)
         tour.visit(window.analysis_page)
     user.click("Duplicate, rename, move or delete")
     user.menu("Rename")
@@ -143,7 +145,7 @@ def test_pages_and_their_dialogs(user, tour):
             if action.isEnabled() and (action.text().endswith("…") or "Manual" in action.text()):
                 action.trigger()
                 tour.look()
-    tour.gaps.update(gaps(window.commands.toolbar), gaps(window.commands.lessons.panel))
+    tour.gaps.update(gaps(window.toolbar), gaps(window.commands.lessons.panel))
     assert {"Export results", "Rename", "lsagui help"} < tour.dialogs
     assert tour.listing == ""
 

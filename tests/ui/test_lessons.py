@@ -1,6 +1,7 @@
 """Lessons in the real window."""
 
 import shutil
+from typing import get_args
 
 import pytest
 from PySide6.QtCore import QPoint
@@ -8,7 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox, QScrollArea
 
 from lsagui.locations import resource
-from lsagui.teaching.lesson import CONTROLS, Pointer
+from lsagui.teaching.lesson import Control, Pointer
 from lsagui.teaching.lesson_files import built_in
 from lsagui.ui.teaching.targets import locate, page_of
 from tests.ui.pupil import Pupil, plain
@@ -152,13 +153,13 @@ def test_every_name_of_the_vocabulary_finds_its_own_control(user):
     user.click("Run")
     of = {"variable": "ESCS", "term": "escs", "random": "ESCS", "add": "ESCS", "block": "overview"}
     found = {}
-    for control in CONTROLS:
+    for control in get_args(Control):
         user.window.show_step(page_of(control))
         user.wait()
         target = locate(user.window, Pointer(control=control, of=of.get(control, "")))
         assert target, control
         found[control] = target.widget
-    assert len(set(found.values())) == len(CONTROLS)
+    assert len(set(found.values())) == len(get_args(Control))
     assert found["random"] is user.piece(2, "random", "ESCS")
     assert found["add"] is user.equation(2, "ESCS").adder
 

@@ -18,6 +18,7 @@ from lsagui.data.readers import process
 from lsagui.report.document import OUTDATED
 from lsagui.ui.base.tasks import Runner
 from lsagui.ui.results import exporting
+from lsagui.ui.results.chapters import chapter_at
 from lsagui.ui.widgets.variable_picker import VariablePopup
 from lsagui.ui.work import running
 from tests.model.runs import named
@@ -310,7 +311,7 @@ def test_an_export_that_fails_leaves_the_earlier_file(user, begin, tmp_path, mon
 
 def _without_figures(user):
     """Drawing them takes most of an export's time."""
-    document, sections = user.workspace.document, user.window.exporting.chapter(0).sections
+    document, sections = user.workspace.document, chapter_at(user.workspace, 0).sections
     hidden = {block.key: False for block in sections[0].blocks if hasattr(block, "size")}
     return document.edited(report=document.report.edited(include=hidden))
 

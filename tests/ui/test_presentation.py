@@ -36,7 +36,7 @@ def test_it_enlarges_everything_keeps_the_window_whole_and_is_remembered(user):
     user.wait()
     user.click("Run")
     user.click("Model")
-    page, tabs = user.window.analysis_page, user.window.commands.toolbar
+    page, tabs = user.window.analysis_page, user.window.toolbar
 
     def sizes():
         user.click("Model")

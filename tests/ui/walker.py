@@ -145,8 +145,8 @@ class Walker:
     def _command(self):
         commands, chance = self.window.commands, self.random.random()
         if chance < 0.35:
-            steps = self.random.choices(list(commands.steps), (3, 2, 6, 2))
-            self._trigger(commands.steps[steps[0]])
+            steps = self.random.choices(list(self.window.step_actions), (3, 2, 6, 2))
+            self._trigger(self.window.step_actions[steps[0]])
             tabs = self.window.analysis_page.bar.tabs
             if tabs.isVisible() and tabs.count() and self.random.random() < 0.7:
                 # The first analysis is the model, which would be lost among the new ones.

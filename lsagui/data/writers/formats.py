@@ -38,15 +38,9 @@ def write_data(
         )
     whole = [each if isinstance(each, Column) else Column(each) for each in columns]
     monitor.begin(f"Writing {path.name}")
-    try:
-        with replacing(path) as scratch:
-            if suffix == ".csv":
-                return _write_csv(scratch, variables, whole, monitor)
-            if suffix == ".xlsx":
-                return _write_workbook(scratch, variables, whole, monitor)
-            return write_labelled(scratch, variables, whole, monitor)
-    except OSError as error:
-        raise UnwritableFile.from_error(path, error) from None
+    write = {".csv": _write_csv, ".xlsx": _write_workbook}.get(suffix, write_labelled)
+    with replacing(path) as scratch:
+        return write(scratch, variables, whole, monitor)
 
 
 def _rows(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from lsagui.data.dataset import Dataset
 from lsagui.data.writers.formats import write_data
+from lsagui.files import named
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import Note, UnwritableFile
 
@@ -14,15 +15,7 @@ def save_prepared(
     dataset: Dataset, names: Sequence[str], path: Path, monitor: Monitor
 ) -> list[Note]:
     """A row for each case that the filters keep, and a column for each member of a set."""
-    sources: list[str] = []
-
-    def collect(source: str) -> str:
-        sources.append(source)
-        return source
-
-    # That visits the control files and catalogs too.
-    dataset.data.with_paths(collect)
-    for source in sources:
+    for source in named(dataset.data):
         with suppress(OSError):
             if path.samefile(source):
                 raise UnwritableFile(

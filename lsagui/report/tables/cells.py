@@ -11,7 +11,7 @@ def error_of(term: TableTerm, se: float) -> Number:
     return Number(se, "percent_error" if term.kind == "percent" else term.kind)
 
 
-class Marks:
+class Footnotes:
     """Gives each remark a letter for its rows, and explains the letters under the table."""
 
     def __init__(self) -> None:
@@ -20,7 +20,9 @@ class Marks:
     def of(self, remarks: Sequence[str]) -> str:
         for remark in remarks:
             rounds, letter = divmod(len(self._letters), 26)
-            self._letters.setdefault(remark, chr(ord("a") + letter) + (str(rounds) * (rounds > 0)))
+            self._letters.setdefault(
+                remark, chr(ord("a") + letter) + (str(rounds) if rounds else "")
+            )
         return ", ".join(self._letters[remark] for remark in remarks)
 
     def explained(self, table: Table) -> Table:

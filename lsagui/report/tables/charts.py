@@ -52,7 +52,7 @@ def _font(rows: int) -> float:
 
 def _panels(canvas: "Canvas", rows: Sequence[str], bold: set[str]) -> list[tuple["Axes", range]]:
     """A long list of rows goes on in a second panel. Each panel's rows are at 0, 1, ... down."""
-    count = 1 + (len(rows) > _ROWS_IN_A_PANEL)
+    count = 2 if len(rows) > _ROWS_IN_A_PANEL else 1
     size, panels = math.ceil(len(rows) / count), []
     for index, axes in enumerate(canvas.subplots(1, count, sharex=True, squeeze=False)[0]):
         own = range(index * size, min(len(rows), (index + 1) * size))

@@ -13,7 +13,7 @@ from lsagui.arrays import Floats
 from lsagui.report.document import Block, Figure
 from lsagui.report.table import Cell, Number, Row, Table, heading
 from lsagui.report.tables import charts
-from lsagui.report.tables.cells import Marks, error_of
+from lsagui.report.tables.cells import Footnotes, error_of
 from lsagui.spec.base import Correction
 
 DIFFERENCES = "Differences"
@@ -59,7 +59,7 @@ def difference_blocks(subject: Compared, comparisons: Sequence[Comparison]) -> I
         yield _table(subject, what, families)
         # Changes are given only for the pairs that are in both cycles, which make no matrix.
         has_matrix = against == "pairs" and subject.topic == DIFFERENCES
-        matrices = [f for f in families if has_matrix and len(f.differences) > 1]
+        matrices = [f for f in families if len(f.differences) > 1] if has_matrix else []
         wanted = ((family, term) for term in subject.charted for family in matrices)
         for family, term in islice(wanted, MOST_CHARTS):
             yield from _matrix(subject, family, term)
@@ -102,12 +102,12 @@ def _correction_note(subject: Compared, families: Sequence[Comparison]) -> str:
     count = f"{max(tests):,}" if len(tests) == 1 else f"up to {max(tests):,}"
     return (
         f"{test}, with {subject.correction.title()}'s correction for {count} "
-        f"comparison{'s' * (max(tests) != 1)}. Intervals are not corrected."
+        f"comparison{'' if max(tests) == 1 else 's'}. Intervals are not corrected."
     )
 
 
 def _table(subject: Compared, what: str, families: Sequence[Comparison]) -> Table:
-    marks, rows = Marks(), []
+    marks, rows = Footnotes(), []
     corrected, against = subject.correction != "none", families[0].against
     is_change = subject.topic != DIFFERENCES
     verdicts = ("Level", "Up", "Down") if is_change else ("Level", "Above", "Below")
@@ -134,11 +134,13 @@ def _table(subject: Compared, what: str, families: Sequence[Comparison]) -> Tabl
         rows = [row(term.label, only, index) for index, term in enumerate(subject.terms)]
         if against != "cycle" or only.labels[0]:
             what += f" ({_full_label(families[0], only)})"
-    for index, term in enumerate(() if single else subject.terms):
-        rows += [heading(term.label)] if len(subject.terms) > 1 else []
-        rows += [row(_full_label(f, d), d, index) for f in families for d in _ordered(f, index)]
-    if len(subject.terms) == 1 and not single:
-        what += f" ({subject.terms[0].label})"
+    else:
+        for index, term in enumerate(subject.terms):
+            if len(subject.terms) > 1:
+                rows.append(heading(term.label))
+            rows += [row(_full_label(f, d), d, index) for f in families for d in _ordered(f, index)]
+        if len(subject.terms) == 1:
+            what += f" ({subject.terms[0].label})"
     columns = (
         "" if single else "Groups" if against in ("pairs", "reference") else "Group",
         *("Change" if is_change else "Difference", "SE", "95% low", "95% high", "df", "p"),

@@ -11,7 +11,7 @@ from lsagui.analyses.tables.measures import STANDARDISED
 from lsagui.analyses.tables.records import Cycle, TableRow, TablesResult, tested
 from lsagui.report.model.estimates import ESTIMATES
 from lsagui.report.table import Cell, Number, Row, Table, heading, with_one_precision
-from lsagui.report.tables.cells import Marks, error_of
+from lsagui.report.tables.cells import Footnotes, error_of
 from lsagui.report.tables.wording import method_notes, shown, spec_of
 from lsagui.spec.problems import counted, listed, plural
 from lsagui.spec.report import Style
@@ -32,8 +32,8 @@ def title_by_groups(result: TablesResult, style: Style, about: str = "") -> str:
 
 def _nouns(cycle: Cycle) -> list[str]:
     """What is counted: the cases, and the design's top units if it has any."""
-    stages = cycle.design.stages
-    return [cycle.design.noun(each) for each in (None, *(stage.id for stage in stages[1:][-1:]))]
+    stages, noun = cycle.design.stages, cycle.design.noun
+    return [noun(None), noun(stages[-1].id)] if len(stages) > 1 else [noun(None)]
 
 
 def _counts(entry: TableRow) -> list[float]:
@@ -68,9 +68,9 @@ def _of_groups(
 ) -> Table:
     spec, lines, has_cycles = spec_of(result), _lines(result), len(result.cycles) > 1
     nouns = max(map(_nouns, result.cycles), key=len) if with_counts else []
-    marks, rows = Marks(), []
+    marks, rows = Footnotes(), []
     for cycle, entry in lines:
-        cells: list[Cell] = [*entry.key.labels, *[cycle.label] * has_cycles]
+        cells: list[Cell] = [*entry.key.labels, cycle.label] if has_cycles else [*entry.key.labels]
         cells += [Number(each, "count") for each in _counts(entry)[: len(nouns)]]
         for index in terms:
             term, pooled = result.terms[index], entry.pooled
@@ -79,8 +79,8 @@ def _of_groups(
         rows.append(Row((*cells, marks.of(entry.remarks))))
     columns = (
         *breakdown_titles(result, style)[: len(spec.by)],
-        *["Quarter"] * bool(spec.quarters),
-        *["Cycle"] * has_cycles,
+        *(["Quarter"] if spec.quarters else []),
+        *(["Cycle"] if has_cycles else []),
         *(plural(noun).capitalize() for noun in nouns),
         *(text for index in terms for text in (shown(result.terms[index], style), "SE")),
     )
@@ -109,7 +109,8 @@ def of_one_group(
     rows, before = [], ""
     for term, estimate in sorted(found, key=lambda each: bool(each[0].part)):
         if term.part != before:
-            rows.append(heading((before := term.part).capitalize()))
+            before = term.part
+            rows.append(heading(term.part.capitalize()))
         test = tested(term, estimate)
         cells: list[Cell] = [
             shown(term, style),

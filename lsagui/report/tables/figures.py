@@ -70,10 +70,8 @@ def _of_terms(result: TablesResult, entry: TableRow, title: str, style: Style) -
     kind, terms = spec_of(result).kind, list(enumerate(result.terms))
     axis, chosen = shown(result.title, style), terms
     if kind == "regression":
-        axis, chosen = (
-            "Standardised coefficient",
-            [(i, t) for i, t in terms if t.part == STANDARDISED],
-        )
+        axis = "Standardised coefficient"
+        chosen = [(i, t) for i, t in terms if t.part == STANDARDISED]
     elif kind in ("risk", "effect_size"):
         chosen = [(i, t) for i, t in terms if t.part]
         axis = chosen[0][1].part.capitalize()

@@ -20,7 +20,7 @@ _PAPER = {"a4": 9, "letter": 1}
 _TEXT_COLUMN = 110
 
 
-def write_excel(report: Report, file: IO[bytes], monitor: Monitor) -> None:
+def write(report: Report, file: IO[bytes], monitor: Monitor) -> None:
     """The groups' versions of a table share its sheet, under a "Group" column."""
     with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
         book = _Book(workbook, report)
@@ -92,33 +92,34 @@ class _Book:
 
     def add_sheet(self, chapter: Chapter, tables: list[tuple[str, Table]]) -> tuple[str, str]:
         """The sheet's name and title."""
-        first, grouped = tables[0][1], int(bool(tables[0][0]))
+        first, by_group = tables[0][1], bool(tables[0][0])
+        stub_column = 1 if by_group else 0
         sheet = self._titled_sheet(chapter, first)
-        titles = [*["Group"] * grouped, *first.columns]
+        titles = ["Group", *first.columns] if by_group else first.columns
         widths = [min(len(title), 22) for title in titles]
-        for column, numeric in enumerate([*[False] * grouped, *first.numeric]):
+        for column, numeric in enumerate([False, *first.numeric] if by_group else first.numeric):
             look = self._format(
                 bold=1, top=1, bottom=1, text_wrap=1, align="right" if numeric else "left"
             )
             sheet.write_string(_HEADER_ROW, column, printable(titles[column]), look)
         line = _HEADER_ROW
         for group, table in tables:
-            formatter, hanging = Formatter(table, self._style), _hanging(table)
+            formatter, most_stars = Formatter(table, self._style), _most_stars(table)
             for row in table.rows:
                 line += 1
-                for column, cell in enumerate([*[group] * grouped, *row.cells]):
+                for column, cell in enumerate([group, *row.cells] if by_group else row.cells):
                     text = formatter.text(cell)
-                    hang = hanging.get(column - grouped, "")
-                    widths[column] = max(widths[column], len(text) + len(hang))
+                    stars = most_stars.get(column - stub_column, "")
+                    widths[column] = max(widths[column], len(text) + len(stars))
                     if isinstance(cell, Number) and math.isfinite(cell.value):
-                        look = self._format(num_format=_number_format(cell, formatter, hang))
+                        look = self._format(num_format=_number_format(cell, formatter, stars))
                         sheet.write_number(line, column, cell.value, look)
                     elif text:
-                        stub = column == grouped
+                        stub = column == stub_column
                         look = self._format(
                             italic=stub and row.heading,
                             indent=int(stub and row.indented),
-                            align="right" if column - grouped in hanging else "left",
+                            align="right" if column - stub_column in most_stars else "left",
                         )
                         sheet.write_string(line, column, text, look)
         widths = [min(max(width + 3, 7), 70) for width in widths]
@@ -170,7 +171,7 @@ class _Book:
         return name
 
 
-def _hanging(table: Table) -> dict[int, str]:
+def _most_stars(table: Table) -> dict[int, str]:
     """For each column of numbers, the most stars that follow one."""
     most: dict[int, str] = {}
     for column, cell in (each for row in table.rows for each in enumerate(row.cells)):
@@ -179,12 +180,12 @@ def _hanging(table: Table) -> dict[int, str]:
     return most
 
 
-def _number_format(number: Number, formatter: Formatter, hanging: str) -> str:
+def _number_format(number: Number, formatter: Formatter, most_stars: str) -> str:
     """Stars and parentheses are in the format, so that the cell is still a number."""
     decimals = formatter.decimals(number)
     digits = "#,##0" + ("." + "0" * decimals if decimals else "")
     # An underscore leaves the room of the character after it.
-    room = "_*" * (len(hanging) - number.stars - number.enclosed)
+    room = "_*" * (len(most_stars) - number.stars - (1 if number.enclosed else 0))
     if number.kind == "p":
         low, high = (formatter.text(Number(edge, "p")) for edge in (0, 1))
         usual = ".000" if low.startswith("< .") else "0.000"
@@ -193,7 +194,7 @@ def _number_format(number: Number, formatter: Formatter, hanging: str) -> str:
         return "General" if number.value % 1 else "0"
     if number.enclosed:
         return f"\\({digits}\\){room}"
-    return digits + f'"{"*" * number.stars}"' * bool(number.stars) + room
+    return f'{digits}"{"*" * number.stars}"{room}' if number.stars else digits + room
 
 
 def _table_notes(tables: list[tuple[str, Table]]) -> Iterator[str]:
@@ -205,7 +206,8 @@ def _table_notes(tables: list[tuple[str, Table]]) -> Iterator[str]:
 
 
 def _chapter_notes(chapter: Chapter) -> Iterator[str]:
-    yield from [OUTDATED] * chapter.outdated
+    if chapter.outdated:
+        yield OUTDATED
     for section in chapter.sections:
         prefix = f"{section.title}: " if section.title else ""
         yield from (prefix + note.text for note in section.notes)

@@ -10,11 +10,10 @@ from typing import IO
 from lsagui.monitor import Monitor
 from lsagui.report.document import Equations, Report
 from lsagui.report.drawing import image
-from lsagui.report.equation import broken
 from lsagui.report.table import Cell, Formatter, Number, Table, inert, printable
 from lsagui.report.writers import outline
 from lsagui.report.writers.markup import equation_markup
-from lsagui.report.writers.table_layout import Placed, PrintedRow, place
+from lsagui.report.writers.table_layout import PrintedCell, PrintedRow, place
 from lsagui.spec.report import Style
 
 _RULE = "0.75pt solid black"
@@ -47,7 +46,7 @@ img {{ max-width: 100%; }}
 """
 
 
-def write_html(report: Report, file: IO[bytes], monitor: Monitor) -> None:
+def write(report: Report, file: IO[bytes], monitor: Monitor) -> None:
     """Self-contained: its figures are inside it, and it loads nothing."""
     body = "\n".join(_element(item, report.style) for item in outline.outline(report, monitor))
     page = (
@@ -62,10 +61,10 @@ def write_html(report: Report, file: IO[bytes], monitor: Monitor) -> None:
 
 def _element(item: outline.Item, style: Style) -> str:
     if isinstance(item, outline.Heading):
-        tag, look = f"h{item.level + 1}", ' class="new-page"' * item.new_page
+        tag, look = f"h{item.level + 1}", ' class="new-page"' if item.new_page else ""
         return f"<{tag}{look}>{escape(item.text)}</{tag}>"
     if isinstance(item, outline.Paragraph):
-        look = ' class="small"' * item.small
+        look = ' class="small"' if item.small else ""
         return f"<p{look}>{''.join(_text(*run) for run in item.runs)}</p>"
     if isinstance(item, outline.Code):
         return "<pre>{}</pre>".format(escape("\n".join(item.lines)))
@@ -91,9 +90,8 @@ def _text(text: str, italic: bool) -> str:
 
 def _equations(block: Equations) -> Iterator[str]:
     bar = '<span style="text-decoration:overline">{}</span>'
-    for group in block.groups:
-        equations = [lines for each in group.equations if (lines := broken(each))]
-        yield from [f'<p class="level">{escape(group.title)}</p>'] * bool(equations)
+    for title, equations in outline.equation_groups(block):
+        yield f'<p class="level">{escape(title)}</p>'
         for lines in equations:
             markup = "<br>".join(equation_markup(line, escape, bar) for line in lines)
             yield f'<p class="equation">{markup}</p>'
@@ -106,11 +104,11 @@ def _row(line: PrintedRow, width: int) -> str:
     return f'<tr class="{look}">{cells}</tr>' if look else f"<tr>{cells}</tr>"
 
 
-def _cell(tag: str, cell: Placed) -> str:
+def _cell(tag: str, cell: PrintedCell) -> str:
     text = _text(cell.text, cell.italic)
     if cell.before or cell.after:
         text = f'<span style="padding:0 {cell.after:.2f}em 0 {cell.before:.2f}em">{text}</span>'
-    look = ' class="centred"' * cell.centred
+    look = ' class="centred"' if cell.centred else ""
     return f"<{tag}{look}>{text}</{tag[:2]}>"
 
 
@@ -126,7 +124,7 @@ def clipboard_html(table: Table, style: Style) -> str:
             finite = math.isfinite(content.value) and text[0] not in "<>"
             value = text.replace(",", ".")
             digits = "0" + re.sub(r"\d", "0", value.lstrip("-0123456789"))
-            kind = f' x:num="{value}" sdval="{value}" sdnum="1033;0;{digits}"' * finite
+            kind = f' x:num="{value}" sdval="{value}" sdnum="1033;0;{digits}"' if finite else ""
         else:
             text = formatter.text(content) if isinstance(content, Number) else text
             kind, extra = ' sdnum="1033;0;@"', f"{extra};mso-number-format:'\\@'"
@@ -137,14 +135,14 @@ def clipboard_html(table: Table, style: Style) -> str:
     ruled = f"border-top:{_RULE};border-bottom:{_RULE};font-weight:normal"
     lines = ["".join(cell("th", title, i, ruled) for i, title in enumerate(table.columns))]
     for number, row in enumerate(table.rows, 1):
-        last = f"border-bottom:{_RULE};" * (number == len(table.rows))
+        last = f"border-bottom:{_RULE};" if number == len(table.rows) else ""
         if len(row.cells) == 1:
-            font = "font-style:italic" * row.heading
+            font = "font-style:italic" if row.heading else ""
             lines.append(cell("td", row.cells[0], 0, last + font, len(numeric)))
             continue
         cells = [*row.cells, *[""] * (len(numeric) - len(row.cells))]
-        indents = ["padding-left:16pt" * row.indented, *[""] * len(cells)]
-        lines.append("".join(cell("td", c, i, last + indents[i]) for i, c in enumerate(cells)))
+        first = f"{last}padding-left:16pt" if row.indented else last
+        lines.append("".join(cell("td", c, i, last if i else first) for i, c in enumerate(cells)))
     body = "".join(f"<tr>{line}</tr>" for line in lines)
     notes = ("".join(_text(*run) for run in each.runs) for each in outline.note_paragraphs(table))
     return (

@@ -8,12 +8,12 @@ from typing import IO
 
 from lsagui.monitor import Monitor
 from lsagui.report.document import Equations, Report
-from lsagui.report.equation import Piece, Token, broken
+from lsagui.report.equation import Piece, Token
 from lsagui.report.table import Table, printable
 from lsagui.report.writers import outline
 from lsagui.report.writers.table_layout import (
     PADDING,
-    Placed,
+    PrintedCell,
     PrintedRow,
     TableLayout,
     ems,
@@ -76,7 +76,7 @@ UNKNOWN\else
 """
 
 
-def write_latex(report: Report, file: IO[bytes], monitor: Monitor) -> list[str]:
+def write(report: Report, file: IO[bytes], monitor: Monitor) -> list[str]:
     """Returns what pdfLaTeX will not set properly."""
     body = "\n\n".join(_item(each, report.style) for each in outline.outline(report, monitor))
     unknown = sorted(x for x in set(body) - {"\n"} if not _KNOWN.match(x) or x in _UNKNOWN)
@@ -89,7 +89,7 @@ def write_latex(report: Report, file: IO[bytes], monitor: Monitor) -> list[str]:
         f"pdfLaTeX prints code numbers for {listed(unknown)}: compile the file with XeLaTeX or "
         "LuaLaTeX, and a font that has them."
     )
-    return [remark] * bool(unknown)
+    return [remark] if unknown else []
 
 
 def latex_table(table: Table, style: Style) -> str:
@@ -104,8 +104,8 @@ def latex_table(table: Table, style: Style) -> str:
     for number, layout in enumerate(layouts, 1):
         if number > 1:
             parts.append(r"\addtocounter{table}{-1}")
-        caption = f"\\caption{{{title}{' (continued)' * (number > 1)}}}"
-        parts += _environment(layout, caption, notes * (number == len(layouts)))
+        caption = f"\\caption{{{title}{' (continued)' if number > 1 else ''}}}"
+        parts += _environment(layout, caption, notes if number == len(layouts) else [])
     return "\n".join(parts)
 
 
@@ -127,7 +127,8 @@ def _item(item: outline.Item, style: Style) -> str:
     if isinstance(item, outline.Heading):
         if not item.level:
             return f"{{\\LARGE\\bfseries {_text(item.text)}\\par}}"
-        return "\\clearpage\n" * item.new_page + f"\\{_SECTIONS[item.level]}*{{{_text(item.text)}}}"
+        heading = f"\\{_SECTIONS[item.level]}*{{{_text(item.text)}}}"
+        return f"\\clearpage\n{heading}" if item.new_page else heading
     if isinstance(item, outline.Paragraph):
         return f"{{\\small {_runs(item)}\\par}}" if item.small else _runs(item)
     if isinstance(item, outline.Code):
@@ -169,7 +170,8 @@ def _environment(layout: TableLayout, caption: str, notes: list[str]) -> Iterato
 
 def _line(line: PrintedRow, layout: TableLayout) -> str:
     cells = [_cell(cell) for cell in line.cells]
-    cells[0] = r"\quad " * line.indented + cells[0]
+    if line.indented:
+        cells[0] = rf"\quad {cells[0]}"
     if len(cells) < len(layout.header):
         room = sum(layout.widths) - 2 * PADDING
         kind = "l" if ems(line.cells[0].text) * layout.size < 0.9 * room else f"p{{{room:.0f}pt}}"
@@ -177,25 +179,25 @@ def _line(line: PrintedRow, layout: TableLayout) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _cell(cell: Placed) -> str:
+def _cell(cell: PrintedCell) -> str:
     text = _run(cell.text, cell.italic)
     if not cell.is_number:
         return text
     # In a centred cell, room on one side does what room on both would.
     shift = cell.before - cell.after
-    room = f"\\hspace*{{{abs(shift):.2f}em}}" * (abs(shift) > 0.01)
+    room = f"\\hspace*{{{abs(shift):.2f}em}}" if abs(shift) > 0.01 else ""
     text = text.replace("{*}", "*")
     return room + text if shift > 0 else text + room
 
 
 def _equations(block: Equations) -> Iterator[str]:
     rows = []
-    for group in block.groups:
-        lines = [(i, line) for each in group.equations for i, line in enumerate(broken(each))]
-        for number, (index, line) in enumerate(lines):
-            title = f"\\text{{{_text(group.title)}}}" * (not number)
-            left, right = ([], line) if index else (line[:1], line[1:])
-            rows.append(f"&{title} & {_pieces(left)} &" + r"\quad " * bool(index) + _pieces(right))
+    for title, equations in outline.equation_groups(block):
+        caption = f"\\text{{{_text(title)}}}"
+        for first, *continued in equations:
+            rows.append(f"&{caption} & {_pieces(first[:1])} &{_pieces(first[1:])}")
+            rows += [rf"& &  &\quad {_pieces(line)}" for line in continued]
+            caption = ""
     yield from (r"\begin{alignat*}{2}", " \\\\\n".join(rows).replace("} & ", r"}\quad & "))
     yield r"\end{alignat*}"
 
@@ -207,6 +209,6 @@ def _pieces(pieces: list[Piece]) -> str:
     def token(each: Token) -> str:
         base = math(each.text) if each.kind == "symbol" else f"\\text{{{_text(each.text)}}}"
         base = f"\\overline{{{base}}}" if each.bar else base
-        return base + f"_{{{math(each.subscript)}}}" * bool(each.subscript)
+        return f"{base}_{{{math(each.subscript)}}}" if each.subscript else base
 
     return " ".join(f"{math(p.operator)} {''.join(map(token, p.tokens))}".strip() for p in pieces)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from lsagui.monitor import Monitor
 from lsagui.report.document import OUTDATED, Block, Equations, Figure, Passage, Report
+from lsagui.report.equation import Piece, broken
 from lsagui.report.table import Table, printable
 from lsagui.spec.report import Style
 
@@ -69,11 +70,18 @@ def note_paragraphs(block: Block) -> list[Paragraph]:
     """As APA has them: the general note, and the key to the stars on a line of its own."""
     notes = [printable(note) for note in block.notes]
     general = " ".join(note for note in notes if not note.startswith("*p "))
-    paragraphs = [Paragraph((("Note. ", True), (general, False)), small=True)] * bool(general)
+    paragraphs = [Paragraph((("Note. ", True), (general, False)), small=True)] if general else []
     for key in (note for note in notes if note.startswith("*p ")):
         runs = tuple((piece, piece == "p") for piece in re.split("(p)", key))
         paragraphs.append(Paragraph(runs, small=True))
     return paragraphs
+
+
+def equation_groups(block: Equations) -> Iterator[tuple[str, list[list[list[Piece]]]]]:
+    """The title and the equations of each group that has any, each equation broken into lines."""
+    for group in block.groups:
+        if equations := [lines for each in group.equations if (lines := broken(each))]:
+            yield group.title, equations
 
 
 def outline(report: Report, monitor: Monitor) -> Iterator[Item]:
@@ -94,7 +102,7 @@ def outline(report: Report, monitor: Monitor) -> Iterator[Item]:
         for section in chapter.sections:
             blocks = report.shown(section)
             if section.title and (blocks or section.notes):
-                yield Heading(printable(section.title), 2 - alone)
+                yield Heading(printable(section.title), 1 if alone else 2)
             said = {note for block in blocks for note in block.notes}
             for note in (each for each in section.notes if each.text not in said):
                 label = "Note. " if note.severity == "info" else "Warning. "

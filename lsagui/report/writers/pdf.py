@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import IO, Any
 
 from reportlab import platypus
+from reportlab.lib.enums import TA_CENTER, TA_LEFT
 from reportlab.lib.styles import ParagraphStyle
 
 from lsagui.monitor import Monitor
 from lsagui.report.document import Equations, Report
 from lsagui.report.drawing import image
-from lsagui.report.equation import broken
 from lsagui.report.table import Table, printable
 from lsagui.report.writers import outline
 from lsagui.report.writers.markup import equation_markup
@@ -19,7 +19,7 @@ from lsagui.report.writers.table_layout import (
     INDENT,
     KEPT_TOGETHER,
     PADDING,
-    Placed,
+    PrintedCell,
     TableLayout,
     lay_out,
 )
@@ -33,11 +33,11 @@ _MOST_ROWS = 500
 _BAR = '<u offset="0.8*F" width="0.4">{}</u>'
 
 
-def write_pdf(report: Report, file: IO[bytes], monitor: Monitor) -> list[str]:
+def write(report: Report, file: IO[bytes], monitor: Monitor) -> list[str]:
     """Returns what it could not set properly, which the last page says too."""
     pages = _Pages(report.style)
     story = [each for item in outline.outline(report, monitor) for each in pages.flowables(item)]
-    shortcomings = pages.type.shortcomings
+    shortcomings = pages.typesetter.shortcomings
     for text in shortcomings:
         story += pages.flowables(outline.Paragraph((("Warning. ", True), (text, False))))
 
@@ -70,7 +70,7 @@ def write_pdf(report: Report, file: IO[bytes], monitor: Monitor) -> list[str]:
 class _Number(platypus.Flowable):
     """A number in its cell. A paragraph for each would take seconds in a long table."""
 
-    def __init__(self, cell: Placed, size: int) -> None:
+    def __init__(self, cell: PrintedCell, size: int) -> None:
         super().__init__()
         self._cell, self._size = cell, size
 
@@ -87,25 +87,23 @@ class _Number(platypus.Flowable):
 
 class _Pages:
     def __init__(self, style: Style) -> None:
-        self._style, self.type = style, Typesetter()
+        self._style, self.typesetter = style, Typesetter()
 
     def flowables(self, item: outline.Item) -> Iterator[Any]:
         if isinstance(item, outline.Heading):
             size, before, after = _HEADINGS[item.level]
-            yield from [platypus.PageBreak()] * item.new_page
-            markup = f"<b>{self.type.markup(item.text)}</b>"
+            if item.new_page:
+                yield platypus.PageBreak()
+            markup = f"<b>{self.typesetter.markup(item.text)}</b>"
             yield _paragraph(markup, size, spaceBefore=before, spaceAfter=after, keepWithNext=True)
         elif isinstance(item, outline.Paragraph):
             markup = "".join(self._run(*run) for run in item.runs)
-            yield (
-                _paragraph(markup, 9, spaceBefore=2)
-                if item.small
-                else _paragraph(markup, 11, spaceBefore=6)
-            )
+            size, before = (9, 2) if item.small else (11, 6)
+            yield _paragraph(markup, size, spaceBefore=before)
         elif isinstance(item, outline.Code):
             for line in item.lines:
                 indent = "\u00a0" * (len(line) - len(line.lstrip()))
-                markup = self.type.markup(indent + line.lstrip() or "\u00a0", MONO)
+                markup = self.typesetter.markup(indent + line.lstrip() or "\u00a0", MONO)
                 yield _paragraph(markup, 8, fontName=MONO, leftIndent=20, firstLineIndent=-20)
         elif isinstance(item, Equations):
             yield from self._equations(item)
@@ -113,16 +111,14 @@ class _Pages:
             yield from self._captioned(item)
 
     def _run(self, text: str, italic: bool) -> str:
-        return f"<i>{self.type.markup(text)}</i>" if italic else self.type.markup(text)
+        return f"<i>{self.typesetter.markup(text)}</i>" if italic else self.typesetter.markup(text)
 
     def _equations(self, block: Equations) -> Iterator[Any]:
-        for group in block.groups:
-            equations = [lines for each in group.equations if (lines := broken(each))]
-            if equations:
-                yield _paragraph(self._run(group.title, True), 11, spaceBefore=4, keepWithNext=True)
+        for title, equations in outline.equation_groups(block):
+            yield _paragraph(self._run(title, True), 11, spaceBefore=4, keepWithNext=True)
             for lines in equations:
                 markup = "<br/>".join(
-                    equation_markup(each, self.type.markup, _BAR) for each in lines
+                    equation_markup(each, self.typesetter.markup, _BAR) for each in lines
                 )
                 yield _paragraph(markup, 11, leading=16, leftIndent=62, firstLineIndent=-40)
 
@@ -139,7 +135,7 @@ class _Pages:
         for number, layout in enumerate(layouts, 1):
             firsts = range(0, len(layout.lines) or 1, _MOST_ROWS)
             parts = (replace(layout, lines=layout.lines[i : i + _MOST_ROWS]) for i in firsts)
-            whole = [above, *map(self._table, parts), *notes * (number == len(layouts))]
+            whole = [above, *map(self._table, parts), *(notes if number == len(layouts) else ())]
             if len(layout.lines) <= KEPT_TOGETHER:
                 yield platypus.KeepTogether(whole)
             else:
@@ -147,15 +143,15 @@ class _Pages:
             above = _paragraph(f"{title} (continued)", 11, spaceBefore=12, spaceAfter=5)
 
     def _table(self, layout: TableLayout) -> Any:
-        def content(cell: Placed, indented: bool = False) -> Any:
+        def content(cell: PrintedCell, indented: bool = False) -> Any:
             if cell.is_number or not cell.text:
                 return _Number(cell, layout.size)
             return _paragraph(
                 self._run(cell.text, cell.italic),
                 layout.size,
                 leading=1.15 * layout.size,
-                alignment=int(cell.centred),
-                leftIndent=INDENT * indented,
+                alignment=TA_CENTER if cell.centred else TA_LEFT,
+                leftIndent=INDENT if indented else 0,
             )
 
         whole, header = ((0, 0), (-1, -1)), ((0, 0), (-1, 0))
@@ -177,7 +173,7 @@ class _Pages:
                 commands.append(("SPAN", (0, row), (-1, row)))
             if (above := layout.space_above(line)) != 3:
                 commands.append(("TOPPADDING", (0, row), (-1, row), above))
-            if KEPT_TOGETHER < len(layout.lines) > row and layout.holds_next(row - 1):
+            if KEPT_TOGETHER < len(layout.lines) > row and layout.keeps_with_next(row - 1):
                 commands.append(("NOSPLIT", (0, row), (-1, row + 1)))
         return platypus.LongTable(rows, layout.widths, style=commands, repeatRows=1, hAlign="LEFT")
 

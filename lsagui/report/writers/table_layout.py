@@ -26,7 +26,7 @@ _EMS = {
 
 
 @dataclass(frozen=True)
-class Placed:
+class PrintedCell:
     """A cell's text. A number, once it has `before` and `after` ems of room, is `centred`."""
 
     text: str
@@ -41,7 +41,7 @@ class Placed:
 class PrintedRow:
     """One of `cells` alone spans the table. A line that `continues` has the errors of the last."""
 
-    cells: tuple[Placed, ...]
+    cells: tuple[PrintedCell, ...]
     indented: bool = False
     continues: bool = False
 
@@ -50,7 +50,7 @@ class PrintedRow:
 class TableLayout:
     """`size` and `widths` are in points."""
 
-    header: tuple[Placed, ...]
+    header: tuple[PrintedCell, ...]
     lines: tuple[PrintedRow, ...]
     size: int
     widths: tuple[float, ...]
@@ -58,9 +58,10 @@ class TableLayout:
     def space_above(self, line: PrintedRow) -> float:
         if line.continues:
             return 0
-        return (3 if self.size > 9 else 1) + 2 * (len(line.cells) == 1 and line.cells[0].italic)
+        usual = 3 if self.size > 9 else 1
+        return usual + 2 if len(line.cells) == 1 and line.cells[0].italic else usual
 
-    def holds_next(self, index: int) -> bool:
+    def keeps_with_next(self, index: int) -> bool:
         """Whether a page must not end after this line."""
         if len(self.lines) <= KEPT_TOGETHER or index >= len(self.lines) - 2:
             return True
@@ -72,12 +73,14 @@ def ems(text: str) -> float:
     def width(letter: str) -> float:
         if letter.isascii() or letter in _EMS:
             return _EMS.get(letter, 0.5)
-        return 1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.5 + 0.2 * letter.isupper()
+        if unicodedata.east_asian_width(letter) in "WF":
+            return 1.0
+        return 0.7 if letter.isupper() else 0.5
 
     return sum(map(width, text))
 
 
-def place(table: Table, style: Style) -> tuple[tuple[Placed, ...], tuple[PrintedRow, ...]]:
+def place(table: Table, style: Style) -> tuple[tuple[PrintedCell, ...], tuple[PrintedRow, ...]]:
     """The header and the lines, whatever the page."""
     formatter, numeric = Formatter(table, style), table.numeric
     halves = [[formatter.halves(cell) for cell in row.cells] for row in table.rows]
@@ -89,31 +92,35 @@ def place(table: Table, style: Style) -> tuple[tuple[Placed, ...], tuple[Printed
     for row, pairs in zip(table.rows, halves, strict=True):
         texts = formatter.texts(row)
         cells = [
-            Placed(text, numeric[i], not i and text in _SYMBOLS) for i, text in enumerate(texts)
+            PrintedCell(text, numeric[i], not i and text in _SYMBOLS)
+            for i, text in enumerate(texts)
         ]
         for i, pair in enumerate(pairs):
             if pair:
                 room = heads[i] - ems(pair[0]), tails[i] - ems(pair[1])
-                cells[i] = Placed(texts[i], True, False, *room, is_number=True)
+                cells[i] = PrintedCell(texts[i], True, False, *room, is_number=True)
         if len(row.cells) == 1 and isinstance(row.cells[0], str):
-            cells = [Placed(texts[0], False, row.heading)]
+            cells = [PrintedCell(texts[0], False, row.heading)]
         lines.append(PrintedRow(tuple(cells), row.indented, bool(lines) and row.cells[:1] == ("",)))
     titles = zip(map(printable, table.columns), numeric, strict=True)
-    return tuple(Placed(text, centred, text in _SYMBOLS) for text, centred in titles), tuple(lines)
+    return tuple(PrintedCell(text, centred, text in _SYMBOLS) for text, centred in titles), tuple(
+        lines
+    )
 
 
 def lay_out(table: Table, style: Style, width: float) -> list[TableLayout]:
     """In the largest type in which no number wraps. Too wide a table is cut into several."""
     header, lines = place(table, style)
-    least, wanted = _needs(header, lines)
+    least, wanted = _column_ems(header, lines)
     # A long table is set smaller, which often lets it stay on one page.
-    sizes = _SIZES[len(lines) > KEPT_TOGETHER :]
+    sizes = _SIZES[1:] if len(lines) > KEPT_TOGETHER else _SIZES
     size = next((each for each in sizes if sum(_points(least, each)) <= width), None)
     stub = _stub(table)
     if size is None and len(header) > stub + 1:
         cut = stub + (len(header) - stub + 1) // 2
         # An error stays beside its estimate.
-        cut -= table.columns[cut] == "SE" and cut > stub + 1
+        if table.columns[cut] == "SE" and cut > stub + 1:
+            cut -= 1
         parts = (range(cut), (*range(stub), *range(cut, len(header))))
         return [
             each for kept in parts for each in lay_out(_with_columns(table, [*kept]), style, width)
@@ -123,18 +130,17 @@ def lay_out(table: Table, style: Style, width: float) -> list[TableLayout]:
     widths = low
     # Labels get the spare room first, and then the titles of the numbers.
     for centred in (False, True):
-        wishes = [
-            (b - a) * (h.centred == centred) for a, b, h in zip(low, high, header, strict=True)
-        ]
-        share = min(1.0, max(0.0, width - sum(widths)) / max(sum(wishes), 1))
-        widths = [a + share * wish for a, wish in zip(widths, wishes, strict=True)]
+        columns = zip(low, high, header, strict=True)
+        lacking = [b - a if title.centred == centred else 0 for a, b, title in columns]
+        share = min(1.0, max(0.0, width - sum(widths)) / max(sum(lacking), 1))
+        widths = [a + share * more for a, more in zip(widths, lacking, strict=True)]
     # A table that nearly fills the page looks best filling it; a small one only gets some air.
     stretch = min(width / sum(widths), 1.6)
     return [TableLayout(header, lines, size, tuple(each * stretch for each in widths))]
 
 
-def _needs(
-    header: tuple[Placed, ...], lines: tuple[PrintedRow, ...]
+def _column_ems(
+    header: tuple[PrintedCell, ...], lines: tuple[PrintedRow, ...]
 ) -> tuple[list[float], list[float]]:
     """For each column, in ems: the least width, and that at which only a long title wraps."""
     # A title needs room for its longest word, and for being no more than about six lines high.
@@ -142,7 +148,9 @@ def _needs(
     wanted = [min(ems(each.text), 7) for each in header]
     for line in (each for each in lines if len(each.cells) == len(header)):
         for i, cell in enumerate(line.cells):
-            whole = cell.before + ems(cell.text) + cell.after + (line.indented and not i)
+            whole = (
+                cell.before + ems(cell.text) + cell.after + (1 if line.indented and not i else 0)
+            )
             unbroken = cell.is_number or cell.text.startswith("[")
             least[i] = max(least[i], whole if unbroken else min(whole, 6 if i else 10))
             wanted[i] = max(wanted[i], whole)

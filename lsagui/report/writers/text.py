@@ -20,7 +20,8 @@ def report_text(report: Report) -> str:
 def _lines(report: Report) -> Iterator[str]:
     for chapter in report.chapters:
         yield from ("", printable(chapter.title), "=" * len(chapter.title))
-        yield from [OUTDATED] * chapter.outdated
+        if chapter.outdated:
+            yield OUTDATED
         for section in chapter.sections:
             if section.title:
                 yield from ("", printable(section.title), "-" * len(section.title))
@@ -54,7 +55,7 @@ def _table_lines(table: Table, style: Style) -> Iterator[str]:
     formatter = Formatter(table, style)
     grid = [list(map(printable, table.columns)), *map(formatter.texts, table.rows)]
     for row, texts in zip(table.rows, grid[1:], strict=True):
-        texts[0] = "  " * row.indented + texts[0]
+        texts[0] = f"  {texts[0]}" if row.indented else texts[0]
     for column in range(len(table.columns)):
         pairs = [
             formatter.halves(r.cells[column]) if r.cells[column:] else None for r in table.rows

@@ -16,7 +16,7 @@ from lsagui.report.drawing import image
 from lsagui.report.table import Table, printable
 from lsagui.report.writers import outline
 from lsagui.report.writers.table_layout import lay_out
-from lsagui.report.writers.word_math import equation_lines
+from lsagui.report.writers.word_math import math_element
 from lsagui.report.writers.word_table import table_element
 from lsagui.spec.report import Style
 
@@ -36,7 +36,7 @@ _STYLES = {
 }
 
 
-def write_word(report: Report, file: IO[bytes], monitor: Monitor) -> None:
+def write(report: Report, file: IO[bytes], monitor: Monitor) -> None:
     document = _blank_document(report)
     for item in outline.outline(report, monitor):
         if isinstance(item, outline.Heading):
@@ -83,18 +83,16 @@ def _add_captioned(document: Any, item: outline.Captioned, style: Style) -> None
 
 
 def _add_equations(document: Any, block: Equations) -> None:
-    for group in block.groups:
-        equations = [lines for each in group.equations if (lines := equation_lines(each))]
-        if equations:
-            spacing = document.add_paragraph(group.title, "Table Title").paragraph_format
-            spacing.space_before, spacing.space_after = Pt(3), Pt(2)
+    for title, equations in outline.equation_groups(block):
+        spacing = document.add_paragraph(title, "Table Title").paragraph_format
+        spacing.space_before, spacing.space_after = Pt(3), Pt(2)
         for lines in equations:
             for index, line in enumerate(lines):
                 paragraph = document.add_paragraph(style="Equation")
                 paragraph.paragraph_format.left_indent = Mm(22 if index else 8)
                 # Alone in its paragraph, Word would centre the equation.
                 paragraph.add_run("\u2009")
-                paragraph._p.append(line)
+                paragraph._p.append(math_element(line))
 
 
 def _field(instruction: str, shown: int) -> list[Any]:

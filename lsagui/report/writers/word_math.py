@@ -6,16 +6,12 @@ from xml.sax.saxutils import escape
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 
-from lsagui.report.equation import Equation, Piece, Token, broken
+from lsagui.report.equation import Piece, Token
 from lsagui.report.table import printable
 
 
-def equation_lines(equation: Equation) -> list[Any]:
-    """One `m:oMath` element for each line."""
-    return [
-        parse_xml(f"<m:oMath {nsdecls('m', 'w')}>{''.join(map(_piece, line))}</m:oMath>")
-        for line in broken(equation)
-    ]
+def math_element(line: list[Piece]) -> Any:
+    return parse_xml(f"<m:oMath {nsdecls('m', 'w')}>{''.join(map(_piece, line))}</m:oMath>")
 
 
 def _piece(piece: Piece) -> str:

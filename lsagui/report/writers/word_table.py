@@ -17,8 +17,8 @@ def table_element(layout: TableLayout, title: str) -> Any:
     header = _cells(layout, PrintedRow(layout.header), ("top", "bottom"), True)
     rows = [f"<w:tr><w:trPr><w:cantSplit/><w:tblHeader/></w:trPr>{header}</w:tr>"]
     for index, line in enumerate(layout.lines):
-        rules = ("bottom",) * (index == len(layout.lines) - 1)
-        cells = _cells(layout, line, rules, layout.holds_next(index))
+        rules = ("bottom",) if index == len(layout.lines) - 1 else ()
+        cells = _cells(layout, line, rules, layout.keeps_with_next(index))
         rows.append(f"<w:tr><w:trPr><w:cantSplit/></w:trPr>{cells}</w:tr>")
     widths = [_twips(width) for width in layout.widths]
     margins = "".join(
@@ -41,21 +41,21 @@ def _cells(layout: TableLayout, line: PrintedRow, rules: tuple[str, ...], keep: 
     span = len(layout.widths) - len(line.cells) + 1
     borders = "".join(f'<w:{side} w:val="single" w:sz="6" w:color="000000"/>' for side in rules)
     above = 3 if "top" in rules else layout.space_above(line)
-    spacing = f'<w:spacing w:before="{_twips(above)}" w:after="{_twips(3 * bool(rules))}"/>'
+    spacing = f'<w:spacing w:before="{_twips(above)}" w:after="{_twips(3 if rules else 0)}"/>'
     size = f'<w:sz w:val="{2 * layout.size}"/><w:szCs w:val="{2 * layout.size}"/>'
+    borders = f"<w:tcBorders>{borders}</w:tcBorders>" if rules else ""
+    merged = f'<w:gridSpan w:val="{span}"/>' if span > 1 else ""
     cells = []
     for column, cell in enumerate(line.cells):
         width = sum(map(_twips, layout.widths[column : column + span]))
-        left = cell.before * layout.size + INDENT * (line.indented and not column)
+        left = cell.before * layout.size + (INDENT if line.indented and not column else 0)
         text = f'<w:t xml:space="preserve">{escape(cell.text)}</w:t>'
         cells.append(
-            f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>'
-            + f'<w:gridSpan w:val="{span}"/>' * (span > 1)
-            + f"<w:tcBorders>{borders}</w:tcBorders>" * bool(rules)
-            + '<w:vAlign w:val="bottom"/></w:tcPr><w:p><w:pPr><w:pStyle w:val="TableText"/>'
-            f"{'<w:keepNext/>' * keep}{spacing}"
+            f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{merged}{borders}'
+            '<w:vAlign w:val="bottom"/></w:tcPr><w:p><w:pPr><w:pStyle w:val="TableText"/>'
+            f"{'<w:keepNext/>' if keep else ''}{spacing}"
             f'<w:ind w:left="{_twips(left)}" w:right="{_twips(cell.after * layout.size)}"/>'
             f'<w:jc w:val="{"center" if cell.centred else "left"}"/><w:rPr>{size}</w:rPr></w:pPr>'
-            f"<w:r><w:rPr>{'<w:i/>' * cell.italic}{size}</w:rPr>{text}</w:r></w:p></w:tc>"
+            f"<w:r><w:rPr>{'<w:i/>' if cell.italic else ''}{size}</w:rPr>{text}</w:r></w:p></w:tc>"
         )
     return "".join(cells)

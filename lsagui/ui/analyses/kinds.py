@@ -1,25 +1,53 @@
 """The kinds of analysis that the window can add, and the editor of each."""
 
 from collections.abc import Callable
+from functools import partial
+
+from pydantic import TypeAdapter
+from PySide6.QtWidgets import QMenu
 
 from lsagui.spec.analysis_file import Analysis
 from lsagui.ui.base.text import tr
+from lsagui.ui.editing.analysis_bar import append_analysis
 from lsagui.ui.editing.editor import Editor
 from lsagui.ui.model.editor import ModelEditor, blank_model
-from lsagui.ui.tables.editor import TABLE_EDITORS, blank_table
+from lsagui.ui.model.macro_dialog import MacroDialog
+from lsagui.ui.tables import conditions, subjects
+from lsagui.ui.tables.editor import TableEditor
 from lsagui.ui.work.workspace import Workspace
 
-EDITORS: dict[str, type[Editor]] = {"model": ModelEditor, **TABLE_EDITORS}
+EDITORS: dict[str, Callable[..., Editor]] = {
+    "model": ModelEditor,
+    "statistic": partial(TableEditor, subjects.StatisticSubject),
+    "percentages": partial(TableEditor, subjects.PercentagesSubject),
+    "correlation": partial(TableEditor, subjects.CorrelationSubject),
+    "regression": partial(TableEditor, subjects.RegressionSubject),
+    "risk": partial(TableEditor, conditions.RiskSubject),
+    "effect_size": partial(TableEditor, conditions.EffectSizeSubject),
+}
 
-# The entries of the New menu: a title, and what makes the analysis.
-NEW_ANALYSES: list[tuple[Callable[[], str], Callable[[Workspace], Analysis]]] = [
-    (lambda: tr("Multilevel model"), blank_model),
-    (lambda: tr("Means and other statistics"), blank_table("statistic")),
-    (lambda: tr("Percentages and cross-tables"), blank_table("percentages")),
-    (lambda: tr("Correlations"), blank_table("correlation")),
-    (lambda: tr("Regression"), blank_table("regression")),
-    (lambda: tr("Groups against the total"), blank_table("statistic", compare="total")),
-    (lambda: tr("Trend between cycles"), blank_table("statistic", trend={})),
-    (lambda: tr("Relative risk"), blank_table("risk")),
-    (lambda: tr("Effect size"), blank_table("effect_size")),
-]
+
+def fill_new_menu(menu: QMenu, workspace: Workspace) -> None:
+    def table(kind: str, **keys: object) -> Analysis:
+        return TypeAdapter(Analysis).validate_python({"kind": kind, **keys})
+
+    offered = {
+        tr("Multilevel model"): blank_model(workspace),
+        tr("Means and other statistics"): table("statistic"),
+        tr("Percentages and cross-tables"): table("percentages"),
+        tr("Correlations"): table("correlation"),
+        tr("Regression"): table("regression"),
+        tr("Groups against the total"): table("statistic", compare="total"),
+        tr("Trend between cycles"): table("statistic", trend={}),
+        tr("Relative risk"): table("risk"),
+        tr("Effect size"): table("effect_size"),
+    }
+    for title, analysis in offered.items():
+        menu.addAction(title, partial(append_analysis, workspace, analysis))
+    menu.addSeparator()
+    window = menu.parentWidget()
+    assert window
+    macro = menu.addAction(
+        tr("From a SURVEYHLM call…"), lambda: MacroDialog(window, workspace).open()
+    )
+    macro.setEnabled(workspace.dataset is not None)

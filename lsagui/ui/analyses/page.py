@@ -1,11 +1,11 @@
 """The step in which analyses are built: variables, the editor, and its settings."""
 
 from PySide6.QtCore import QEvent, QObject, QPoint
-from PySide6.QtWidgets import QSizePolicy, QSplitter, QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from lsagui.analyses.result import Check
 from lsagui.spec.problems import Note, Problem, counted
-from lsagui.ui.analyses.kinds import EDITORS
+from lsagui.ui.analyses.kinds import EDITORS, fill_new_menu
 from lsagui.ui.base.text import tr
 from lsagui.ui.editing.analysis_bar import AnalysisBar
 from lsagui.ui.editing.editor import Editor
@@ -16,6 +16,7 @@ from lsagui.ui.widgets.basics import (
     column,
     frame,
     label,
+    panes,
     popup_menu,
     row,
     scrolling,
@@ -31,13 +32,13 @@ class AnalysisPage(QWidget):
     def __init__(self, workspace: Workspace, facts: VariableFacts, running: Running) -> None:
         super().__init__()
         self._workspace, self._facts, self._running = workspace, facts, running
-        self._editors: dict[type[Editor], Editor] = {}
+        self._editors: dict[str, Editor] = {}
         self.variables = VariableList()
-        self.bar = AnalysisBar(workspace, can_add=True)
+        self.bar = AnalysisBar(workspace, fill_new_menu)
         self.notes = NoteList()
         self._middle, self._settings = column(), column()
         self._fits = label("", "note")
-        self.run = button(tr("Run"), self.run_current, "primary", "run", tr("Run (Ctrl+R)"))
+        self.run = button(tr("Run"), running.run_current, "primary", "run", tr("Run (Ctrl+R)"))
         self.run.setMinimumWidth(110)
 
         self.live = check_box(
@@ -52,22 +53,16 @@ class AnalysisPage(QWidget):
         self.notes.installEventFilter(self)
         self._empty = label(tr("There is no analysis yet. Add one with New."), "muted")
         self._middle.addWidget(self._empty)
-        settings = column(self._settings, None)
-        settings.setContentsMargins(14, 12, 14, 4)
-        footer = row(self.live, None, self._fits, self.run)
-        footer.setContentsMargins(14, 0, 14, 12)
+        settings = column(self._settings, None, margin=(14, 12, 14, 4))
+        footer = row(self.live, None, self._fits, self.run, margin=(14, 0, 14, 12))
         unit = self.fontMetrics().averageCharWidth()
+        left = card(self.variables, margin=10)
+        middle = frame(
+            column(self.bar, card(scrolling(work), margin=0), self._note_area, spacing=6)
+        )
         right = card(scrolling(settings), footer, margin=0)
         right.setMinimumWidth(46 * unit)
-        splitter = QSplitter(childrenCollapsible=False, handleWidth=10)
-        splitter.setObjectName("analysis")
-        splitter.addWidget(card(self.variables, margin=10))
-        splitter.addWidget(
-            frame(column(self.bar, card(scrolling(work), margin=0), self._note_area, spacing=6))
-        )
-        splitter.addWidget(right)
-        splitter.setStretchFactor(1, 1)
-        splitter.setSizes([44 * unit, 90 * unit, 48 * unit])
+        splitter = panes("analysis", (left, 44 * unit), (middle, 90 * unit), (right, 48 * unit))
         self.setLayout(column(splitter, margin=12))
 
         self.variables.activated.connect(self._add_variable)
@@ -82,28 +77,22 @@ class AnalysisPage(QWidget):
         analysis = self._workspace.analysis
         if not analysis or not self._workspace.dataset:
             return None
-        kind = EDITORS[analysis.kind]
+        kind = analysis.kind
         if kind not in self._editors:
-            editor = self._editors[kind] = kind(self._workspace, self._facts, self._running)
+            editor = self._editors[kind] = EDITORS[kind](
+                self._workspace, self._facts, self._running
+            )
             self._middle.addWidget(editor)
             self._settings.addWidget(editor.settings)
         return self._editors[kind]
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         kinds = QEvent.Type
-        if event.type() in (
-            kinds.LayoutRequest,
-            kinds.Resize,
-            kinds.ShowToParent,
-            kinds.HideToParent,
-        ):
+        changes = kinds.LayoutRequest, kinds.Resize, kinds.ShowToParent, kinds.HideToParent
+        if event.type() in changes:
             needed = self.notes.heightForWidth(self._note_area.width()) if self.notes.notes else 0
             self._note_area.setFixedHeight(max(0, min(needed, self.height() // 3)))
         return False
-
-    def run_current(self) -> None:
-        if self._workspace.analysis:
-            self._running.run([self._workspace.state.current])
 
     def _refresh(self) -> None:
         current, dataset = self.editor, self._workspace.dataset

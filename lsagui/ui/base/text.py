@@ -21,3 +21,8 @@ def tooltip(text: str) -> str:
 def literal(text: str) -> str:
     """For buttons, tabs and menus, where & would mark a shortcut."""
     return printable(text).replace("&", "&&")
+
+
+def step_titles() -> dict[str, str]:
+    titles = tr("Data"), tr("Design"), tr("Model"), tr("Results")
+    return dict(zip(("data", "design", "model", "results"), titles, strict=True))

@@ -6,15 +6,16 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QLineEdit, QListWidgetItem, QWidget
 
 from lsagui.data.preview import value_text
 from lsagui.data.variable import Variable
-from lsagui.report.table import printable
 from lsagui.spec.base import code_text
 from lsagui.spec.problems import Problem
 from lsagui.ui.base.text import tr
-from lsagui.ui.widgets.basics import below, button, column, describe, icon_button, label, row
+from lsagui.ui.widgets.basics import button, column, describe, icon_button, label, row
+from lsagui.ui.widgets.tick_list import TickList, tick
+from lsagui.ui.widgets.variable_picker import Popup
 
 Counts = dict[float | str, int]
 WithCounts = Callable[[str, Callable[[Counts], None]], None]
@@ -25,9 +26,7 @@ class Incomplete(Exception):
 
 
 def line_edit(name: str, tip: str = "", placeholder: str = "") -> QLineEdit:
-    edit = QLineEdit(placeholderText=placeholder)
-    describe(edit, name, tip)
-    return edit
+    return describe(QLineEdit(placeholderText=placeholder), name, tip)
 
 
 def number(text: str) -> float | None:
@@ -97,7 +96,7 @@ class CodeEdit(QWidget):
         CodePopup(self, entries, chosen, self.show_codes)
 
 
-class CodePopup(QFrame):
+class CodePopup(Popup):
     """A click or the space bar ticks a value."""
 
     def __init__(
@@ -107,18 +106,13 @@ class CodePopup(QFrame):
         chosen: Sequence[float | str],
         on_change: Callable[[Sequence[float | str]], None],
     ) -> None:
-        super().__init__(anchor.window(), Qt.WindowType.Popup)
-        self.setProperty("role", "popup")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(anchor)
         self._codes, self._chosen, self._on_change = list(entries), list(chosen), on_change
-        self.values = QListWidget()
+        self.values = TickList(tr("Values"))
         self.values.setProperty("role", "bare")
-        self.values.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.values.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        describe(self.values, tr("Values"))
         for code, text in entries.items():
-            item = QListWidgetItem(printable(text), self.values)
-            item.setCheckState(Qt.CheckState.Checked if code in chosen else Qt.CheckState.Unchecked)
+            self.values.add(text, code in chosen)
         self._pressed_in: Qt.CheckState | None = None
         self.values.itemPressed.connect(self._on_press)
         self.values.itemClicked.connect(self._on_click)
@@ -127,13 +121,9 @@ class CodePopup(QFrame):
         done = button(tr("Done"), self.close, "primary")
         self.setLayout(column(self.values, empty, row(None, done), margin=8))
         empty.setVisible(not entries)
-        unit, screen = self.fontMetrics().height(), anchor.screen().availableGeometry()
+        unit = self.fontMetrics().height()
         width = min(max(self.values.sizeHintForColumn(0) + 3 * unit, 16 * unit), 36 * unit)
-        height = round(min(1.6 * len(entries) + 5, 20) * unit)
-        corner = below(anchor)
-        left, top = min(corner.x(), screen.right() - width), screen.bottom() - height
-        self.setGeometry(left, min(corner.y() + 2, top), width, height)
-        self.show()
+        self.show_below(anchor, width, round(min(1.6 * len(entries) + 5, 20) * unit))
         self.values.setFocus()
 
     def _on_press(self, item: QListWidgetItem) -> None:
@@ -142,8 +132,7 @@ class CodePopup(QFrame):
     def _on_click(self, item: QListWidgetItem) -> None:
         # A click on the box itself has ticked it already.
         if item.checkState() == self._pressed_in:
-            is_ticked = self._pressed_in == Qt.CheckState.Checked
-            item.setCheckState(Qt.CheckState.Unchecked if is_ticked else Qt.CheckState.Checked)
+            tick(item, self._pressed_in != Qt.CheckState.Checked)
 
     def _on_tick(self, item: QListWidgetItem) -> None:
         code = self._codes[self.values.row(item)]

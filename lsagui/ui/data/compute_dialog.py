@@ -41,7 +41,8 @@ class ExpressionEdit(QWidget):
         """Inside brackets, the cursor goes before the closing one."""
         cursor = self.text.textCursor()
         cursor.insertText(text)
-        cursor.setPosition(cursor.position() - text.endswith(")"))
+        if text.endswith(")"):
+            cursor.setPosition(cursor.position() - 1)
         self.text.setTextCursor(cursor)
         self.text.setFocus()
 

@@ -54,13 +54,7 @@ class DeclareDialog(StepDialog):
         self.value_labels.itemChanged.connect(self._on_labels)
         for signal in (self.label.textChanged, self.type.chosen, self.measure.chosen):
             signal.connect(self.refresh)
-        fields = form(
-            (tr("Variable"), self.source),
-            (tr("Label"), self.label),
-            (tr("Type"), self.type),
-            (tr("Treat as"), self.measure),
-            (tr("Missing codes"), self.missing),
-        )
+        fields = form(self.source, self.label, self.type, self.measure, self.missing)
         text = tr("Changes the variable for later steps and all analyses, but not in its file.")
         self.lay_out(text, fields, self.value_labels)
 

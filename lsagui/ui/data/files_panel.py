@@ -14,6 +14,7 @@ from lsagui.ui.files.folder_dialog import ask_for_folder, folder_tip, offer_fold
 from lsagui.ui.files.join_dialog import JoinDialog
 from lsagui.ui.files.opening import data_filter, data_of, settle
 from lsagui.ui.widgets.basics import (
+    add_action,
     below,
     button,
     clear,
@@ -95,24 +96,19 @@ class FilesPanel(QWidget):
         texts = column(name, spacing=0)
         if how:
             texts.addWidget(label(how, "note", wrap=True))
-        line = row(texts, more)
-        line.setStretch(0, 1)
-        self._files.addLayout(line)
+        self._files.addLayout(row((texts, 1), more))
 
     def _show_menu(self, index: int | None, anchor: QWidget) -> None:
         menu, files = popup_menu(self), self._group(index)
         menu.setStyleSheet("menu-scrollable: 1")
-
-        def add(text: str, act: Callable[[], None]) -> None:
-            menu.addAction(literal(text)).triggered.connect(lambda: act())
-
-        add(tr("Add more files of this kind…"), partial(self._ask_to_stack, index))
+        add_action(menu, tr("Add more files of this kind…"), partial(self._ask_to_stack, index))
+        remove = partial(self._set_group, tr("Remove file"), index)
         if index is not None:
-            add(tr("Remove this join"), partial(self._set_group, tr("Remove file"), index, ()))
+            add_action(menu, tr("Remove this join"), partial(remove, ()))
         for path in files:
             if kept := tuple(each for each in files if each != path):
-                remove = partial(self._set_group, tr("Remove file"), index, kept)
-                add(tr("Remove {}").format(Path(path).name), remove)
+                text = literal(tr("Remove {}").format(Path(path).name))
+                add_action(menu, text, partial(remove, kept))
         menu.popup(below(anchor))
 
     def _set_group(

@@ -39,14 +39,7 @@ class ImputationDialog(PreviewDialog):
         describe(self.nests, tr("Number of nests"), tip)
         tip = tr("Naming them spares reading all of a large file")
         self.variables = self._picker(tr("Imputed variables"), tip, ", ", tr("All that differ"))
-        self._fields = form(
-            (tr("Imputations are"), self.shape),
-            (tr("Imputation number"), self.index),
-            (tr("Case id"), self.ids),
-            (tr("Nest number"), self.nest),
-            (tr("Number of nests"), self.nests),
-            (tr("Imputed variables"), self.variables),
-        )
+        self._fields = form(self.shape, self.index, self.ids, self.nest, self.nests, self.variables)
         self.shape.chosen.connect(self.refresh)
         self.nests.valueChanged.connect(self.refresh)
         text = tr(

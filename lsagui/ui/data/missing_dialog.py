@@ -44,11 +44,9 @@ class MissingDialog(Dialog):
             self.by.show_names([name for name in analysis.by if dataset.find(name)])
         self.summary, self.notes = label("", "heading", wrap=True), NoteList()
         self._tables = column(spacing=6)
-        fields = form((tr("Variables"), self.variables), (tr("By group"), self.by))
+        fields = form(self.variables, self.by)
         tables = scrolling(column(self._tables, None))
-        content = column(fields, self.summary, self.notes, tables, spacing=10)
-        content.setStretchFactor(tables, 1)
-        self.set_content(content)
+        self.set_content(fields, self.summary, self.notes, (tables, 1))
         unit, screen = self.fontMetrics().height(), self.screen().availableSize()
         self.resize(min(48 * unit, screen.width() - 40), min(36 * unit, screen.height() - 80))
         for picker in (self.variables, self.by):

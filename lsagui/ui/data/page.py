@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QSplitter, QTableView, QWidget
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView, QWidget
 
 from lsagui.spec.data import NewVariable
 from lsagui.spec.problems import Note
@@ -22,11 +22,11 @@ from lsagui.ui.widgets.basics import (
     check_box,
     clear,
     column,
-    describe,
     frame,
+    panes,
     row,
 )
-from lsagui.ui.widgets.case_grid import GridModel
+from lsagui.ui.widgets.case_grid import GridModel, bare_table
 from lsagui.ui.widgets.notes import NoteList, note_frame
 from lsagui.ui.widgets.variable_list import VariableList
 from lsagui.ui.work.workspace import Workspace
@@ -45,18 +45,11 @@ class DataPage(QWidget):
         self.files, self.variables, self.notes = FilesPanel(workspace), VariableList(), NoteList(2)
         self.variables.view.setDragEnabled(False)
         self.cells = GridModel(self)
-        self.grid = QTableView(wordWrap=False)
-        self.grid.setTabKeyNavigation(False)
-        self.grid.setProperty("role", "bare")
+        self.grid = bare_table(QTableView(), tr("Cases"))
         self.grid.setModel(self.cells)
-        self.grid.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.grid.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.grid.setCornerButtonEnabled(False)
-        describe(self.grid, tr("Cases"))
-        unit = self.fontMetrics().averageCharWidth()
-        self.grid.horizontalHeader().setDefaultSectionSize(15 * unit)
         self.grid.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        self.grid.verticalHeader().setDefaultSectionSize(round(self.fontMetrics().height() * 1.5))
         labels = check_box(
             tr("Value labels"),
             self.cells.show_labels,
@@ -73,18 +66,11 @@ class DataPage(QWidget):
         buttons = (button(text, partial(self._open, kind), tip=tip) for text, kind, tip in tools)
         tool_row = row(*buttons, None, labels, spacing=6)
 
-        left = column(card(self.files, margin=12), card(self.variables, margin=10), spacing=10)
-        left.setStretch(1, 1)
-        middle = column(tool_row, self._prompt, self.notes, card(self.grid, margin=4))
-        middle.setStretch(3, 1)
-        splitter = QSplitter(childrenCollapsible=False, handleWidth=10)
-        splitter.setObjectName("data")
-        splitter.addWidget(frame(left))
-        splitter.addWidget(frame(middle))
-        splitter.addWidget(card(self.preparation, margin=12))
-        splitter.setStretchFactor(1, 1)
-        splitter.setSizes([50 * unit, 100 * unit, 42 * unit])
-        self.setLayout(column(splitter, margin=12))
+        left = column(card(self.files, margin=12), (card(self.variables, margin=10), 1), spacing=10)
+        middle = column(tool_row, self._prompt, self.notes, (card(self.grid, margin=4), 1))
+        right, unit = card(self.preparation, margin=12), self.fontMetrics().averageCharWidth()
+        sized = (frame(left), 50 * unit), (frame(middle), 100 * unit), (right, 42 * unit)
+        self.setLayout(column(panes("data", *sized), margin=12))
 
         self.variables.highlighted.connect(self._scroll_to)
         self.variables.menu_requested.connect(self.preparation.offer)

@@ -1,6 +1,6 @@
 """The dialogs that change the data: settings on the left, and what they would do on the right."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count
 from typing import Any
@@ -8,7 +8,6 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QAbstractItemView,
     QHeaderView,
     QLabel,
     QTableWidget,
@@ -28,7 +27,8 @@ from lsagui.spec.problems import Problem, listed
 from lsagui.ui.base.tasks import Runner
 from lsagui.ui.base.text import tooltip, tr
 from lsagui.ui.data.code_edit import CodeEdit, Counts, Incomplete, line_edit
-from lsagui.ui.widgets.basics import Dialog, Item, card, column, describe, form, label, row
+from lsagui.ui.widgets.basics import Dialog, FormRow, Item, card, column, form, label, row
+from lsagui.ui.widgets.case_grid import bare_table
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.widgets.variable_picker import VariablePicker
 from lsagui.ui.work.workspace import Workspace
@@ -48,18 +48,11 @@ class PreviewDialog(Dialog):
         self.workspace, self.dataset = workspace, workspace.dataset
         self.previewing, self.listing = Runner(workspace, self), Runner(workspace, self)
         self._is_stale = False
-        self.table = QTableWidget()
-        self.table.setProperty("role", "bare")
-        self.table.setWordWrap(False)
-        self.table.setTabKeyNavigation(False)
-        self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+        self.table = bare_table(QTableWidget(), tr("Preview"))
         self.table.setShowGrid(False)
         self.table.setStyleSheet("QTableView::item { padding: 0 5px }")
         self.table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self.table.verticalHeader().hide()
-        self.table.verticalHeader().setDefaultSectionSize(round(self.fontMetrics().height() * 1.5))
-        describe(self.table, tr("Preview"))
         self.summary, self.notes = label("", wrap=True), NoteList()
         self.previewing.busy_changed.connect(self._catch_up)
         self.rejected.connect(workspace.reading.cancel)
@@ -72,10 +65,8 @@ class PreviewDialog(Dialog):
             if isinstance(item, QWidget) and not isinstance(item, QLabel):
                 settings.setStretchFactor(item, 1)
         shown = card(label(tr("Preview"), "heading"), self.summary, self.table, margin=10)
-        both = row(settings, shown, spacing=16)
-        both.setStretch(0, 3 if wide else 1)
-        both.setStretch(1, 2 if wide else 1)
-        self.set_content(both, self.notes)
+        shares = (3, 2) if wide else (1, 1)
+        self.set_content(row((settings, shares[0]), (shown, shares[1]), spacing=16), self.notes)
         unit, screen = self.fontMetrics().height(), self.screen().availableSize()
         width, height = (66 if wide else 54) * unit, (31 if wide else 28) * unit
         self.resize(min(width, screen.width() - 40), min(height, screen.height() - 120))
@@ -241,7 +232,7 @@ class VariableDialog(StepDialog):
         self,
         name: str | None,
         explanation: str,
-        fields: list[tuple[str, Any]],
+        fields: Sequence[FormRow],
         *below: Item,
         wide: bool = False,
     ) -> None:
@@ -252,8 +243,7 @@ class VariableDialog(StepDialog):
             self.follow(found)
             if not self.old:
                 self._on_source()
-        naming = [(tr("New name"), self.name), (tr("Label"), self.label)]
-        rows = form((tr("Variable"), self.source), *naming, *fields)
+        rows = form(self.source, self.name, self.label, *fields)
         self.lay_out(explanation, rows, *(below or [None]), wide=wide)
 
     def suits(self, variable: Variable) -> bool:

@@ -103,7 +103,7 @@ class RecodeDialog(VariableDialog):
             ),
             [],
             scrolling(column(self._lines, row(add, None), None, spacing=6)),
-            form((tr("Other values"), self.others)),
+            form(self.others),
             wide=True,
         )
 

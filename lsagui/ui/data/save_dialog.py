@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialogButtonBox, QWidget
 from lsagui.analyses.usage import variables_in_use
 from lsagui.data.writers.formats import WRITABLE
 from lsagui.data.writers.prepared_file import save_prepared
-from lsagui.spec.problems import Note, Problem, counted
+from lsagui.spec.problems import Note, counted
 from lsagui.ui.base.tasks import Runner
 from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import Choice, Dialog, form, label
@@ -53,11 +53,7 @@ class SaveDataDialog(Dialog):
         cases = counted(dataset.n_rows, dataset.design.noun(None))
         self.set_content(
             label(text.format(cases), wrap=True),
-            form(
-                (tr("Format"), self.format),
-                (tr("Save"), self.scope),
-                (tr("Variables"), self.variables),
-            ),
+            form(self.format, (tr("Save"), self.scope), self.variables),
             ProgressDisplay([self.writing]),
             self.notes,
         )
@@ -73,7 +69,7 @@ class SaveDataDialog(Dialog):
             names = self.variables.names if self.scope.value else every
             self.notes.show_notes([])
             work = partial(save_prepared, dataset, names, path)
-            self.writing.start(work, partial(self._on_saved, path), self._refuse)
+            self.writing.start(work, partial(self._on_saved, path), self.notes.show_problem)
         return False
 
     def _refresh(self) -> None:
@@ -87,6 +83,3 @@ class SaveDataDialog(Dialog):
         close.setText(tr("Close"))
         close.setDefault(True)
         close.setFocus()
-
-    def _refuse(self, problem: Problem) -> None:
-        self.notes.show_notes([problem.note])

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QListView, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from lsagui.analyses.usage import dependants
 from lsagui.data.steps.wording import step_text
@@ -66,12 +66,11 @@ class StepsPanel(QWidget):
         declare = button(
             tr("Labels and missing codes…"), partial(self.add, "declare"), "link", "plus", tip
         )
-        self.steps = QListWidget()
+        self.steps = describe(QListWidget(), tr("Steps of the preparation"))
         self.steps.setWordWrap(True)
-        self.steps.setResizeMode(QListView.ResizeMode.Adjust)
+        self.steps.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.steps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.steps.setProperty("role", "bare")
-        describe(self.steps, tr("Steps of the preparation"))
         self.steps.itemDoubleClicked.connect(self._edit)
         self.steps.currentRowChanged.connect(self._enable)
         for keys, act in (("Return", self._edit), ("Del", self._remove)):
@@ -127,11 +126,8 @@ class StepsPanel(QWidget):
         self.offer(None, below(self._new), everything=False)
 
     def _refresh(self) -> None:
-        dataset, current, count = (
-            self._workspace.dataset,
-            self.steps.currentRow(),
-            self.steps.count(),
-        )
+        dataset = self._workspace.dataset
+        current, count = self.steps.currentRow(), self.steps.count()
         steps = self._steps if dataset else ()
         self.steps.clear()
         for place, step in enumerate(steps):

@@ -103,7 +103,7 @@ class _GroupedDialog(VariableDialog):
             tr("What each case counts for"),
             placeholder=tr("Unweighted"),
         )
-        self.fields = [(tr("Within"), self.within), (tr("Weight"), self.weight)]
+        self.fields = [self.within, self.weight]
         if self.old:
             self.within.show_names(self.old.within)
             self.weight.show_names([self.old.weight])
@@ -172,9 +172,9 @@ class CutDialog(VariableDialog):
         for signal in (self.cuts.textChanged, self.tie.chosen, self.bands.textChanged):
             signal.connect(self.refresh)
         fields = [
-            (tr("Take from"), self.preset),
-            (tr("Cut scores"), self.cuts),
-            (tr("A score at a cut"), self.tie),
+            self.preset,
+            self.cuts,
+            self.tie,
         ]
         text = tr("Bands numbered from 0. Each plausible value is placed by itself.")
         self.preset.offer([(None, tr("My own cut scores"))])

@@ -9,7 +9,7 @@ from lsagui.data.studies.checks import weight_check
 from lsagui.spec.design import Design, Stage, usual_noun
 from lsagui.ui.base.text import tr
 from lsagui.ui.design.panel import DesignPanel
-from lsagui.ui.design.reasons import Finding, Reasons
+from lsagui.ui.design.reasons import CheckNote, Reasons
 from lsagui.ui.widgets.basics import (
     Choice,
     button,
@@ -67,7 +67,7 @@ class LevelsPanel(DesignPanel):
         self.reasons = Reasons(workspace, tr("levels and weights"), "stages", "weight")
         tip = tr("Weight the cases by the total weight divided by the weights of the levels above")
         ratio = (tr("Use the ratio"), tip, Design.with_overall_weights)
-        self.mismatch = Finding(workspace, weight_check, ratio)
+        self.mismatch = CheckNote(workspace, weight_check, ratio)
         self.set_content(
             tr("Levels and weights"),
             tr(
@@ -78,11 +78,7 @@ class LevelsPanel(DesignPanel):
             self._grid,
             row(self.add, None),
             rule(),
-            form(
-                (tr("Level weights"), self.conditional),
-                (tr("Total weight"), self.total),
-                (tr("Country"), self.country),
-            ),
+            form((tr("Level weights"), self.conditional), self.total, self.country),
             self.reasons,
         )
         self.conditional.chosen.connect(
@@ -116,9 +112,8 @@ class LevelsPanel(DesignPanel):
     def _build_rows(self, count: int) -> None:
         clear(self._grid)
         self._rows = []
-        for place, (title, stretch) in enumerate(
-            ((tr("Id"), 3), (tr("One is a"), 2), (tr("Weight"), 5)), 1
-        ):
+        headings = (tr("Id"), 3), (tr("One is a"), 2), (tr("Weight"), 5)
+        for place, (title, stretch) in enumerate(headings, 1):
             self._grid.addWidget(label(title, "note"), 0, place)
             self._grid.setColumnStretch(place, stretch)
         for index in range(count):

@@ -16,11 +16,6 @@ class DesignPage(QWidget):
         self.study = StudyPanel(workspace)
         self.levels, self.sets = LevelsPanel(workspace), SetsPanel(workspace)
         self.replicates = ReplicatesPanel(workspace)
-        left, right = (
-            column(self.study, self.levels, None, spacing=10),
-            column(self.sets, self.replicates, None, spacing=10),
-        )
-        both = row(left, right, spacing=10, margin=12)
-        both.setStretch(0, 1)
-        both.setStretch(1, 1)
-        self.setLayout(column(scrolling(both)))
+        left = column(self.study, self.levels, None, spacing=10)
+        right = column(self.sets, self.replicates, None, spacing=10)
+        self.setLayout(column(scrolling(row((left, 1), (right, 1), spacing=10, margin=12))))

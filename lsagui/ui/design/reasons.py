@@ -54,7 +54,7 @@ class Reasons(QWidget):
         change_design(self._workspace, tr("Restore the design"), dataset.design.edited(**own))
 
 
-class Finding(QWidget):
+class CheckNote(QWidget):
     """The result of a check, made in the background. With a `remedy`, it is a warning.
 
     A remedy is a button's text and tooltip, and the change that it makes to the design.

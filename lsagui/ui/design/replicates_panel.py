@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from typing import Any
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox, QSpinBox, QWidget
 
 from lsagui.data.studies.checks import scheme_check
@@ -11,7 +12,7 @@ from lsagui.spec.base import same_name
 from lsagui.spec.design import ColumnReplicates, Replicates, ZoneReplicates
 from lsagui.ui.base.text import tr
 from lsagui.ui.design.panel import DesignPanel
-from lsagui.ui.design.reasons import Finding, Reasons
+from lsagui.ui.design.reasons import CheckNote, Reasons
 from lsagui.ui.widgets.basics import Choice, describe, form, label
 from lsagui.ui.widgets.variable_picker import VariablePicker
 from lsagui.ui.work.workspace import Workspace
@@ -53,7 +54,6 @@ class ReplicatesPanel(DesignPanel):
         )
         self.prefix = Choice(tr("Replicate weights"), tip=tr("The numbered columns that hold them"))
         self.count = QSpinBox(minimum=2, maximum=10000)
-        self.count.setKeyboardTracking(False)
         describe(self.count, tr("Number of replicates"), tr("How many of the columns are in use"))
         schemes = [
             ("fay", tr("Fay's method")),
@@ -70,10 +70,8 @@ class ReplicatesPanel(DesignPanel):
             tr("It decides the variance factor. PISA uses Fay's method."),
         )
         self.fay = QDoubleSpinBox(minimum=0, maximum=0.99, singleStep=0.1, value=0.5)
-        self.fay.setKeyboardTracking(False)
         describe(self.fay, tr("Fay's k"), tr("0.5 in PISA and TALIS"))
         self.factor = QDoubleSpinBox(decimals=8, minimum=1e-08, maximum=1000, singleStep=0.05)
-        self.factor.setKeyboardTracking(False)
         self.factor.setValue(1)
         describe(
             self.factor,
@@ -81,19 +79,19 @@ class ReplicatesPanel(DesignPanel):
             tr("What the sum of squared deviations is multiplied by"),
         )
         self._form = form(
-            (tr("Replicates"), self.method),
-            (tr("Zone"), self.zone),
-            (tr("Unit in the zone"), self.unit),
+            self.method,
+            self.zone,
+            self.unit,
             (tr("Form"), self.jackknife),
             (tr("Columns"), self.prefix),
             (tr("Number"), self.count),
             (tr("Scheme"), self.scheme),
-            (tr("Fay's k"), self.fay),
-            (tr("Variance factor"), self.factor),
+            self.fay,
+            self.factor,
         )
         self._formula = label("", "note", wrap=True)
         self.reasons = Reasons(workspace, tr("replicates"), "replicates")
-        self.from_file = Finding(workspace, scheme_check)
+        self.from_file = CheckNote(workspace, scheme_check)
         self.set_content(
             tr("Replicates"),
             tr("They give standard errors that allow for the whole sampling design."),
@@ -108,6 +106,7 @@ class ReplicatesPanel(DesignPanel):
         for control in (self.zone, self.unit, self.jackknife, self.scheme):
             control.chosen.connect(self._apply)
         for box in (self.count, self.fay, self.factor):
+            box.setKeyboardTracking(False)
             box.valueChanged.connect(self._apply)
 
     def refresh(self) -> None:
@@ -178,7 +177,8 @@ class ReplicatesPanel(DesignPanel):
         how: dict[str, Any] = (
             {"scheme": self.scheme.value} if self.scheme.value else {"factor": self.factor.value()}
         )
-        how |= {"fay": self.fay.value()} if self.scheme.value == "fay" else {}
+        if self.scheme.value == "fay":
+            how["fay"] = self.fay.value()
         old = self.design.replicates
         if (
             isinstance(old, ColumnReplicates)
@@ -199,9 +199,8 @@ class ReplicatesPanel(DesignPanel):
 
 
 def _set_quietly(box: QSpinBox | QDoubleSpinBox, value: float) -> None:
-    box.blockSignals(True)
-    box.setProperty("value", value)
-    box.blockSignals(False)
+    with QSignalBlocker(box):
+        box.setProperty("value", value)
 
 
 def _numbered_series(names: list[str]) -> dict[str, list[str]]:

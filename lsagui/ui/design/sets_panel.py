@@ -92,12 +92,12 @@ class SetsPanel(DesignPanel):
             _SetDialog(self, self._current).open()
 
     def _remove_current(self) -> None:
-        kept = {
-            name: each
-            for name, each in self.design.plausible_values.items()
-            if name != self._current
-        }
+        kept = _without(self.design.plausible_values, self._current)
         self.change(tr("Remove plausible values"), plausible_values=kept)
+
+
+def _without(sets: dict[str, tuple[str, ...]], name: str | None) -> dict[str, tuple[str, ...]]:
+    return {key: members for key, members in sets.items() if key != name}
 
 
 class _SetDialog(Dialog):
@@ -136,21 +136,14 @@ class _SetDialog(Dialog):
             self._name.setText(members[0].rstrip("0123456789_"))
 
     def apply(self) -> bool:
-        name, members, dataset = (
-            self._name.text().strip(),
-            self._members.names,
-            self._panel.workspace.dataset,
-        )
+        name, members = self._name.text().strip(), self._members.names
+        dataset = self._panel.workspace.dataset
         if not name or len(members) < 2 or not dataset:
             self._notes.show_notes(
                 [Note(tr("A set needs a name and at least two variables."), "error")]
             )
             return False
-        sets = {
-            key: each
-            for key, each in self._panel.design.plausible_values.items()
-            if key != self._old
-        }
+        sets = _without(self._panel.design.plausible_values, self._old)
         if name in sets:
             self._notes.show_notes([Note(tr("Another set has this name."), "error")])
             return False

@@ -28,7 +28,7 @@ class StudyPanel(DesignPanel):
         self.cycle.setPlaceholderText(tr("Not known"))
         self.study.setPlaceholderText(tr("Not known"))
         self._evidence, self.notes = label("", "note", wrap=True), NoteList()
-        choices = row(form((tr("Study"), self.study)), form((tr("Cycle"), self.cycle)), spacing=16)
+        choices = row(form(self.study), form(self.cycle), spacing=16)
         self.set_content(
             tr("Study"),
             tr("It fills in the design on this page. You can change every part."),
@@ -100,7 +100,7 @@ class _CycleDialog(Dialog):
         self.ok.setEnabled(False)
         self.set_content(
             label(recognition.question, wrap=True),
-            form((tr("Cycle"), self._cycle)),
+            form(self._cycle),
             label(tr("You can also choose it later, in the Design step."), "muted", wrap=True),
         )
         self.setMinimumWidth(480)

@@ -1,15 +1,14 @@
 """The tabs of the project's analyses: add, duplicate, rename, reorder and delete."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import count
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt
-from PySide6.QtWidgets import QLineEdit, QSizePolicy, QTabBar, QWidget
+from PySide6.QtWidgets import QLineEdit, QMenu, QSizePolicy, QTabBar, QWidget
 
 from lsagui.spec.analysis_file import Analysis
-from lsagui.ui.analyses.kinds import NEW_ANALYSES
 from lsagui.ui.base.text import literal, tooltip, tr
-from lsagui.ui.model.macro_dialog import MacroDialog
 from lsagui.ui.widgets.basics import (
     Dialog,
     below,
@@ -22,6 +21,8 @@ from lsagui.ui.widgets.basics import (
 )
 from lsagui.ui.work.workspace import Workspace
 
+Offer = Callable[[QMenu, Workspace], None]
+
 
 class _Tabs(QTabBar):
     def minimumSizeHint(self) -> QSize:
@@ -30,7 +31,9 @@ class _Tabs(QTabBar):
 
 
 class AnalysisBar(QWidget):
-    def __init__(self, workspace: Workspace, can_add: bool) -> None:
+    """With `offer`, which fills the menu of new analyses, it has a New button."""
+
+    def __init__(self, workspace: Workspace, offer: Offer | None = None) -> None:
         super().__init__()
         self._workspace = workspace
         self.tabs = _Tabs(movable=True, expanding=False, usesScrollButtons=True)
@@ -40,9 +43,9 @@ class AnalysisBar(QWidget):
         self.more = icon_button("more", tr("Duplicate, rename, move or delete"), self._open_menu)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
         layout = row(self.tabs, self.more, spacing=2)
-        if can_add:
+        if offer:
             tip = tr("Add a model or another analysis")
-            self.add = button(tr("New"), self._open_new_menu, "link", "plus", tip)
+            self.add = button(tr("New"), partial(self._open_new_menu, offer), "link", "plus", tip)
             layout.addWidget(self.add)
         layout.addStretch(1)
         self.setLayout(layout)
@@ -76,7 +79,7 @@ class AnalysisBar(QWidget):
                 self.tabs.addTab("")
             title, outdated = document.title(index), self._workspace.is_outdated(index)
             shown = self.fontMetrics().elidedText(title, Qt.TextElideMode.ElideRight, 220)
-            self.tabs.setTabText(index, literal(shown) + " •" * outdated)
+            self.tabs.setTabText(index, literal(f"{shown} •" if outdated else shown))
             tip = tr("{}: changed since it was run").format(title) if outdated else title
             self.tabs.setTabToolTip(index, tooltip(tip))
             self.tabs.setTabData(index, index)
@@ -101,31 +104,17 @@ class AnalysisBar(QWidget):
         menu.addAction(tr("Delete"), self._delete)
         menu.popup(position or below(self.more))
 
-    def _open_new_menu(self) -> None:
+    def _open_new_menu(self, offer: Offer) -> None:
         menu = popup_menu(self)
         if self._workspace.analysis:
             menu.addAction(tr("Copy of this analysis"), self._duplicate)
             menu.addSeparator()
-        for title, make in NEW_ANALYSES:
-            menu.addAction(title(), partial(self._append, make(self._workspace)))
-        menu.addSeparator()
-        menu.addAction(
-            tr("From a SURVEYHLM call…"), lambda: MacroDialog(self, self._workspace).open()
-        ).setEnabled(self._workspace.dataset is not None)
+        offer(menu, self._workspace)
         menu.popup(below(self.add))
-
-    def _append(self, analysis: Analysis) -> None:
-        document = self._workspace.document
-        total = len(document.analyses)
-        taken = {document.title(index) for index in range(total)}
-        number = 1 + sum(each.kind == analysis.kind for each in document.analyses)
-        titles = (f"{analysis.kind.replace('_', ' ').capitalize()} {n}" for n in count(number))
-        named = analysis.edited(name=next(title for title in titles if title not in taken))
-        self._workspace.arrange(tr("Add analysis"), [*range(total), named], total)
 
     def _duplicate(self) -> None:
         if analysis := self._workspace.analysis:
-            self._append(analysis)
+            append_analysis(self._workspace, analysis)
 
     def _move(self, step: int) -> None:
         current, order = self._workspace.state.current, list(range(self.tabs.count()))
@@ -142,6 +131,17 @@ class AnalysisBar(QWidget):
             _RenameDialog(self, self._workspace).open()
 
 
+def append_analysis(workspace: Workspace, analysis: Analysis) -> None:
+    """Under the first free title of its kind."""
+    document = workspace.document
+    total = len(document.analyses)
+    taken = {document.title(index) for index in range(total)}
+    number = 1 + sum(each.kind == analysis.kind for each in document.analyses)
+    titles = (f"{analysis.kind.replace('_', ' ').capitalize()} {n}" for n in count(number))
+    named = analysis.edited(name=next(title for title in titles if title not in taken))
+    workspace.arrange(tr("Add analysis"), [*range(total), named], total)
+
+
 class _RenameDialog(Dialog):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, tr("Rename"))
@@ -150,11 +150,8 @@ class _RenameDialog(Dialog):
         self._name.selectAll()
         self._name.setMinimumWidth(280)
         describe(self._name, tr("Name"), tr("Its title on the tab and in reports"))
-        self.set_content(form((tr("Name"), self._name)))
+        self.set_content(form(self._name))
 
     def apply(self) -> bool:
-        if analysis := self._workspace.analysis:
-            self._workspace.edit_analysis(
-                tr("Rename"), analysis.edited(name=self._name.text().strip())
-            )
+        self._workspace.change_analysis(tr("Rename"), name=self._name.text().strip())
         return True

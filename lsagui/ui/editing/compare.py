@@ -48,23 +48,19 @@ class CompareSettings(TablePart):
             (tr("Compare"), self.compare),
             (tr("Within"), self.within),
             (tr("With"), self.reference),
-            (tr("Correction"), self.correction),
+            self.correction,
         )
         self.setLayout(self.rows)
         self.compare.chosen.connect(self._set_compare)
         self.within.chosen.connect(
             lambda names: self.change(tr("Compare within"), within=names, reference=())
         )
-        self.reference.chosen.connect(
-            lambda codes: self.change(tr("Set the reference"), reference=codes)
-        )
-        self.correction.chosen.connect(
-            lambda how: self.change(tr("Set the correction"), correction=how)
-        )
+        self.bind(self.reference, "reference", tr("Set the reference"))
+        self.bind(self.correction, "correction", tr("Set the correction"))
 
     def refresh(self) -> None:
         spec = self.spec
-        dimensions = len(spec.by) + self._has_quarters
+        dimensions = len(spec.by) + 1 if self._has_quarters else len(spec.by)
         has_others = bool(getattr(spec, "aggregates", ()) or getattr(spec, "trend", None))
         self.setVisible(bool(dimensions or spec.compare))
         self.compare.show_value(spec.compare)
@@ -88,7 +84,8 @@ class CompareSettings(TablePart):
         spec = self.spec
         across = (n for n in spec.by if not any(same_name(n, each) for each in spec.within))
         values = [[(each.code, each.label) for each in self.categories(name)] for name in across]
-        values += [list(enumerate(LABELS, 1))] * self._has_quarters
+        if self._has_quarters:
+            values.append(list(enumerate(LABELS, 1)))
         options = [
             (tuple(code for code, _ in group), ", ".join(label for _, label in group))
             for group in islice(product(*values), _MOST_OFFERED)

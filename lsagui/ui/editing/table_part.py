@@ -1,6 +1,5 @@
 """What the parts of a table's editor share."""
 
-from collections.abc import Callable, Sequence
 from typing import Any
 
 from lsagui.analyses.model.design_matrix.layout import Category
@@ -24,7 +23,7 @@ class TablePart(EditorPart):
 
     def usual_within(self, by: tuple[str, ...], has_quarters: bool) -> tuple[str, ...]:
         """The country, where there is something else to compare inside it."""
-        if len(by) + has_quarters < 2:
+        if len(by) < (1 if has_quarters else 2):
             return ()
         return tuple(name for name in by if same_name(name, self.country))
 
@@ -46,17 +45,6 @@ class TablePart(EditorPart):
         if not self.facts.fetching.busy:
             self.facts.when_known([name], lambda: None)
         return ()
-
-    def when_known(self, names: Sequence[str], then: Callable[[], object]) -> None:
-        """Calls back once the variables have been read, unless another analysis is open by then."""
-
-        def key() -> tuple[int, ...]:
-            state = self.workspace.state
-            return state.keys[state.current :][:1]
-
-        before = key()
-        present = [name for name in names if self.facts.sketcher.dataset.find(name)]
-        self.facts.when_known(present, lambda: then() if key() == before else None)
 
     def is_categorical(self, name: str) -> bool:
         return self.facts.sketcher.guess_predictor(name).reference is not None

@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
+from PySide6.QtCore import QSignalBlocker, QSize
+from PySide6.QtWidgets import QListWidget, QWidget
 
 from lsagui.data.dataset import Dataset
 from lsagui.data.studies.file_names import IeaFile
 from lsagui.data.studies.folder import JOINED, LINK, Collection, scan
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.data import Data
-from lsagui.spec.problems import Note, Problem, UnreadableFile, counted, listed
+from lsagui.spec.problems import Note, UnreadableFile, counted, listed
 from lsagui.ui.base.text import tr
 from lsagui.ui.files.join_dialog import teachers_title
 from lsagui.ui.widgets.basics import (
@@ -21,17 +21,15 @@ from lsagui.ui.widgets.basics import (
     button,
     check_box,
     column,
-    describe,
     form,
     label,
     row,
 )
 from lsagui.ui.widgets.file_dialogs import ask_for_directory
 from lsagui.ui.widgets.notes import NoteList
+from lsagui.ui.widgets.tick_list import TickList
 from lsagui.ui.work.first_steps import change_files, first_document
 from lsagui.ui.work.workspace import Workspace
-
-_TICKED, _CLEAR = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 
 
 def folder_tip() -> str:
@@ -88,14 +86,13 @@ class FolderDialog(Dialog):
         )
         self.collection.show_value(max(found, key=lambda each: len(self._in_use(each))))
         self.cases = Choice(tr("Cases"), tip=tr("What one row of the merged data is"))
-        self.countries = QListWidget()
+        self.countries = TickList(tr("Countries"), tr("Their files are stacked"))
         self.countries.setFlow(QListWidget.Flow.LeftToRight)
         self.countries.setWrapping(True)
         self.countries.setResizeMode(QListWidget.ResizeMode.Adjust)
         line = self.fontMetrics().height()
         self.countries.setGridSize(QSize(round(line * 4.2), round(line * 1.5)))
         self.countries.setFixedHeight(line * 8)
-        describe(self.countries, tr("Countries"), tr("Their files are stacked"))
         titles = {"SA": tr("Achievement"), "SH": tr("Home"), "CG": tr("School")}
         tip = tr("Join this file's variables to each case")
         self.kinds = {
@@ -106,16 +103,16 @@ class FolderDialog(Dialog):
         )
         self._summary, self.notes = label("", "muted", wrap=True), NoteList()
         every = row(
-            button(tr("All"), partial(self._tick_all, _TICKED), "link"),
-            button(tr("None"), partial(self._tick_all, _CLEAR), "link"),
+            button(tr("All"), partial(self.countries.tick_all, True), "link"),
+            button(tr("None"), partial(self.countries.tick_all, False), "link"),
             None,
         )
         fields = form(
-            (tr("Study"), self.collection),
-            (tr("Cases"), self.cases),
+            self.collection,
+            self.cases,
             (tr("Countries"), column(self.countries, every, spacing=2)),
             (tr("Add"), row(*self.kinds.values(), None, spacing=16)),
-            (tr("Teachers"), self.teachers),
+            self.teachers,
         )
         self.set_content(fields, self._summary, self.notes, None)
         self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 90)
@@ -130,12 +127,8 @@ class FolderDialog(Dialog):
         return [file for file in collection.files if str(file.path) in self._ticked]
 
     @property
-    def _items(self) -> list[QListWidgetItem]:
-        return [self.countries.item(index) for index in range(self.countries.count())]
-
-    @property
     def _chosen(self) -> list[str]:
-        return [item.text() for item in self._items if item.checkState() == _TICKED]
+        return [self.countries.item(place).text() for place in self.countries.ticked]
 
     def _show_collection(self) -> None:
         students = tr("Students")
@@ -149,13 +142,12 @@ class FolderDialog(Dialog):
     def _show_countries(self) -> None:
         collection, cases = self.collection.value, self.cases.value
         countries, in_use = collection.countries(cases), self._in_use(collection)
-        ticked = {file.country for file in in_use} or countries[: len(countries) == 1]
-        self.countries.clear()
-        for country in countries:
-            item = QListWidgetItem(country)
-            item.setSizeHint(self.countries.gridSize())
-            item.setCheckState(_TICKED if country in ticked else _CLEAR)
-            self.countries.addItem(item)
+        ticked = {file.country for file in in_use}
+        with QSignalBlocker(self.countries):
+            self.countries.clear()
+            for country in countries:
+                item = self.countries.add(country, country in ticked or len(countries) == 1)
+                item.setSizeHint(self.countries.gridSize())
         used, joinable = {file.kind for file in in_use}, collection.joinable(cases, countries)
         for kind, box in self.kinds.items():
             box.setEnabled(kind in joinable)
@@ -169,10 +161,6 @@ class FolderDialog(Dialog):
         self.teachers.show_value(next((each for each in fitting if each.kind in used), None))
         self.teachers.setEnabled(bool(teachers))
         self._sum_up()
-
-    def _tick_all(self, state: Qt.CheckState) -> None:
-        for item in self._items:
-            item.setCheckState(state)
 
     @property
     def _joined(self) -> list[str]:
@@ -204,10 +192,10 @@ class FolderDialog(Dialog):
             self.cases.value, self._chosen, self._joined, self.teachers.value
         )
         if self._on_begun:
-            workspace.read(AnalysisFile(format=1, data=data), self._begin, self._refuse)
+            workspace.read(AnalysisFile(format=1, data=data), self._begin, self.notes.show_problem)
         else:
             data = workspace.document.data.edited(files=data.files, merge=data.merge)
-            change_files(workspace, tr("Merge files"), data, self.accept, self._refuse)
+            change_files(workspace, tr("Merge files"), data, self.accept, self.notes.show_problem)
         return False
 
     def _begin(self, dataset: Dataset) -> None:
@@ -215,6 +203,3 @@ class FolderDialog(Dialog):
         self.accept()
         self._workspace.begin(*first_document(dataset))
         self._on_begun()
-
-    def _refuse(self, problem: Problem) -> None:
-        self.notes.show_notes([problem.note])

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QAbstractItemView, QRadioButton, QTableView, QWidget
+from PySide6.QtWidgets import QRadioButton, QTableView, QWidget
 
 from lsagui.data.dataset import Dataset
 from lsagui.data.question import OpenQuestion, Question, without_setting
@@ -19,8 +19,8 @@ from lsagui.spec.reading import ReadOptions
 from lsagui.ui.base.tasks import Runner
 from lsagui.ui.base.text import literal, tr
 from lsagui.ui.files.import_fields import ImportFields
-from lsagui.ui.widgets.basics import Choice, Dialog, button, card, column, describe, label, row
-from lsagui.ui.widgets.case_grid import GridModel
+from lsagui.ui.widgets.basics import Choice, Dialog, button, card, column, label, row
+from lsagui.ui.widgets.case_grid import GridModel, bare_table
 from lsagui.ui.widgets.notes import NoteList
 
 PREVIEW_ROWS = 200
@@ -84,21 +84,13 @@ class ImportDialog(Dialog):
         self.fields, self.notes = ImportFields(kind), NoteList(2)
         self.fields.edited.connect(self._edit)
         self.cells = GridModel(self)
-        self._grid = QTableView(wordWrap=False)
-        self._grid.setProperty("role", "bare")
+        self._grid = bare_table(QTableView(), tr("Preview"))
         self._grid.setModel(self.cells)
-        self._grid.setTabKeyNavigation(False)
-        self._grid.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
-        self._grid.verticalHeader().setDefaultSectionSize(round(self.fontMetrics().height() * 1.5))
-        describe(self._grid, tr("Preview"))
         self._summary = label("", "muted", wrap=True)
         unit = self.fontMetrics().averageCharWidth()
-        self._grid.horizontalHeader().setDefaultSectionSize(15 * unit)
         self.fields.setFixedWidth(50 * unit)
-        preview = column(card(self._grid, margin=4), self._summary, spacing=4)
-        preview.setStretch(0, 1)
-        middle = row(column(self.fields, None), preview, spacing=16)
-        middle.setStretch(1, 1)
+        preview = column((card(self._grid, margin=4), 1), self._summary, spacing=4)
+        middle = row(column(self.fields, None), (preview, 1), spacing=16)
         self.set_content(self._questions, middle, self.notes)
         self.resize(min(150 * unit, parent.window().width() - 40), 32 * self.fontMetrics().height())
         self.finished.connect(self._reading.close)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QLineEdit, QSpinBox, QWidget
 
 from lsagui.data.readers.code_pages import CODE_PAGES
@@ -38,23 +38,19 @@ class ImportFields(QWidget):
         super().__init__()
         self._keys = {*_KEYS.get(kind, ("encoding",)), "missing"}
         self._given = ReadOptions()
-        titles = {
-            "sheet": tr("Data frame") if kind == FileKind.R else tr("Sheet"),
-            "encoding": tr("Encoding"),
-            "separator": tr("Separator"),
-            "decimal": tr("Decimal mark"),
-            "control": tr("Control file"),
-            "catalog": tr("Catalog"),
+        sheet = tr("Data frame") if kind == FileKind.R else tr("Sheet")
+        texts = {
+            "sheet": (sheet, tr("The part of the file that holds the data")),
+            "encoding": (tr("Encoding"), tr("Choose another if accented letters look wrong")),
+            "separator": (tr("Separator"), tr("What stands between the columns")),
+            "decimal": (tr("Decimal mark"), tr("Whether one and a half is written 1.5 or 1,5")),
+            "control": (
+                tr("Control file"),
+                tr("The SPSS or SAS program that says where each variable stands"),
+            ),
+            "catalog": (tr("Catalog"), tr("The SAS file with the value labels")),
         }
-        tips = {
-            "sheet": tr("The part of the file that holds the data"),
-            "encoding": tr("Choose another if accented letters look wrong"),
-            "separator": tr("What stands between the columns"),
-            "decimal": tr("Whether one and a half is written 1.5 or 1,5"),
-            "control": tr("The SPSS or SAS program that says where each variable stands"),
-            "catalog": tr("The SAS file with the value labels"),
-        }
-        self._choices = {key: Choice(title, tip=tips[key]) for key, title in titles.items()}
+        self._choices = {key: Choice(name, tip=tip) for key, (name, tip) in texts.items()}
         for key, choice in self._choices.items():
             choice.chosen.connect(partial(self._choose, key))
         self._header_row = QSpinBox(minimum=0, maximum=1000)
@@ -71,14 +67,9 @@ class ImportFields(QWidget):
             partial(self.edited.emit, "keep_case"),
             tr("Texts that differ only in letter case stay different categories"),
         )
-        rows: dict[str, tuple[str, QWidget]] = {
-            key: (titles[key], choice) for key, choice in self._choices.items()
-        }
-        rows["header_row"] = tr("Names in row"), self._header_row
-        rows["missing"] = tr("Missing codes"), self._missing
-        rows["keep_case"] = tr("Letter case"), self._keep_case
-        self._widgets = {key: widget for key, (_, widget) in rows.items()}
-        self._form = form(*rows.values())
+        fields = {**self._choices, "header_row": self._header_row, "missing": self._missing}
+        self._widgets: dict[str, QWidget] = {**fields, "keep_case": self._keep_case}
+        self._form = form(*fields.values(), (tr("Letter case"), self._keep_case))
         self.setLayout(self._form)
 
     def show_options(self, given: ReadOptions, found: ReadOptions, sheets: Sequence[str]) -> None:
@@ -107,9 +98,8 @@ class ImportFields(QWidget):
             choice.offer([(None, automatic), *offer.items()])
             choice.show_value(value)
         header_row = found.header_row if given.header_row is None else given.header_row
-        self._header_row.blockSignals(True)
-        self._header_row.setValue(1 if header_row is None else header_row)
-        self._header_row.blockSignals(False)
+        with QSignalBlocker(self._header_row):
+            self._header_row.setValue(1 if header_row is None else header_row)
         if not self._missing.isModified():
             self._missing.setText(codes_text(given))
             self._missing.setCursorPosition(0)

@@ -12,7 +12,7 @@ from lsagui.data.table import DataTable
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
 from lsagui.spec.merge import Merge
-from lsagui.spec.problems import Note, Problem, counted, listed
+from lsagui.spec.problems import Note, counted, listed
 from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import Choice, Dialog, form, label
 from lsagui.ui.widgets.notes import NoteList
@@ -65,11 +65,7 @@ class JoinDialog(Dialog):
             [(each, teachers_title(each)) for each in weights],
             tr("A student gets one row for each of these teachers, and this weight"),
         )
-        fields = form(
-            (tr("Keys in your data"), self.keys),
-            (tr("Keys in the added file"), self.their_keys),
-            (tr("Teachers"), self.link),
-        )
+        fields = form((tr("Keys in your data"), self.keys), self.their_keys, self.link)
         self.notes = NoteList(5)
         text = tr("{file}: {rows} and {variables}. Each case gets the row with the same keys.")
         if weights:
@@ -109,7 +105,7 @@ class JoinDialog(Dialog):
         if is_complete:
             self.notes.show_notes([Note(tr("Matching the keys…"))])
             work = partial(self._report, self._merge)
-            self._workspace.reading.start(work, self.notes.show_notes, self._refuse)
+            self._workspace.reading.start(work, self.notes.show_notes, self.notes.show_problem)
         else:
             text = tr("Choose the same number of keys on both sides, in the same order.")
             self.notes.show_notes([Note(text)])
@@ -120,8 +116,7 @@ class JoinDialog(Dialog):
     def apply(self) -> bool:
         data = self._workspace.document.data
         data = data.edited(merge=(*data.merge, self._merge), read=data.read | self._added.read)
-        change_files(self._workspace, tr("Add variables"), data, self.accept, self._refuse)
+        change_files(
+            self._workspace, tr("Add variables"), data, self.accept, self.notes.show_problem
+        )
         return False
-
-    def _refuse(self, problem: Problem) -> None:
-        self.notes.show_notes([problem.note])

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
@@ -27,9 +27,6 @@ from lsagui.ui.files.saving import SAVED_KINDS, Saving
 from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
 from lsagui.ui.work.first_steps import first_document
 from lsagui.ui.work.workspace import Workspace
-
-if TYPE_CHECKING:
-    from lsagui.ui.shell.main_window import MainWindow
 
 _LESSON = ".toml"
 _COMPANIONS = (CATALOG, *PROGRAMS)
@@ -101,8 +98,9 @@ class Opening(QObject):
     """The open work stays as it is until the new files have been read."""
 
     data_opened = Signal()
+    lesson_chosen = Signal(object)
 
-    def __init__(self, window: "MainWindow", workspace: Workspace, saving: Saving) -> None:
+    def __init__(self, window: QWidget, workspace: Workspace, saving: Saving) -> None:
         super().__init__(window)
         self._window, self._workspace, self._saving = window, workspace, saving
         self._clearing = Runner(workspace)
@@ -121,21 +119,19 @@ class Opening(QObject):
         if saved := [path for path in paths if path.suffix.lower() in SAVED_KINDS]:
             self._saving.open(saved[0])
         elif paths[0].suffix.lower() == _LESSON:
-            self._window.commands.lessons.open(paths[0])
+            self.lesson_chosen.emit(paths[0])
         elif self._saving.may_discard():
             settle(self._window, self._workspace, data_of(paths), self._read)
 
     def add_commands(self, menu: QMenu) -> None:
         """Import options for each open file, and Clear cache."""
-        files = QMenu(tr("&Import options"), menu)
-        menu.addMenu(files)
+        files = menu.addMenu(tr("&Import options"))
         clear = menu.addAction("", self._clear_cache)
 
         def list_files() -> None:
             files.clear()
             for path in dict.fromkeys(self._workspace.document.data.paths):
-                action = files.addAction(literal(f"{Path(path).name}…"))
-                action.triggered.connect(lambda _=False, path=path: self._change_options(path))
+                files.addAction(literal(f"{Path(path).name}…"), partial(self._change_options, path))
             files.menuAction().setEnabled(not files.isEmpty())
 
         def show_size() -> None:
@@ -160,12 +156,8 @@ class Opening(QObject):
         def show(file: DataTable) -> None:
             assert isinstance(file, DataFile)
             unclear = _Unclear(path, file.kind, file.questions, file.detected)
-            _ask(
-                self._window,
-                data,
-                unclear,
-                partial(settle, self._window, workspace, on_ready=apply),
-            )
+            answered = partial(settle, self._window, workspace, on_ready=apply)
+            _ask(self._window, data, unclear, answered)
 
         opening = partial(workspace.loader.stacked, (path,), data)
         workspace.reading.start(opening, show, workspace.problem.emit)

@@ -96,11 +96,11 @@ class Recovery(QObject):
                 file.unlink()
             return
         self._claim()
-        project, detach = workspace.project, workspace.detacher()
+        project, snapshot = workspace.project, workspace.snapshot()
 
         def work(monitor: Monitor) -> float:
             # Checking a large data file takes seconds, and only results need it.
-            kept = detach(monitor) if any(project.results) else project
+            kept = snapshot(monitor) if any(project.results) else project
             start = time.monotonic()
             save_project(kept, file, monitor, recovery=True)
             return time.monotonic() - start

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDialogButtonBox, QLineEdit, QWidget
 
+from lsagui.files import named
 from lsagui.project.linking import is_file
-from lsagui.project.sources import named
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.problems import Note
 from lsagui.ui.base.text import tr

@@ -66,9 +66,9 @@ class Restoring(QObject):
         """Lets the user point the open work at other files, or read the same ones afresh."""
 
         def relink(moves: dict[str, str]) -> None:
-            detach = self._workspace.detacher()
+            snapshot = self._workspace.snapshot()
             self._start(
-                lambda monitor: self._link(relinked(detach(monitor), moves), Hashes(), monitor),
+                lambda monitor: self._link(relinked(snapshot(monitor), moves), Hashes(), monitor),
                 unsaved=bool(moves) or self._workspace.is_modified,
                 is_open=True,
             )

@@ -100,13 +100,13 @@ class Saving(QObject):
 
     def _write(self, path: Path) -> bool:
         workspace = self._workspace
-        project, detach, begun = workspace.project, workspace.detacher(), workspace.begun
+        project, snapshot, begun = workspace.project, workspace.snapshot(), workspace.begun
         if not is_project(path):
             project = replace(project, results=(), with_data=False)
 
         def work(monitor: Monitor) -> None:
             if is_project(path):
-                save_project(detach(monitor), path, monitor)
+                save_project(snapshot(monitor), path, monitor)
             else:
                 save_analysis_file(project.document, path)
 

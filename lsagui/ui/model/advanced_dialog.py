@@ -49,16 +49,13 @@ class AdvancedDialog(Dialog):
             ),
         )
         self.iterations, self.evaluations = QSpinBox(maximum=10**6), QSpinBox(maximum=10**6)
-        for box in (self.iterations, self.evaluations):
+        names = {
+            self.iterations: tr("Most iterations"),
+            self.evaluations: tr("Most function calls"),
+        }
+        for box, name in names.items():
             box.setSpecialValueText(tr("Automatic"))
-        describe(
-            self.iterations, tr("Most iterations"), tr("A fit that needs more counts as failed.")
-        )
-        describe(
-            self.evaluations,
-            tr("Most function calls"),
-            tr("A fit that needs more counts as failed."),
-        )
+            describe(box, name, tr("A fit that needs more counts as failed."))
         self.warm = check_box(
             tr("Start later plausible values at the first one's estimate"),
             tip=tr(
@@ -91,10 +88,7 @@ class AdvancedDialog(Dialog):
                 button(tr("Defaults"), lambda: self._show(Optimizer()), "link"),
             ),
             form(
-                (tr("Technique"), self.technique),
-                (tr("Convergence criterion"), self.tolerance),
-                (tr("Most iterations"), self.iterations),
-                (tr("Most function calls"), self.evaluations),
+                (tr("Technique"), self.technique), self.tolerance, self.iterations, self.evaluations
             ),
             self.warm,
             self.warm_replicates,
@@ -117,10 +111,10 @@ class AdvancedDialog(Dialog):
             warm_start=self.warm.isChecked(),
             warm_start_replicates=self.warm_replicates.isChecked(),
         )
-        model = self._model.edited(
+        self._workspace.change_analysis(
+            tr("Advanced settings"),
             optimizer=optimizer,
             explained=self.explained.isChecked(),
             descriptives_only=self.descriptives.isChecked(),
         )
-        self._workspace.edit_analysis(tr("Advanced settings"), model)
         return True

@@ -6,7 +6,6 @@ import re
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShortcut
 from PySide6.QtWidgets import (
-    QAbstractItemView,
     QHeaderView,
     QListWidget,
     QPlainTextEdit,
@@ -43,26 +42,23 @@ class CovarianceDialog(Dialog):
         self._zero, self._effects = list(level.zero), tuple[str, ...]()
         key, order = split_name(level.covariance)
 
-        self.kinds = QListWidget()
+        self.kinds = describe(QListWidget(), tr("Structure"))
         for name, kind in STRUCTURES.items():
-            self.kinds.addItem(
-                f"{name.upper()}{'(q)' * (kind.order == 'required')}  ·  {kind.title}"
-            )
+            suffix = "(q)" if kind.order == "required" else ""
+            self.kinds.addItem(f"{name.upper()}{suffix}  ·  {kind.title}")
         self.kinds.setCurrentRow(list(STRUCTURES).index(key))
         self.kinds.setFixedWidth(self.kinds.sizeHintForColumn(0) + 30)
-        describe(self.kinds, tr("Structure"))
         self._description, self._count = label("", wrap=True), label("", "muted", wrap=True)
         self.order, self._order_label = QSpinBox(maximum=99, value=order or 0), label("")
         describe(self.order, tr("Order"), tr("The q in the structure's name"))
-        self.matrix = QTableWidget()
+        self.matrix = describe(QTableWidget(), tr("Pattern of the matrix"))
         self.matrix.setTabKeyNavigation(False)
         self.matrix.setWordWrap(False)
-        self.matrix.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.matrix.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.matrix.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.matrix.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
         for header in (self.matrix.horizontalHeader(), self.matrix.verticalHeader()):
             header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.matrix.horizontalHeader().setMinimumSectionSize(64)
-        describe(self.matrix, tr("Pattern of the matrix"))
         self.numbers = QPlainTextEdit(
             _typed(level.matrices or (level.coordinates,)), tabChangesFocus=True
         )
@@ -148,16 +144,15 @@ class CovarianceDialog(Dialog):
             widget.setVisible(kind.order != "none" and not kind.needs)
         for each in (self.numbers, self._numbers_label):
             each.setVisible(bool(kind.needs))
-        self._numbers_label.setText(
-            tr(
+        text = tr(
+            "Type or paste the coordinates: a line for each random effect, in the order above."
+        )
+        if kind.needs == "matrices":
+            text = tr(
                 "Type or paste the matrices: a line for each row, and an empty line between "
                 "matrices."
             )
-            if kind.needs == "matrices"
-            else tr(
-                "Type or paste the coordinates: a line for each random effect, in the order above."
-            )
-        )
+        self._numbers_label.setText(text)
         level = self._chosen(with_numbers=False)
         layout = self._sketcher.layout(model_edits.with_level(self._model, self._number, level))
         self._effects = tuple(
@@ -183,7 +178,8 @@ class CovarianceDialog(Dialog):
         for i in range(size):
             for j in range(size):
                 text = labels[i][j] if free is None or free[i][j] else "0"
-                fixed += i < j and text != labels[i][j] and bool(level.zero)
+                if level.zero and i < j and text != labels[i][j]:
+                    fixed += 1
                 item = QTableWidgetItem(text)
                 item.setFont(math_font(False, 0.9))
                 item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)

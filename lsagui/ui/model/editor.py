@@ -3,7 +3,7 @@
 from functools import partial
 from itertools import pairwise
 
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QLabel, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QApplication, QLabel, QLayout, QMenu, QPushButton, QWidget
 
 from lsagui.analyses.result import Check
 from lsagui.report.equation import Equation, EquationGroup, Piece
@@ -100,10 +100,8 @@ class ModelEditor(Editor):
         elif not same_name(name, model.outcome):
             menu.addAction(tr("Add as a predictor"), partial(self._add_term, name, (), 1))
         if name not in model.by:
-            by = model.edited(by=(*model.by, name))
-            menu.addAction(
-                tr("Run separately for each value"), partial(self._edit, tr("Set groups"), by)
-            )
+            add = partial(self.change, tr("Set groups"), by=(*model.by, name))
+            menu.addAction(tr("Run separately for each value"), add)
 
     def _edit(self, text: str, model: Model) -> None:
         self.workspace.edit_analysis(text, model)
@@ -135,7 +133,7 @@ class ModelEditor(Editor):
         every = (each for _, line in self.rows for each in (*line.pieces, line.adder))
         return [each for each in every if each and each.active]
 
-    def _heading(self, group: EquationGroup) -> QHBoxLayout:
+    def _heading(self, group: EquationGroup) -> QLayout:
         title = tr("Level {}").format(group.level) if group.level else tr("Combined")
         heading = row(label(title, "heading"))
         if group.level:
@@ -170,36 +168,30 @@ class ModelEditor(Editor):
     def _tip(self, piece: Piece) -> str:
         names = " × ".join(piece.names)
         if piece.role == "outcome":
-            text = tr("Click to choose the outcome")
-        elif piece.role == "intercept":
-            text = (
-                tr("Click to include the intercept")
-                if piece.ghost
-                else tr("Click to leave out the intercept")
+            return tooltip(tr("Click to choose the outcome"))
+        if piece.role == "term":
+            text = tr("{}: click for centring, categories, interactions or removal")
+            return tooltip(text.format(names))
+        if piece.role == "intercept":
+            add, remove = (
+                tr("Click to include the intercept"),
+                tr("Click to leave out the intercept"),
             )
-        elif piece.role == "term":
-            text = tr("{}: click for centring, categories, interactions or removal").format(names)
         elif names:
-            text = (
-                tr("Click to let the slope of {} vary")
-                if piece.ghost
-                else tr("Click to fix the slope of {}")
+            add, remove = (
+                tr("Click to let the slope of {} vary"),
+                tr("Click to fix the slope of {}"),
             )
-            text = text.format(names)
         else:
-            text = (
-                tr("Click to let the intercept vary")
-                if piece.ghost
-                else tr("Click to fix the intercept")
-            )
-        return tooltip(text)
+            add, remove = tr("Click to let the intercept vary"), tr("Click to fix the intercept")
+        return tooltip((add if piece.ghost else remove).format(names))
 
     def _on_click(self, level: int, widget: PieceButton) -> None:
         piece, model = widget.piece, self.model
         if piece.role == "outcome":
             VariablePopup(widget, self.facts.groups(), lambda names: self._set_outcome(names[0]))
         elif piece.role == "intercept":
-            self._edit(tr("Switch the intercept"), model.edited(intercept=not model.intercept))
+            self.change(tr("Switch the intercept"), intercept=not model.intercept)
         elif piece.role == "random":
             self._edit(
                 tr("Switch a random effect"), model_edits.toggle_random(model, level, piece.names)
@@ -234,14 +226,11 @@ class ModelEditor(Editor):
 
     def _add_term(self, name: str, context: tuple[str, ...], level: int) -> None:
         """A variable put above its own level is held to that level, so that the check objects."""
-        key = self.workspace.state.keys[self.workspace.state.current]
 
         def add() -> None:
-            state, sketcher = self.workspace.state, self.facts.sketcher
-            if state.keys[state.current : state.current + 1] != (key,) or same_name(
-                name, self.model.outcome
-            ):
+            if same_name(name, self.model.outcome):
                 return
+            sketcher = self.facts.sketcher
             predictor, known = sketcher.guess_predictor(name), sketcher.facts(name)
             if known and known.level < level:
                 predictor = predictor.edited(level=self.model.level_ids[level - 2])

@@ -20,8 +20,7 @@ class LiveEstimates(QWidget):
         super().__init__()
         self._workspace = workspace
         self._shown: object = None
-        self._layout = column(spacing=6)
-        self._layout.setContentsMargins(0, 6, 0, 0)
+        self._layout = column(spacing=6, margin=(0, 6, 0, 0))
         self.setLayout(self._layout)
         workspace.results_changed.connect(self.refresh)
 

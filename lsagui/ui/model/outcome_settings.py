@@ -25,29 +25,16 @@ class OutcomeSettings(SettingsPart):
         self.baseline = Choice(
             tr("Baseline"), tip=tr("The category that the others are compared with")
         )
-        tips = {
-            "trials": (
-                tr("Trials"),
-                tr("The number of trials, of which the outcome counts the successes"),
-            ),
-            "exposure": (
-                tr("Exposure"),
-                tr("The time or size that each count refers to. Its logarithm is the offset."),
-            ),
-            "offset": (
-                tr("Offset"),
-                tr("A variable that is added to the linear predictor as it is"),
-            ),
-        }
+        trials = tr("The number of trials, of which the outcome counts the successes")
+        exposure = tr("The time or size that each count refers to. Its logarithm is the offset.")
+        offset = tr("A variable that is added to the linear predictor as it is")
         self.pickers = {
-            key: VariablePicker(name, self.numbers, tip) for key, (name, tip) in tips.items()
+            "trials": VariablePicker(tr("Trials"), self.numbers, trials),
+            "exposure": VariablePicker(tr("Exposure"), self.numbers, exposure),
+            "offset": VariablePicker(tr("Offset"), self.numbers, offset),
         }
         self._form = form(
-            (tr("Family"), self.family),
-            (tr("Link"), self.link),
-            (tr("Event"), self.event_choice),
-            (tr("Baseline"), self.baseline),
-            *((tips[key][0], each) for key, each in self.pickers.items()),
+            self.family, self.link, self.event_choice, self.baseline, *self.pickers.values()
         )
         self.setLayout(column(label(tr("Outcome"), "heading"), self._form, spacing=6))
 
@@ -56,11 +43,9 @@ class OutcomeSettings(SettingsPart):
                 tr("Set the family"), model_edits.with_family(self.model, name)
             )
         )
-        self.link.chosen.connect(lambda link: self.change(tr("Set the link"), link=link))
-        self.event_choice.chosen.connect(lambda code: self.change(tr("Set the event"), event=code))
-        self.baseline.chosen.connect(
-            lambda code: self.change(tr("Set the baseline"), baseline=code)
-        )
+        self.bind(self.link, "link", tr("Set the link"))
+        self.bind(self.event_choice, "event", tr("Set the event"))
+        self.bind(self.baseline, "baseline", tr("Set the baseline"))
         for key, picker in self.pickers.items():
             picker.chosen.connect(
                 lambda _, k=key, p=picker: self.change(tr("Set the outcome"), **{k: p.name})

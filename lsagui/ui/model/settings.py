@@ -20,10 +20,8 @@ class ModelSettings(SettingsPart):
     def __init__(self, workspace: Workspace, facts: VariableFacts, running: Running) -> None:
         super().__init__(workspace, facts)
         self._running = running
-        self.outcome, self.weights = (
-            OutcomeSettings(workspace, facts),
-            WeightSettings(workspace, facts),
-        )
+        self.outcome = OutcomeSettings(workspace, facts)
+        self.weights = WeightSettings(workspace, facts)
         self.errors = Choice(
             tr("Standard errors"),
             tip=tr(
@@ -54,7 +52,7 @@ class ModelSettings(SettingsPart):
         )
         self._form = form(
             (tr("Errors"), self.errors),
-            (tr("Method"), self.method),
+            self.method,
             (tr("Points"), self.points),
             (tr("Run by"), self.by),
         )
@@ -79,9 +77,9 @@ class ModelSettings(SettingsPart):
         )
 
         self.errors.chosen.connect(self._set_errors)
-        self.method.chosen.connect(lambda method: self.change(tr("Set the method"), method=method))
-        self.points.chosen.connect(lambda points: self.change(tr("Set the points"), points=points))
-        self.by.chosen.connect(lambda names: self.change(tr("Set groups"), by=names))
+        self.bind(self.method, "method", tr("Set the method"))
+        self.bind(self.points, "points", tr("Set the points"))
+        self.bind(self.by, "by", tr("Set groups"))
 
     def refresh(self) -> None:
         model, replicates = self.model, self.workspace.design.replicates

@@ -26,15 +26,14 @@ class TestsDialog(Dialog):
         super().__init__(parent, tr("Tests"))
         assert isinstance(workspace.analysis, Model)
         self._workspace, model = workspace, workspace.analysis
-        self._model, self._tests = model, list(model.tests)
+        self._tests = list(model.tests)
         self._terms = testable_terms(facts.sketcher.layout(model))
-        self.parameters = QTableWidget(len(self._terms), 2)
+        self.parameters = describe(QTableWidget(len(self._terms), 2), tr("Parameters"))
         self.parameters.setShowGrid(False)
         self.parameters.setTabKeyNavigation(False)
         self.parameters.setHorizontalHeaderLabels([tr("Parameter"), tr("Multiplier")])
         self.parameters.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.parameters.verticalHeader().hide()
-        describe(self.parameters, tr("Parameters"))
         self._items, self._multipliers = [], []
         for index, term in enumerate(self._terms):
             item = QTableWidgetItem(term)
@@ -60,9 +59,8 @@ class TestsDialog(Dialog):
             self._add_contrast,
             tip=tr("Add a contrast, each parameter times its multiplier"),
         )
-        self.tests = QListWidget()
+        self.tests = describe(QListWidget(), tr("Tests"))
         self.tests.setWordWrap(True)
-        describe(self.tests, tr("Tests"))
         self._remove = button(tr("Remove"), self._remove_current)
         self.likelihood_ratio = check_box(
             tr("Likelihood-ratio test of each term"),
@@ -95,10 +93,8 @@ class TestsDialog(Dialog):
         self._show_tests()
 
     def apply(self) -> bool:
-        model = self._model.edited(
-            tests=self._tests, likelihood_ratio=self.likelihood_ratio.isChecked()
-        )
-        self._workspace.edit_analysis(tr("Set tests"), model)
+        on = self.likelihood_ratio.isChecked()
+        self._workspace.change_analysis(tr("Set tests"), tests=self._tests, likelihood_ratio=on)
         return True
 
     def _ticked(self) -> dict[str, float]:
@@ -129,7 +125,8 @@ class TestsDialog(Dialog):
         self._add(Hypothesis(contrasts=(self._ticked(),)))
 
     def _add(self, test: Hypothesis) -> None:
-        self._tests += [test] * (test not in self._tests)
+        if test not in self._tests:
+            self._tests.append(test)
         for item in self._items:
             item.setCheckState(Qt.CheckState.Unchecked)
         self._show_tests()

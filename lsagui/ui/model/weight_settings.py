@@ -46,7 +46,7 @@ class WeightSettings(SettingsPart):
         )
         self.rows: list[tuple[VariablePicker, Choice]] = []
         self._nouns: list[str] = []
-        self._form = form((tr("Levels"), self.levels), (tr("Weights"), self.scheme))
+        self._form = form(self.levels, self.scheme)
         self.setLayout(
             column(
                 label(tr("Levels and weights"), "heading"), self._form, self.conditional, spacing=6
@@ -65,12 +65,10 @@ class WeightSettings(SettingsPart):
         self.levels.show_names(model.level_ids)
         schemes = [("none", tr("None")), ("levels", tr("By level"))]
         if model.levels:
-            schemes.append(
-                ("top", tr("{} weights only").format(nouns[-1][:1].upper() + nouns[-1][1:]))
-            )
-        schemes.append(
-            ("total", tr("Total weight") + (f" ({design.weight})" if design.weight else ""))
-        )
+            top = nouns[-1][:1].upper() + nouns[-1][1:]
+            schemes.append(("top", tr("{} weights only").format(top)))
+        total = f"{tr('Total weight')} ({design.weight})" if design.weight else tr("Total weight")
+        schemes.append(("total", total))
         self.scheme.offer(schemes)
         self.scheme.show_value("top" if model.weights_top_only else weights.scheme)
         shown = nouns[: len(weights.columns)] if weights.scheme == "levels" else []
@@ -114,11 +112,8 @@ class WeightSettings(SettingsPart):
             )
             picker.chosen.connect(partial(self._set_columns, index))
             scale.chosen.connect(partial(self._set_scale, index))
-            add_row(
-                self._form,
-                self.fontMetrics().elidedText(f"  {noun}", Qt.TextElideMode.ElideRight, 90),
-                picker,
-            )
+            caption = self.fontMetrics().elidedText(f"  {noun}", Qt.TextElideMode.ElideRight, 90)
+            add_row(self._form, caption, picker)
             add_row(self._form, "", scale)
             self.rows.append((picker, scale))
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication, QFrame, QLabel, QPushButton
 
@@ -12,7 +12,7 @@ from lsagui.report.table import Table, printable
 from lsagui.spec.report import Style
 from lsagui.ui.base.text import tr
 from lsagui.ui.results.figure_view import FigureView
-from lsagui.ui.widgets.basics import button, column, label, row
+from lsagui.ui.widgets.basics import button, column, copy_button, describe, label, row
 from lsagui.ui.widgets.table_view import TableView, copy_table
 
 
@@ -26,10 +26,8 @@ class BlockCard(QFrame):
         self.block = block
         self.setProperty("role", "card")
         title = label(printable(block.title), "heading", wrap=True)
-        head = row(title)
-        head.setStretchFactor(title, 1)
-        layout = column(head, spacing=6, margin=14)
-        layout.setContentsMargins(14, 10, 14, 12)
+        head = row((title, 1))
+        layout = column(head, spacing=6, margin=(14, 10, 14, 12))
         if isinstance(block, Table):
             view = TableView(block, style)
             view.row_selected.connect(self.row_selected)
@@ -48,16 +46,12 @@ class BlockCard(QFrame):
             head.addWidget(_copy_button(block, lambda: QApplication.clipboard().setText(text), tip))
             layout.addWidget(_passage(text, block))
         if block.notes:
-            notes = label(printable(" ".join(block.notes)), "note", wrap=True)
-            notes.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-            layout.addWidget(notes)
+            layout.addWidget(label(printable(" ".join(block.notes)), "note", True, selectable=True))
         self.setLayout(layout)
 
 
 def _passage(text: str, block: Passage) -> QLabel:
-    widget = label(text, wrap=True)
-    widget.setAccessibleName(block.title)
-    widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    widget = describe(label(text, wrap=True, selectable=True), block.title)
     if block.code:
         family = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont).family()
         widget.setStyleSheet(f'font-family: "{family}", monospace')
@@ -65,11 +59,4 @@ def _passage(text: str, block: Passage) -> QLabel:
 
 
 def _copy_button(block: Block, copy: Callable[[], None], tip: str) -> QPushButton:
-    def clicked() -> None:
-        copy()
-        widget.setText(tr("Copied"))
-        QTimer.singleShot(1500, widget, lambda: widget.setText(tr("Copy")))
-
-    widget = button(tr("Copy"), clicked, "link", "copy", tip)
-    widget.setAccessibleName(tr("Copy {}").format(block.title))
-    return widget
+    return describe(copy_button(tr("Copy"), copy, "link"), tr("Copy {}").format(block.title), tip)

@@ -5,6 +5,7 @@ from lsagui.analyses.model.records import ModelResult
 from lsagui.report.compose import chapter, comparison_chapter
 from lsagui.report.document import Chapter
 from lsagui.spec.compared import compared
+from lsagui.ui.widgets.basics import Choice
 from lsagui.ui.work.workspace import Workspace
 
 
@@ -35,3 +36,12 @@ def all_chapters(workspace: Workspace) -> list[Chapter]:
     """The comparison comes first."""
     every = (chapter_at(workspace, index) for index in range(len(workspace.document.analyses)))
     return [each for each in (comparison_of(workspace), *every) if each]
+
+
+def offer_groups(choice: Choice, shown: Chapter | None, whole: str) -> None:
+    """The sections by their places, `whole` being the untitled one. The choice stays if it can."""
+    titles = [each.title or whole for each in shown.sections] if shown else []
+    before = choice.currentText()
+    choice.offer(enumerate(titles))
+    choice.show_value(titles.index(before) if before in titles else 0)
+    choice.setVisible(len(titles) > 1)

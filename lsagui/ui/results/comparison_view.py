@@ -16,7 +16,7 @@ from lsagui.ui.base.faults import reported
 from lsagui.ui.base.text import tr
 from lsagui.ui.base.theme import theme
 from lsagui.ui.results.blocks import BlockCard
-from lsagui.ui.results.chapters import comparison_of
+from lsagui.ui.results.chapters import comparison_of, offer_groups
 from lsagui.ui.results.exporting import Exporting
 from lsagui.ui.widgets.basics import Choice, button, check_box, clear, column, row, scrolling
 from lsagui.ui.widgets.flow_layout import FlowLayout
@@ -45,8 +45,7 @@ class ComparisonView(QWidget):
             image="export",
             tip=tr("Write the comparison alone to Word or another format"),
         )
-        top = row(self._models, self.group, self._export)
-        top.setStretch(0, 1)
+        top = row((self._models, 1), self.group, self._export)
         self._status, self._blocks = column(spacing=4), column()
         self.setLayout(column(top, self._status, scrolling(column(self._blocks, None))))
         self.group.chosen.connect(self._show_section)
@@ -62,15 +61,8 @@ class ComparisonView(QWidget):
             return
         self._show_models()
         self._chapter = comparison_of(self._workspace)
-        sections = self._chapter.sections if self._chapter else ()
-        titles, before = (
-            [each.title or tr("All cases") for each in sections],
-            self.group.currentText(),
-        )
-        self.group.offer(enumerate(titles))
-        self.group.show_value(titles.index(before) if before in titles else 0)
-        self.group.setVisible(len(titles) > 1)
-        self._export.setEnabled(bool(sections))
+        offer_groups(self.group, self._chapter, tr("All cases"))
+        self._export.setEnabled(self.group.count() > 0)
         self._show_section()
 
     def _show_models(self) -> None:
@@ -156,7 +148,7 @@ class ComparisonView(QWidget):
             remedy = tr(
                 "A case with a weight of zero is left out: give the models the same weights."
             )
-            self._say(Note(f"{CASES_DIFFER} {remedy * bool(dataset)}".strip(), "warning"))
+            self._say(Note(f"{CASES_DIFFER} {remedy}" if dataset else CASES_DIFFER, "warning"))
             return
         tip = tr("Leave out of every model the cases that any of them lacks, and run them again")
         refit = button(

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget, QWidget
+from PySide6.QtWidgets import QWidget
 
 from lsagui.report.document import Chapter
 from lsagui.report.export import FORMATS
 from lsagui.spec.report import Style
 from lsagui.ui.base.text import tr
-from lsagui.ui.results.block_list import BlockList, add_item, is_ticked
-from lsagui.ui.results.style_button import page_choice
-from lsagui.ui.widgets.basics import Choice, Dialog, column, describe, label, row
+from lsagui.ui.results.block_list import BlockList
+from lsagui.ui.results.style_dialog import page_choice
+from lsagui.ui.widgets.basics import Choice, Dialog, column, label, row
+from lsagui.ui.widgets.tick_list import TickList
 
 Export = Callable[[list[Chapter], Style, dict[str, str]], bool]
 
@@ -33,23 +33,17 @@ class ExportDialog(Dialog):
         self.format.show_value(suffix)
         self.page = page_choice()
         self.page.show_value(style.page)
-        self.analyses, self.blocks = QListWidget(), BlockList(style.include)
-        describe(self.analyses, tr("Analyses"), tr("What is ticked goes into the export"))
-        self.analyses.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.analyses = TickList(tr("Analyses"), tr("What is ticked goes into the export"))
+        self.blocks = BlockList(style.include)
         for each in chapters:
             title = tr("{} (out of date)").format(each.title) if each.outdated else each.title
-            add_item(self.analyses, title, any(each is other for other in ticked))
-        lists = row(
-            column(label(tr("Analyses"), "heading"), self.analyses),
-            column(label(tr("Tables and figures"), "heading"), self.blocks),
-            spacing=14,
+            self.analyses.add(title, any(each is other for other in ticked))
+        analyses = column(label(tr("Analyses"), "heading"), self.analyses)
+        blocks = column(label(tr("Tables and figures"), "heading"), self.blocks)
+        settings = row(
+            label(tr("Format")), (self.format, 3), label(tr("Page size")), (self.page, 1)
         )
-        lists.setStretch(0, 2)
-        lists.setStretch(1, 3)
-        settings = row(label(tr("Format")), self.format, label(tr("Page size")), self.page)
-        settings.setStretchFactor(self.format, 3)
-        settings.setStretchFactor(self.page, 1)
-        self.set_content(settings, lists)
+        self.set_content(settings, row((analyses, 2), (blocks, 3), spacing=14))
         self.resize(720, 540)
         self._show_blocks()
         self.format.chosen.connect(self._show_blocks)
@@ -63,12 +57,11 @@ class ExportDialog(Dialog):
         return self._export(self._chosen_chapters(), style, {suffix: FORMATS[suffix].name})
 
     def _chosen_chapters(self) -> list[Chapter]:
-        numbered = enumerate(self._chapters)
-        return [each for index, each in numbered if is_ticked(self.analyses.item(index))]
+        return [self._chapters[place] for place in self.analyses.ticked]
 
     def _show_blocks(self) -> None:
         self.blocks.offer(self._chosen_chapters(), FORMATS[self.format.value])
         self._enable()
 
     def _enable(self) -> None:
-        self.ok.setEnabled(any(is_ticked(self.blocks.item(i)) for i in range(self.blocks.count())))
+        self.ok.setEnabled(bool(self.blocks.ticked))

@@ -6,18 +6,19 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
+from lsagui.files import save_bytes
 from lsagui.monitor import Monitor
 from lsagui.report.comparison import TITLE
 from lsagui.report.compose import report
 from lsagui.report.document import Chapter, Figure
 from lsagui.report.drawing import image
-from lsagui.report.export import export, save_bytes
+from lsagui.report.export import export
 from lsagui.spec.compared import comparing
 from lsagui.spec.problems import Problem, listed
 from lsagui.spec.report import Style
 from lsagui.ui.base.tasks import Runner
 from lsagui.ui.base.text import tr
-from lsagui.ui.results.chapters import all_chapters, chapter_at, compared_entries
+from lsagui.ui.results.chapters import all_chapters, compared_entries
 from lsagui.ui.results.export_dialog import ExportDialog
 from lsagui.ui.widgets.file_dialogs import ask_to_save
 from lsagui.ui.work.workspace import Workspace
@@ -36,14 +37,8 @@ class Exporting(QObject):
         self.writing.busy_changed.connect(self._forget_if_idle)
         self._waiting: list[tuple[Path, Work]] = []
 
-    def chapter(self, index: int) -> Chapter | None:
-        return chapter_at(self._workspace, index)
-
-    def chapters(self) -> list[Chapter]:
-        return all_chapters(self._workspace)
-
     def ask(self, suffix: str = ".docx", only_comparison: bool = False) -> None:
-        if chapters := self.chapters():
+        if chapters := all_chapters(self._workspace):
             ticked = chapters[:1] if only_comparison else chapters
             style = self._workspace.document.report
             ExportDialog(self._window, chapters, ticked, style, suffix, self._export).open()
@@ -54,10 +49,8 @@ class Exporting(QObject):
 
     def save_figure(self, figure: Figure) -> None:
         if path := ask_to_save(self._window, tr("Save figure"), figure.title, _FIGURE_KINDS):
-            self.write(
-                path,
-                lambda monitor: save_bytes(image(figure, path.suffix[1:].lower()).getvalue(), path),
-            )
+            kind = path.suffix[1:].lower()
+            self.write(path, lambda _: save_bytes(image(figure, kind).getvalue(), path))
 
     def may_stop(self) -> bool:
         """Asks, if a file is still being written."""

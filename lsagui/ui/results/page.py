@@ -2,8 +2,9 @@
 
 from functools import partial
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QSplitter, QTabBar, QWidget
+from PySide6.QtWidgets import QTabBar, QWidget
 
 from lsagui.analyses.model.records import ModelResult
 from lsagui.analyses.result import Result
@@ -18,11 +19,12 @@ from lsagui.ui.base.text import literal, tr
 from lsagui.ui.base.theme import theme
 from lsagui.ui.editing.analysis_bar import AnalysisBar
 from lsagui.ui.results.blocks import BlockCard
+from lsagui.ui.results.chapters import chapter_at, offer_groups
 from lsagui.ui.results.comparison_view import ComparisonView
 from lsagui.ui.results.exporting import Exporting
 from lsagui.ui.results.saving_values import open_values_menu
 from lsagui.ui.results.side_panel import SidePanel
-from lsagui.ui.results.style_button import StyleButton
+from lsagui.ui.results.style_dialog import StyleDialog
 from lsagui.ui.widgets.basics import (
     Choice,
     button,
@@ -30,6 +32,7 @@ from lsagui.ui.widgets.basics import (
     column,
     describe,
     frame,
+    panes,
     row,
     scrolling,
 )
@@ -54,8 +57,7 @@ class ResultsPage(QWidget):
             tr("Group"), tip=tr("Show one group's full results, or all groups side by side")
         )
         self.group.setMinimumContentsLength(20)
-        self.topics = QTabBar(expanding=False)
-        describe(self.topics, tr("Topics"))
+        self.topics = describe(QTabBar(expanding=False), tr("Topics"))
         self.what_if = button(
             tr("What if?"),
             self._ask_what_if,
@@ -87,24 +89,18 @@ class ResultsPage(QWidget):
         self.excel = button(
             tr("Excel…"), partial(exporting.ask, ".xlsx"), tip=tr("Export to Excel")
         )
-        tools = row(self.compare, StyleButton(workspace), self.word, self.excel)
+        tip = tr("Decimals, stars or intervals, names or labels, decimal comma, and what to export")
+        style = button(tr("Style…"), lambda: StyleDialog(self, workspace).open(), tip=tip)
+        tools = row(self.compare, style, self.word, self.excel)
         self._controls = frame(row(self.group, self.topics, None, self.what_if, self.values))
         self.notes = NoteList(2)
         self._status, self._blocks = column(), column(spacing=10)
         self._area = scrolling(column(self.notes, self._blocks, None, spacing=10))
-        splitter = QSplitter(childrenCollapsible=False, handleWidth=6)
-        splitter.setObjectName("results")
-        splitter.addWidget(self._area)
-        splitter.addWidget(self.side)
-        splitter.setSizes([2100, 1000])
-        single = column(self._status, self._controls, splitter)
-        single.setStretchFactor(splitter, 1)
-        self._single = frame(single)
-        bar = AnalysisBar(workspace, can_add=False)
+        splitter = panes("results", (self._area, 2100), (self.side, 1000), gap=6)
+        self._single = frame(column(self._status, self._controls, (splitter, 1)))
+        bar = AnalysisBar(workspace)
         bar.tabs.tabBarClicked.connect(self._leave_comparison)
-        top = row(bar, tools)
-        top.setStretchFactor(bar, 1)
-        self.setLayout(column(top, self._single, self.comparison, margin=12))
+        self.setLayout(column(row((bar, 1), tools), self._single, self.comparison, margin=12))
         self.comparison.hide()
 
         self.group.chosen.connect(self._show_section)
@@ -138,7 +134,7 @@ class ResultsPage(QWidget):
                 self.group.show_value(1)
                 self._show_section()
             self._workspace.edit_analysis(tr("Ask what if"), model.edited(what_if=True))
-            self._running.run([self._workspace.state.current])
+            self._running.run_current()
 
     def _offer_values(self) -> None:
         if isinstance(self._result, ModelResult) and self._workspace.dataset:
@@ -169,16 +165,8 @@ class ResultsPage(QWidget):
         if shown == self._shown:
             return
         # The result is kept with its id, which could otherwise pass to another.
-        self._shown, self._result, self._chapter = shown, result, self._exporting.chapter(index)
-        before = self.group.currentText()
-        titles = (
-            [each.title or tr("All groups") for each in self._chapter.sections]
-            if self._chapter
-            else []
-        )
-        self.group.offer(enumerate(titles))
-        self.group.show_value(titles.index(before) if before in titles else 0)
-        self.group.setVisible(len(titles) > 1)
+        self._shown, self._result, self._chapter = shown, result, chapter_at(workspace, index)
+        offer_groups(self.group, self._chapter, tr("All groups"))
         self._show_section()
 
     def _show_status(self, has_result: bool, outdated: bool) -> None:
@@ -189,21 +177,18 @@ class ResultsPage(QWidget):
                 if outdated
                 else Note(tr("This analysis has not been run yet."))
             )
-            run = button(
-                tr("Run"), lambda: self._running.run([self._workspace.state.current]), image="run"
-            )
+            run = button(tr("Run"), self._running.run_current, image="run")
             self._status.addWidget(note_frame(note, run))
 
     def _show_section(self) -> None:
         section = self.section
         topics = list(dict.fromkeys(block.topic for block in section.blocks)) if section else []
-        self.topics.blockSignals(True)
-        while self.topics.count():
-            self.topics.removeTab(0)
-        for topic in topics:
-            self.topics.setTabData(self.topics.addTab(literal(topic)), topic)
-        self.topics.setCurrentIndex(topics.index(self._topic) if self._topic in topics else 0)
-        self.topics.blockSignals(False)
+        with QSignalBlocker(self.topics):
+            while self.topics.count():
+                self.topics.removeTab(0)
+            for topic in topics:
+                self.topics.setTabData(self.topics.addTab(literal(topic)), topic)
+            self.topics.setCurrentIndex(topics.index(self._topic) if self._topic in topics else 0)
         self._show_blocks()
 
     def _on_topic(self, index: int) -> None:
@@ -233,7 +218,7 @@ class ResultsPage(QWidget):
         self.side.setVisible(wanted and bool(equations))
         if wanted and equations and isinstance(result, ModelResult):
             # With groups, the first section is their overview.
-            group = result.groups[self.group.value - bool(result.origin.analysis.by)]
+            group = result.groups[self.group.value - 1 if result.origin.analysis.by else 0]
             self.side.show_model(equations[0], group, self._workspace.document.report)
 
     def _select(self, card: BlockCard, term: str) -> None:

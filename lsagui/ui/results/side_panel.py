@@ -1,6 +1,5 @@
 """The model's equations beside its tables, and what the selected row means."""
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame
 
 from lsagui.analyses.model.records import GroupResult
@@ -9,7 +8,7 @@ from lsagui.report.model.explanations import explain
 from lsagui.report.table import printable
 from lsagui.spec.report import Style
 from lsagui.ui.base.text import tr
-from lsagui.ui.widgets.basics import clear, column, frame, label, scrolling
+from lsagui.ui.widgets.basics import clear, column, describe, frame, label, scrolling
 from lsagui.ui.widgets.equation_view import EquationRow
 
 
@@ -19,9 +18,7 @@ class SidePanel(QFrame):
         self.setProperty("role", "card")
         self._shown: tuple[GroupResult, Style] | None = None
         self.rows: list[EquationRow] = []
-        self.explanation = label("", wrap=True)
-        self.explanation.setAccessibleName(tr("Explanation"))
-        self.explanation.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.explanation = describe(label("", wrap=True, selectable=True), tr("Explanation"))
         self._equations = column(spacing=0)
         self._area = scrolling(column(self._equations, None, spacing=0))
         meaning = frame(column(self.explanation, margin=10), "info")
@@ -32,7 +29,7 @@ class SidePanel(QFrame):
         clear(self._equations)
         self._shown, self.rows = (group, style), []
         for each in equations.groups:
-            self._equations.addSpacing(8 * bool(self.rows))
+            self._equations.addSpacing(8 if self.rows else 0)
             self._equations.addWidget(label(each.title, "muted"))
             for equation in each.equations:
                 if equation.solid:

@@ -17,6 +17,7 @@ from lsagui.report.drawing import image
 from lsagui.report.export import FORMATS, export
 from lsagui.spec.problems import Problem
 from lsagui.ui.base.tasks import Runner
+from lsagui.ui.results.chapters import all_chapters
 from lsagui.ui.results.figure_view import FigureView
 from lsagui.ui.self_test.expect import Failed, expect
 from lsagui.ui.shell.main_window import MainWindow
@@ -92,7 +93,7 @@ class Session:
         return f"on screen, and as {' '.join(_SIGNATURES)}"
 
     def _export(self) -> str:
-        whole = report(self._workspace.document, self.window.exporting.chapters())
+        whole = report(self._workspace.document, all_chapters(self._workspace))
         for suffix in FORMATS:
             path = self._folder / f"report{suffix}"
             export(whole, path, Monitor())
@@ -101,7 +102,7 @@ class Session:
 
     def _save(self) -> str:
         before, path = self._intercept(), self._folder / f"work{SUFFIX}"
-        save_project(self._workspace.detacher()(Monitor()), path, Monitor())
+        save_project(self._workspace.snapshot()(Monitor()), path, Monitor())
         self._workspace.begin(self._workspace.document, None)
         self.window.opening.open([path])
         self._wait(lambda: self._workspace.dataset is not None)

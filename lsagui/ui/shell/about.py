@@ -3,7 +3,7 @@
 import platform
 from importlib import metadata
 
-from PySide6.QtCore import QSize, QTimer, qVersion
+from PySide6.QtCore import QSize, qVersion
 from PySide6.QtGui import QFontDatabase, QIcon
 from PySide6.QtWidgets import (
     QApplication,
@@ -18,7 +18,17 @@ from lsagui import __version__
 from lsagui.locations import resource
 from lsagui.ui.base.text import tr
 from lsagui.ui.base.theme import theme
-from lsagui.ui.widgets.basics import Dialog, Item, button, card, column, describe, label, row
+from lsagui.ui.widgets.basics import (
+    Dialog,
+    Item,
+    button,
+    card,
+    column,
+    copy_button,
+    describe,
+    label,
+    row,
+)
 
 RELEASE_YEAR = 2026
 CITATION = (
@@ -68,15 +78,9 @@ class Notice(Dialog):
         super().set_content(*items)
         self.ok.setFocus()
 
-    def copy_button(self, title: str, text: str) -> QPushButton:
-        def copy() -> None:
-            QApplication.clipboard().setText(text)
-            widget.setMinimumWidth(widget.width())
-            widget.setText(tr("Copied"))
-            QTimer.singleShot(1500, widget, lambda: widget.setText(title))
 
-        widget = button(title, copy, image="copy")
-        return widget
+def copy_text_button(title: str, text: str) -> QPushButton:
+    return copy_button(title, lambda: QApplication.clipboard().setText(text))
 
 
 def fixed_text(name: str, text: str) -> QPlainTextEdit:
@@ -84,8 +88,7 @@ def fixed_text(name: str, text: str) -> QPlainTextEdit:
     font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
     font.setPointSizeF(QApplication.font().pointSizeF() * 0.92)
     view.setFont(font)
-    describe(view, name)
-    return view
+    return describe(view, name)
 
 
 class AboutDialog(Notice):
@@ -100,8 +103,8 @@ class AboutDialog(Notice):
             spacing=2,
         )
         copying = row(
-            self.copy_button(tr("Copy citation"), CITATION),
-            self.copy_button(tr("Copy as BibTeX"), BIBTEX),
+            copy_text_button(tr("Copy citation"), CITATION),
+            copy_text_button(tr("Copy as BibTeX"), BIBTEX),
             None,
         )
         terms = tr(

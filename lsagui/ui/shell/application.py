@@ -43,7 +43,7 @@ def collect_garbage_here(owner: QObject) -> None:
             count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)
         ]
         if due[0]:
-            gc.collect(2 if due[2] else int(due[1]))
+            gc.collect(2 if due[2] else 1 if due[1] else 0)
 
     timer = QTimer(owner, interval=1000)
     timer.timeout.connect(collect)

@@ -7,7 +7,6 @@ import time
 import traceback
 from contextlib import suppress
 from pathlib import Path
-from types import TracebackType
 from typing import TextIO
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -16,7 +15,7 @@ from PySide6.QtWidgets import QApplication, QDialogButtonBox, QWidget
 from lsagui.locations import user_folder
 from lsagui.ui.base.text import tr
 from lsagui.ui.base.theme import theme
-from lsagui.ui.shell.about import Notice, fixed_text, versions
+from lsagui.ui.shell.about import Notice, copy_text_button, fixed_text, versions
 from lsagui.ui.widgets.basics import label
 
 _MOST_BYTES = 1_000_000
@@ -83,7 +82,7 @@ class ErrorDialog(Notice):
             "back, send the details to your instructor or to the developers. They hold none of "
             "your data."
         )
-        copy = self.copy_button(tr("Copy details"), text)
+        copy = copy_text_button(tr("Copy details"), text)
         self.buttons.addButton(copy, QDialogButtonBox.ButtonRole.ActionRole)
         place = label(tr("They are also in {}").format(log_path()), "note", wrap=True)
         self.set_content(
@@ -124,9 +123,7 @@ class ErrorReporter(QObject):
             _record(self._log, text)
             self._happened.emit(text)
 
-    def _hook(
-        self, kind: type[BaseException], error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def _hook(self, _kind: object, error: BaseException | None, _trace: object) -> None:
         if isinstance(error, KeyboardInterrupt):
             self._window.close()
         elif isinstance(error, Exception):

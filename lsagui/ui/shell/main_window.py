@@ -1,77 +1,36 @@
-"""The one window: its steps, and the parts that they share."""
+"""The one window: its steps with the menus, the status bar, the title, and closing."""
 
 import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer, QUrl, Signal
+from PySide6.QtCore import Qt, QTimer, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget
+from PySide6.QtWidgets import QApplication, QMenu
 
 from lsagui.data.readers.process import stop_readers
 from lsagui.locations import resource
 from lsagui.project.linking import is_project
-from lsagui.spec.problems import Note, Problem, counted
-from lsagui.ui.analyses.page import AnalysisPage
+from lsagui.spec.problems import Note, counted
 from lsagui.ui.base.text import tr
-from lsagui.ui.data.page import DataPage
-from lsagui.ui.design.page import DesignPage
-from lsagui.ui.files.opening import Opening
-from lsagui.ui.files.recovery import Recovery
-from lsagui.ui.files.saving import Saving
-from lsagui.ui.results.exporting import Exporting
-from lsagui.ui.results.page import ResultsPage
 from lsagui.ui.shell.commands import Commands
 from lsagui.ui.shell.file_events import FileEvents
-from lsagui.ui.shell.start_page import StartPage
 from lsagui.ui.shell.window_layout import remember_layout, restore_layout
-from lsagui.ui.widgets.basics import Dialog, column, frame, label
-from lsagui.ui.widgets.notes import Banner
+from lsagui.ui.step_window import StepWindow
+from lsagui.ui.widgets.basics import Dialog, label
 from lsagui.ui.widgets.progress_bar import ProgressDisplay
 from lsagui.ui.widgets.variable_picker import VariablePopup
-from lsagui.ui.work.running import Running
-from lsagui.ui.work.variable_facts import VariableFacts
-from lsagui.ui.work.workspace import Workspace
 
 
-class MainWindow(QMainWindow):
-    """`steps` are "start", "data", "design", "model" and "results"."""
-
-    step_changed = Signal(str)
-
+class MainWindow(StepWindow):
     def __init__(self) -> None:
         super().__init__()
+        workspace = self.workspace
         self.setWindowIcon(QIcon(str(resource("icons", "app.svg"))))
         self.setAcceptDrops(True)
-        self.workspace = workspace = Workspace(self)
-        self.facts, self.running = VariableFacts(workspace), Running(workspace)
-        self.saving = Saving(self, workspace)
-        self.opening = Opening(self, workspace, self.saving)
-        self.exporting = Exporting(self, workspace)
-        self.recovery = Recovery(workspace, self.saving, self.running.fitting)
         if sys.platform == "darwin":
             # Every event passes through its filter, so other systems go without.
             FileEvents(self, self.opening.open)
-
-        self.start_page = StartPage(self.opening.ask, self.opening.ask_for_folder, self.saving.open)
-        self.data_page = DataPage(workspace)
-        self.design_page = DesignPage(workspace)
-        self.analysis_page = AnalysisPage(workspace, self.facts, self.running)
-        self.results_page = ResultsPage(workspace, self.running, self.exporting)
-        self.steps = {
-            "start": self.start_page,
-            "data": self.data_page,
-            "design": self.design_page,
-            "model": self.analysis_page,
-            "results": self.results_page,
-        }
-        self._pages = QStackedWidget()
-        for page in self.steps.values():
-            self._pages.addWidget(page)
-        self.banner, self.no_data = Banner(), Banner()
-        layout = column(self.recovery.offer, self.no_data, self.banner, self._pages, spacing=0)
-        layout.setStretchFactor(self._pages, 1)
-        self.setCentralWidget(frame(layout))
         self.commands = Commands(self)
 
         self._summary = label("", "muted")
@@ -89,7 +48,7 @@ class MainWindow(QMainWindow):
         self.statusBar().addWidget(self._summary, 1)
         self.statusBar().addPermanentWidget(self.progress)
 
-        workspace.problem.connect(self._show_problem)
+        workspace.problem.connect(lambda problem: self.banner.show_note(problem.note))
         workspace.ending.connect(self._close_dialogs)
         workspace.dataset_changed.connect(self._close_menus)
         workspace.changed.connect(self._refresh)
@@ -104,16 +63,6 @@ class MainWindow(QMainWindow):
         restore_layout(self, self.steps)
         self._refresh()
         self._refresh_title()
-
-    @property
-    def step(self) -> str:
-        return next(
-            name for name, page in self.steps.items() if page is self._pages.currentWidget()
-        )
-
-    def show_step(self, name: str) -> None:
-        self._pages.setCurrentWidget(self.steps[name])
-        self.step_changed.emit(name)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
@@ -150,9 +99,6 @@ class MainWindow(QMainWindow):
         for popup in self.findChildren(VariablePopup):
             if popup.isVisible():
                 popup.abandon()
-
-    def _show_problem(self, problem: Problem) -> None:
-        self.banner.show_note(problem.note)
 
     def _on_saved(self, path: Path) -> None:
         if not is_project(path):

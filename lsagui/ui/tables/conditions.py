@@ -26,10 +26,7 @@ class ConditionRow(TablePart):
             name, self.facts.offered, tip, optional=bool(otherwise), placeholder=otherwise
         )
         self.values = Choice(tr("{}: values").format(name), tip=tr("The cases that are meant"))
-        layout = row(self.variable, self.values)
-        layout.setStretch(0, 1)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(row((self.variable, 1), (self.values, 1)))
         self.variable.chosen.connect(lambda _: self.set_variable(self.variable.name))
         self.values.chosen.connect(self._set_values)
 
@@ -58,7 +55,7 @@ class ConditionRow(TablePart):
 
     def set_variable(self, name: str | None) -> None:
         if name:
-            self.when_known([name], lambda: self._set(self._usual(name)))
+            self.facts.when_known([name], lambda: self._set(self._usual(name)))
         else:
             self._set(None)
 
@@ -66,7 +63,7 @@ class ConditionRow(TablePart):
         """The last category or the bottom quarter; for a second group, what the first is not."""
         categories = self.categories(name)
         few = self.is_categorical(name) or len(categories) == 2
-        codes = tuple(each.code for each in categories if few)
+        codes = tuple(each.code for each in categories) if few else ()
         first = self.spec.first if self._key == "second" else None
         if not first or not same_name(first.name, name):
             return Condition(name=name, codes=codes[-1:])
@@ -138,7 +135,7 @@ class EffectSizeSubject(Subject):
         )
         self.lay_out(
             tr("Effect size"),
-            (tr("Variable"), self.of),
+            self.of,
             (tr("First group"), self.first),
             (tr("Second group"), self.second),
         )

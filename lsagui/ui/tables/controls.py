@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Collection, Sequence
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from lsagui.analyses.model.design_matrix.layout import Category
 from lsagui.ui.base.text import tr
 from lsagui.ui.widgets.basics import Dialog, button, describe, row
+from lsagui.ui.widgets.tick_list import TickList
 
 
 class TextField(QLineEdit):
@@ -45,32 +45,18 @@ class CodesDialog(Dialog):
     ) -> None:
         super().__init__(parent, title)
         self._categories, self._on_done = categories, on_done
-        self.list = QListWidget()
-        describe(self.list, title)
+        self.list = TickList(title)
         for each in categories:
-            item = QListWidgetItem(each.label, self.list)
-            self._tick(item, each.text in chosen)
+            self.list.add(each.label, each.text in chosen)
         self.list.itemChanged.connect(self._allow)
-        everything = button(tr("All"), lambda: self._tick_all(True), "link")
-        nothing = button(tr("None"), lambda: self._tick_all(False), "link")
+        everything = button(tr("All"), lambda: self.list.tick_all(True), "link")
+        nothing = button(tr("None"), lambda: self.list.tick_all(False), "link")
         self.set_content(self.list, row(everything, nothing, None))
         self._allow()
 
-    def _ticked(self) -> tuple[float | str, ...]:
-        states = (self.list.item(index).checkState() for index in range(self.list.count()))
-        both = zip(self._categories, states, strict=True)
-        return tuple(each.code for each, state in both if state == Qt.CheckState.Checked)
-
-    def _tick(self, item: QListWidgetItem, on: bool) -> None:
-        item.setCheckState(Qt.CheckState.Checked if on else Qt.CheckState.Unchecked)
-
-    def _tick_all(self, on: bool) -> None:
-        for index in range(self.list.count()):
-            self._tick(self.list.item(index), on)
-
     def _allow(self) -> None:
-        self.ok.setEnabled(bool(self._ticked()))
+        self.ok.setEnabled(bool(self.list.ticked))
 
     def apply(self) -> bool:
-        self._on_done(self._ticked())
+        self._on_done(tuple(self._categories[place].code for place in self.list.ticked))
         return True

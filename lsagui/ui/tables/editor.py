@@ -1,20 +1,16 @@
 """The editors of the kinds of table, which differ only in their subject."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any, ClassVar
 
-from pydantic import TypeAdapter
 from PySide6.QtWidgets import QFormLayout, QLabel, QMenu
 
-from lsagui.spec.analysis_file import Analysis
 from lsagui.spec.base import same_name
 from lsagui.spec.tables import Trend
 from lsagui.ui.base.text import tr
 from lsagui.ui.editing.editor import Editor
-from lsagui.ui.tables import conditions, subjects
 from lsagui.ui.tables.groups import GroupsPart
 from lsagui.ui.tables.settings import TableSettings
+from lsagui.ui.tables.subjects import Subject
 from lsagui.ui.tables.trend import TrendPart
 from lsagui.ui.widgets.basics import column, rule
 from lsagui.ui.work.running import Running
@@ -25,12 +21,12 @@ _MOST_UNLABELLED = 20
 
 
 class TableEditor(Editor):
-    subject_class: ClassVar[type[subjects.Subject]]
-
-    def __init__(self, workspace: Workspace, facts: VariableFacts, running: Running) -> None:
+    def __init__(
+        self, subject: type[Subject], workspace: Workspace, facts: VariableFacts, running: Running
+    ) -> None:
         super().__init__(workspace, facts, running)
         self.settings: TableSettings = TableSettings(workspace, facts)
-        self.subject = self.subject_class(workspace, facts)
+        self.subject = subject(workspace, facts)
         self.groups, self.trend = GroupsPart(workspace, facts), TrendPart(workspace, facts)
         self.setLayout(column(self.subject, rule(), self.groups, rule(), self.trend, spacing=10))
 
@@ -63,20 +59,19 @@ class TableEditor(Editor):
 
     def add_variable(self, name: str) -> None:
         def add() -> None:
+            has_few = 0 < len(self.subject.categories(name)) <= _MOST_UNLABELLED
             if use := self.subject.use_of(name):
                 use[1]()
             elif self._is_among(name, self.variables_in_use()):
                 return
-            elif 0 < len(self.subject.categories(name)) <= _MOST_UNLABELLED or (
-                self.subject.is_categorical(name)
-            ):
+            elif has_few or self.subject.is_categorical(name):
                 self._group_by(name)
             elif self.subject.spec.kind == "statistic" and self._is_set(name):
                 self.subject.uses(name)[0][1]()
             else:
                 self._take_quarters(name)
 
-        self.subject.when_known([name], add)
+        self.facts.when_known([name], add)
 
     def fill_variable_menu(self, menu: QMenu, name: str) -> None:
         spec = self.subject.spec
@@ -103,23 +98,3 @@ class TableEditor(Editor):
 
     def _take_quarters(self, name: str) -> None:
         self.groups.regroup(self.subject.spec.by, name)
-
-
-def _editor(subject: type[subjects.Subject]) -> type[Editor]:
-    """The page keeps one editor of each class."""
-    return type(f"{subject.__name__}Editor", (TableEditor,), {"subject_class": subject})
-
-
-TABLE_EDITORS = {
-    "statistic": _editor(subjects.StatisticSubject),
-    "percentages": _editor(subjects.PercentagesSubject),
-    "correlation": _editor(subjects.CorrelationSubject),
-    "regression": _editor(subjects.RegressionSubject),
-    "risk": _editor(conditions.RiskSubject),
-    "effect_size": _editor(conditions.EffectSizeSubject),
-}
-
-
-def blank_table(kind: str, **keys: Any) -> Callable[[Workspace], Analysis]:
-    """What makes a new table of this kind."""
-    return lambda _: TypeAdapter(Analysis).validate_python({"kind": kind, **keys})

@@ -27,7 +27,7 @@ class GroupsPart(TablePart):
             tr("A row for each national quarter of an index, such as socio-economic status"),
         )
         self.compare = CompareSettings(workspace, facts)
-        rows = form((tr("Break down by"), self.by), (tr("Quarters of"), self.quarters))
+        rows = form(self.by, self.quarters)
         self.setLayout(column(label(tr("Groups"), "heading"), rows, self.compare, spacing=6))
         self.by.chosen.connect(lambda names: self.regroup(names, self.spec.quarters))
         self.quarters.chosen.connect(lambda _: self.regroup(self.spec.by, self.quarters.name))
@@ -42,10 +42,13 @@ class GroupsPart(TablePart):
         spec, changes = self.spec, dict[str, Any](by=by, quarters=quarters)
         if spec.compare:
             within = tuple(name for name in spec.within if any(same_name(name, n) for n in by))
-            if len(spec.by) + bool(spec.quarters) < 2 or len(within) == len(by) + bool(quarters):
+            before = (*spec.by, spec.quarters) if spec.quarters else spec.by
+            now = (*by, quarters) if quarters else by
+            if len(before) < 2 or len(within) == len(now):
                 within = self.usual_within(by, bool(quarters))
             changes |= {"within": within, "reference": ()}
-            changes |= {} if by or quarters else {"compare": None}
+            if not now:
+                changes["compare"] = None
         if spec.aggregates and not any(same_name(name, self.country) for name in by):
             changes["aggregates"] = ()
         self.change(tr("Set groups"), **changes)

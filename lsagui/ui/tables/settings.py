@@ -33,9 +33,7 @@ class TableSettings(TablePart):
             tr("Whether the groups' shares of the total came about by sampling, or by design"),
         )
         self.seed = self._count("seed", tr("Seed"), tr("Decides how ties at a quarter's edge fall"))
-        self._errors = form(
-            (tr("Errors"), self.errors), (tr("Group sizes"), self.sizes), (tr("Seed"), self.seed)
-        )
+        self._errors = form((tr("Errors"), self.errors), self.sizes, self.seed)
         kinds = {
             "average": (tr("Average of countries"), tr("The plain mean of their estimates")),
             "pooled": (tr("Pooled average"), tr("All their cases, each country weighing the same")),
@@ -51,7 +49,7 @@ class TableSettings(TablePart):
                 rule(),
                 label(tr("Over countries"), "heading"),
                 *self.aggregates.values(),
-                form((tr("Members"), self.members)),
+                form(self.members),
                 spacing=6,
             )
         )
@@ -70,8 +68,8 @@ class TableSettings(TablePart):
                 self._least,
             )
         )
-        self.errors.chosen.connect(lambda kind: self.change(tr("Set the errors"), se=kind))
-        self.sizes.chosen.connect(lambda how: self.change(tr("Set group sizes"), group_sizes=how))
+        self.bind(self.errors, "se", tr("Set the errors"))
+        self.bind(self.sizes, "group_sizes", tr("Set group sizes"))
         self.members.chosen.connect(self._set_members)
 
     def _count(self, key: str, name: str, tip: str) -> TextField:
@@ -109,8 +107,8 @@ class TableSettings(TablePart):
         spec, design = self.spec, self.workspace.design
         unset = tr(" (not set in Design)")
         options = [
-            ("replicate", tr("Replicates") + unset * (not design.replicates)),
-            ("cluster", tr("Cluster-robust") + unset * (not top)),
+            ("replicate", tr("Replicates") + ("" if design.replicates else unset)),
+            ("cluster", tr("Cluster-robust") + ("" if top else unset)),
             ("simple", tr("Simple")),
         ]
         of_means = spec.kind == "percentages" or getattr(spec, "statistics", ()) == ("mean",)

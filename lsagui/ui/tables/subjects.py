@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
+from PySide6.QtWidgets import QGridLayout
 
 from lsagui.spec.tables import STATISTICS, Regressor, percent_of
 from lsagui.ui.base.text import tr
 from lsagui.ui.editing.table_part import TablePart
 from lsagui.ui.tables.controls import TextField
-from lsagui.ui.widgets.basics import Choice, add_row, check_box, column, form, label
+from lsagui.ui.widgets.basics import Choice, FormRow, add_row, check_box, column, form, label
 from lsagui.ui.widgets.variable_picker import VariablePicker
 from lsagui.ui.work.variable_facts import VariableFacts
 from lsagui.ui.work.workspace import Workspace
@@ -19,7 +19,7 @@ Use = tuple[str, Callable[[], object]]
 
 
 class Subject(TablePart):
-    def lay_out(self, title: str, *rows: tuple[str, QWidget | QLayout]) -> None:
+    def lay_out(self, title: str, *rows: FormRow) -> None:
         self.rows = form(*rows)
         self.body = column(label(title, "heading"), self.rows, spacing=6)
         self.setLayout(self.body)
@@ -34,7 +34,7 @@ class Subject(TablePart):
 
     def use_of(self, name: str) -> Use | None:
         """What a double click does, or None if the variable is more likely meant to group by."""
-        return self.uses(name)[bool(self.spec.of)] if self.spec.lacking else None
+        return self.uses(name)[1 if self.spec.of else 0] if self.spec.lacking else None
 
 
 class StatisticSubject(Subject):
@@ -58,10 +58,7 @@ class StatisticSubject(Subject):
         )
         self.percentiles.setPlaceholderText(tr("Such as 5 10 90 95"))
         self.lay_out(
-            tr("Means and other statistics"),
-            (tr("Variable"), self.of),
-            (tr("Statistics"), grid),
-            (tr("Percentiles"), self.percentiles),
+            tr("Means and other statistics"), self.of, (tr("Statistics"), grid), self.percentiles
         )
 
     def refresh(self) -> None:
@@ -115,9 +112,7 @@ class PercentagesSubject(Subject):
             tr("Each combination of the two variables becomes a category"),
             optional=True,
         )
-        self.lay_out(
-            tr("Percentages"), (tr("Variable"), self.of), (tr("Crossed with"), self.across)
-        )
+        self.lay_out(tr("Percentages"), self.of, self.across)
 
     def refresh(self) -> None:
         self.of.show_names([self.spec.of])
@@ -142,7 +137,7 @@ class CorrelationSubject(Subject):
         tip = tr("Two or more. Sets of plausible values are paired value by value")
         self.of = VariablePicker(tr("Variables"), self.numbers, tip, ", ", optional=False)
         self.of.chosen.connect(self._set)
-        self.lay_out(tr("Correlations"), (tr("Variables"), self.of))
+        self.lay_out(tr("Correlations"), self.of)
 
     def refresh(self) -> None:
         self.of.show_names(self.spec.of)
@@ -178,17 +173,13 @@ class RegressionSubject(Subject):
             tr("Predictors"), facts.offered, tr("Numbers or categories"), ", ", optional=False
         )
         self.lay_out(
-            tr("Regression"),
-            (tr("Outcome"), self.of),
-            (tr("Kind"), self.family),
-            (tr("Event"), self.events),
-            (tr("Predictors"), self.predictors),
+            tr("Regression"), self.of, (tr("Kind"), self.family), self.events, self.predictors
         )
         self._codings, self._choices = form(), dict[str, Choice]()
         self.body.addLayout(self._codings)
         self.of.chosen.connect(lambda names: self._set_outcome(names[0]))
-        self.family.chosen.connect(lambda kind: self.change(tr("Kind of regression"), family=kind))
-        self.events.chosen.connect(lambda code: self.change(tr("Event"), event=code))
+        self.bind(self.family, "family", tr("Kind of regression"))
+        self.bind(self.events, "event", tr("Event"))
         self.predictors.chosen.connect(self._set_predictors)
 
     def refresh(self) -> None:
@@ -232,27 +223,25 @@ class RegressionSubject(Subject):
         ]
 
     def use_of(self, name: str) -> Use | None:
-        return self.uses(name)[bool(self.spec.of)]
+        return self.uses(name)[1 if self.spec.of else 0]
 
     def _set_outcome(self, name: str) -> None:
         def set_it() -> None:
             family = "binary" if len(self.categories(name)) == 2 else "normal"
             self.change(tr("Outcome"), of=name, family=family, event=None)
 
-        self.when_known([name], set_it)
+        self.facts.when_known([name], set_it)
 
     def _set_predictors(self, names: tuple[str, ...]) -> None:
         def set_them() -> None:
-            known, guess = (
-                {p.name: p for p in self.spec.predictors},
-                self.facts.sketcher.guess_predictor,
-            )
+            known = {each.name: each for each in self.spec.predictors}
+            guess = self.facts.sketcher.guess_predictor
             predictors = [
                 known.get(n) or Regressor(name=n, reference=guess(n).reference) for n in names
             ]
             self.change(tr("Predictors"), predictors=predictors)
 
-        self.when_known(names, set_them)
+        self.facts.when_known(names, set_them)
 
     def _set_reference(self, name: str, code: float | str | None) -> None:
         predictors = [

@@ -61,7 +61,7 @@ class TrendPart(TablePart):
         self.rows = form(
             (tr("Other cycles"), self.source),
             (tr("Variable"), self.cycle),
-            (tr("That cycle is"), self.other),
+            self.other,
             (tr("From"), self._labels),
             ("", self._buttons),
         )

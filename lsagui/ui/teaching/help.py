@@ -1,7 +1,6 @@
 """F1: the manual, at the section for the control, the dialog or the step that the user is in."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QKeySequence
@@ -10,16 +9,14 @@ from PySide6.QtWidgets import QApplication, QMenu, QWidget
 from lsagui.spec.model import Model
 from lsagui.teaching.manual import INDEX
 from lsagui.ui.base.text import tr
+from lsagui.ui.step_window import StepWindow
 from lsagui.ui.teaching.help_topics import KEYBOARD, topic_of
 from lsagui.ui.teaching.help_viewer import HelpViewer
 from lsagui.ui.widgets.basics import HELP
 
-if TYPE_CHECKING:
-    from lsagui.ui.shell.main_window import MainWindow
-
 
 class Help(QObject):
-    def __init__(self, window: "MainWindow", menu: QMenu) -> None:
+    def __init__(self, window: StepWindow, menu: QMenu) -> None:
         super().__init__(window)
         self._window = window
         here = menu.addAction(tr("&Help for this place"), self._explain)
@@ -47,7 +44,8 @@ class Help(QObject):
         around = list(_outwards(scope.focusWidget() or scope))
         # A dialog's title says more than the name of a field in it, which other places may share.
         names = [each.accessibleName() for each in around]
-        names[:0] = [scope.windowTitle()] * (scope is not self._window)
+        if scope is not self._window:
+            names.insert(0, scope.windowTitle())
         place, analysis = self._window.step, self._window.workspace.analysis
         if place == "model" and analysis and not isinstance(analysis, Model):
             place = "table"

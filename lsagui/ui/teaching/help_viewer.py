@@ -3,7 +3,7 @@
 from itertools import product
 from typing import Any
 
-from PySide6.QtCore import QEvent, QSize, Qt, QUrl, Signal
+from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, QUrl, Signal
 from PySide6.QtGui import (
     QFontDatabase,
     QImage,
@@ -55,7 +55,7 @@ class PageView(QTextBrowser):
         self.document().setMarkdown(
             page.markdown, _Markdown.MarkdownDialectGitHub | _Markdown.MarkdownNoHTML
         )
-        self._dress()
+        self._style()
         found = (
             block
             for block in self._blocks()[1:]
@@ -86,7 +86,7 @@ class PageView(QTextBrowser):
         document = self.document()
         return [document.findBlockByNumber(number) for number in range(document.blockCount())]
 
-    def _dress(self) -> None:
+    def _style(self) -> None:
         """Qt sets Markdown tightly, with heavy tables and code that does not wrap."""
         whole = QTextCursor(self.document())
         whole.beginEditBlock()
@@ -105,13 +105,13 @@ class PageView(QTextBrowser):
             else:
                 look.setLineHeight(112, QTextBlockFormat.LineHeightTypes.ProportionalHeight.value)
             cursor.setBlockFormat(look)
-            self._dress_code(block)
+            self._style_code(block)
         for table in self.document().rootFrame().childFrames():
             if isinstance(table, QTextTable):
-                _dress_table(table)
+                _style_table(table)
         whole.endEditBlock()
 
-    def _dress_code(self, block: QTextBlock) -> None:
+    def _style_code(self, block: QTextBlock) -> None:
         """Code would keep the system's size, whatever that of the text around it."""
         family = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont).family()
         look, cursor = QTextCharFormat(), QTextCursor(block)
@@ -123,7 +123,7 @@ class PageView(QTextBrowser):
                 cursor.mergeCharFormat(look)
 
 
-def _dress_table(table: QTextTable) -> None:
+def _style_table(table: QTextTable) -> None:
     look = QTextTableFormat()
     look.setBorder(0)
     look.setBorderCollapse(True)
@@ -153,24 +153,18 @@ class HelpViewer(QDialog):
         self.search.addAction(icon("search"), QLineEdit.ActionPosition.LeadingPosition)
         describe(self.search, tr("Search the manual"), tr("Finds the sections with all the words"))
         self.back = icon_button("back", tr("Back"), self._go_back)
-        self.contents = QListWidget()
+        self.contents = describe(QListWidget(), tr("Contents"))
         self.contents.setWordWrap(True)
         self.contents.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.contents.setProperty("role", "wrapping")
         self.contents.setSpacing(4)
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        describe(self.contents, tr("Contents"))
         self.name, self.description = label("", "heading", wrap=True), label("", wrap=True)
         self._control = frame(column(self.name, self.description, spacing=2, margin=10), "info")
         self.notes, self.view = NoteList(), PageView()
-        left, right = (
-            column(row(self.back, self.search, spacing=2), self.contents),
-            column(self._control, self.notes, self.view),
-        )
-        layout = row(left, right, spacing=10, margin=12)
-        layout.setStretch(0, 2)
-        layout.setStretch(1, 5)
-        self.setLayout(layout)
+        left = column(row(self.back, self.search, spacing=2), self.contents)
+        right = column(self._control, self.notes, self.view)
+        self.setLayout(row((left, 2), (right, 5), spacing=10, margin=12))
         unit = self.fontMetrics().height()
         self.resize(self.screen().availableSize().boundedTo(QSize(58 * unit, 38 * unit)) * 0.92)
         self._list()
@@ -206,9 +200,8 @@ class HelpViewer(QDialog):
         if page := pages.get(name) or next(iter(pages.values()), None):
             self.view.show_page(page, anchor)
         if not self.search.text().strip() and name in pages:
-            self.contents.blockSignals(True)
-            self.contents.setCurrentRow(list(pages).index(name))
-            self.contents.blockSignals(False)
+            with QSignalBlocker(self.contents):
+                self.contents.setCurrentRow(list(pages).index(name))
 
     def _go_back(self) -> None:
         if len(self._history) > 1:
@@ -219,16 +212,12 @@ class HelpViewer(QDialog):
         query, pages = self.search.text().strip(), manual.pages()
         entries = [(page.title, page.name, "") for page in pages.values()]
         if query:
-            entries = [
-                (
-                    " › ".join(dict.fromkeys((pages[each.page].title, each.heading))),
-                    each.address,
-                    each.excerpt(query),
-                )
-                for each in manual.search(query)
-            ]
-        self.contents.blockSignals(True)
-        self.contents.clear()
+            entries = []
+            for each in manual.search(query):
+                title = " › ".join(dict.fromkeys((pages[each.page].title, each.heading)))
+                entries.append((title, each.address, each.excerpt(query)))
+        with QSignalBlocker(self.contents):
+            self.contents.clear()
         for title, address, excerpt in entries:
             item = QListWidgetItem(title, self.contents)
             item.setData(_ADDRESS, address)
@@ -236,7 +225,6 @@ class HelpViewer(QDialog):
         if not entries:
             item = QListWidgetItem(tr("No section has all of these words."), self.contents)
             item.setFlags(Qt.ItemFlag.NoItemFlags)
-        self.contents.blockSignals(False)
 
     def _open_first(self) -> None:
         self.contents.setCurrentRow(0)

@@ -50,8 +50,8 @@ def marked_up(text: str) -> str:
 
 
 def _prose() -> QLabel:
-    widget = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
-    widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    widget = label("", wrap=True, selectable=True)
+    widget.setTextFormat(Qt.TextFormat.RichText)
     return widget
 
 
@@ -59,7 +59,7 @@ class LessonPanel(QFrame):
     """`moved` is -1 for Back and 1 for Next or Skip."""
 
     moved = Signal(int)
-    shown_around = Signal()
+    show_me_clicked = Signal()
     closed = Signal()
 
     def __init__(self) -> None:
@@ -70,15 +70,14 @@ class LessonPanel(QFrame):
         self._place: object = None
         self._lesson, self.title = label("", "muted", wrap=True), label("", "step", wrap=True)
         self._count = label("", "note")
-        self._bar = QProgressBar(textVisible=False)
-        describe(self._bar, tr("Progress of the lesson"))
+        self._bar = describe(QProgressBar(textVisible=False), tr("Progress of the lesson"))
         self.text, self.tasks, self.then = _prose(), _prose(), _prose()
         self.remark = label("", "note", wrap=True)
         for widget in (self._lesson, self.title, self.text, self.tasks, self.then):
             # One very long word must not make the panel wider.
             widget.setMinimumWidth(1)
         tip = tr("Go to the control that the lesson points at (F6)")
-        self.show_me = button(tr("Show me"), self.shown_around.emit, "link", "target", tip)
+        self.show_me = button(tr("Show me"), self.show_me_clicked.emit, "link", "target", tip)
         to_do = row(label(tr("To do"), "heading"), None, self.show_me)
         self._to_do = frame(column(to_do, self.tasks, spacing=2, margin=9), "info")
         done = label("✓ " + tr("Done"), "heading")
@@ -87,16 +86,14 @@ class LessonPanel(QFrame):
         self.back = button(tr("Back"), lambda: self.moved.emit(-1), tip=tip)
         self.onward = button(tr("Next"), lambda: self.moved.emit(1))
 
-        head = row(self._lesson, icon_button("close", tr("Close the lesson"), self.closed.emit))
-        head.setStretchFactor(self._lesson, 1)
-        top = column(head, row(self._bar, self._count), spacing=2)
-        top.setContentsMargins(14, 8, 10, 0)
-        body = column(self.title, self.text, self._to_do, self._done, self.remark, None, spacing=9)
-        body.setContentsMargins(14, 4, 10, 4)
+        close = icon_button("close", tr("Close the lesson"), self.closed.emit)
+        head = row((self._lesson, 1), close)
+        top = column(head, row(self._bar, self._count), spacing=2, margin=(14, 8, 10, 0))
+        parts = self.title, self.text, self._to_do, self._done, self.remark
+        body = column(*parts, None, spacing=9, margin=(14, 4, 10, 4))
         self.area = scrolling(body)
         self.area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        foot = row(self.back, None, self.onward)
-        foot.setContentsMargins(14, 0, 14, 12)
+        foot = row(self.back, None, self.onward, margin=(14, 0, 14, 12))
         self.setLayout(column(top, self.area, foot))
 
     def sizeHint(self) -> QSize:
@@ -119,7 +116,7 @@ class LessonPanel(QFrame):
         self._lesson.setText(printable(lesson.title))
         self._count.setText(tr("{} of {}").format(progress.index + 1, len(lesson.steps)))
         self._bar.setRange(0, len(lesson.steps))
-        self._bar.setValue(progress.index + passed)
+        self._bar.setValue(progress.index + 1 if passed else progress.index)
         self.title.setText(printable(step.title))
         text, text_is_whole = progress.filled(step.text, style)
         then, then_is_whole = progress.filled(step.then if passed else "", style)
@@ -127,7 +124,8 @@ class LessonPanel(QFrame):
         self.then.setText(marked_up(then))
         self.then.setVisible(bool(then))
         lines = [escape(printable(task)) for task in tasks]
-        lines[:1] = [f"<b>{line}</b>" for line in lines[:1]]
+        if lines:
+            lines[0] = f"<b>{lines[0]}</b>"
         self.tasks.setText("".join(f'<p style="margin: 3px 0">{line}</p>' for line in lines))
         self._to_do.setVisible(not passed)
         self._done.setVisible(passed and bool(step.check or then))

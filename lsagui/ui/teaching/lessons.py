@@ -2,10 +2,9 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QMenu, QWidget
 
 from lsagui.data.dataset import Dataset
 from lsagui.project.examples import EXAMPLES
@@ -16,24 +15,21 @@ from lsagui.teaching.lesson_files import SUFFIX, LessonFile, built_in, open_less
 from lsagui.teaching.progress import Progress
 from lsagui.ui.base.text import literal, tr
 from lsagui.ui.base.theme import theme
-from lsagui.ui.teaching.crowding import Crowding
+from lsagui.ui.step_window import StepWindow
 from lsagui.ui.teaching.lesson_panel import LessonPanel
+from lsagui.ui.teaching.pane_widths import PaneWidths
 from lsagui.ui.teaching.spotlight import Spotlight
 from lsagui.ui.teaching.targets import Target, blocks_showing, locate, page_of
 from lsagui.ui.teaching.task_texts import task_text
-from lsagui.ui.widgets.basics import button, card, column, frame, label, row
+from lsagui.ui.widgets.basics import add_action, button, card, column, frame, label, row
 from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
 from lsagui.ui.widgets.tab_order import InLayoutOrder
-
-if TYPE_CHECKING:
-    from lsagui.ui.shell.commands import Commands
-    from lsagui.ui.shell.main_window import MainWindow
 
 
 class Lessons(QObject):
     """`progress` is None while no lesson is open. Opening other work closes the lesson."""
 
-    def __init__(self, window: "MainWindow", commands: "Commands") -> None:
+    def __init__(self, window: StepWindow, help_menu: QMenu) -> None:
         super().__init__(window)
         self._window, self._workspace = window, window.workspace
         self.progress: Progress | None = None
@@ -41,21 +37,19 @@ class Lessons(QObject):
         self._awaited: LessonFile | None = None
         self._showing: frozenset[str] = frozenset()
         self.panel = LessonPanel()
-        beside = column(self.panel)
-        beside.setContentsMargins(0, 12, 12, 12)
-        self._side = frame(beside)
+        self._side = frame(column(self.panel, margin=(0, 12, 12, 12)))
         pages, both = window.takeCentralWidget(), InLayoutOrder()
-        layout = row(pages, self._side, spacing=0)
-        layout.setStretch(0, 1)
-        both.setLayout(layout)
+        assert pages
+        both.setLayout(row((pages, 1), self._side, spacing=0))
         window.setCentralWidget(both)
         self.spotlight = Spotlight(window, self.target)
-        self._crowding = Crowding(window)
-        self._add_menu(commands)
+        self._pane_widths = PaneWidths(window)
+        self._add_menu(help_menu)
         window.start_page.extras.addWidget(self._start_card())
 
+        window.opening.lesson_chosen.connect(self.open)
         self.panel.moved.connect(self._move)
-        self.panel.shown_around.connect(self._show_me)
+        self.panel.show_me_clicked.connect(self._show_me)
         self.panel.closed.connect(self.close)
         self.spotlight.timer.timeout.connect(self._look_at_results)
         for signal in (self._workspace.changed, self._workspace.results_changed):
@@ -68,8 +62,8 @@ class Lessons(QObject):
 
     def ask(self) -> None:
         kinds = [name_filter(tr("Lessons"), [SUFFIX])]
-        for path in ask_to_open(self._window, tr("Open a lesson"), kinds)[:1]:
-            self.open(path)
+        if paths := ask_to_open(self._window, tr("Open a lesson"), kinds):
+            self.open(paths[0])
 
     def open(self, path: Path) -> None:
         try:
@@ -92,17 +86,17 @@ class Lessons(QObject):
         pointer = self.progress.pointer if self.progress else None
         return locate(self._window, pointer) if pointer else None
 
-    def _add_menu(self, commands: "Commands") -> None:
-        menu = commands.menus["help"].addMenu(tr("&Lessons"))
+    def _add_menu(self, help_menu: QMenu) -> None:
+        menu = help_menu.addMenu(tr("&Lessons"))
         for number, file in enumerate(built_in(), 1):
-            commands.add(menu, f"&{number} {literal(file.lesson.title)}", partial(self.start, file))
+            add_action(menu, f"&{number} {literal(file.lesson.title)}", partial(self.start, file))
         menu.addSeparator()
-        commands.add(menu, tr("&Open a lesson file…"), self.ask)
+        add_action(menu, tr("&Open a lesson file…"), self.ask)
         menu.addSeparator()
         self._actions = [
-            commands.add(menu, tr("&Show me"), self._switch_focus, "F6"),
-            commands.add(menu, tr("&Next step"), partial(self._move, 1), "F7"),
-            commands.add(menu, tr("&Previous step"), partial(self._move, -1), "Shift+F7"),
+            add_action(menu, tr("&Show me"), self._switch_focus, "F6"),
+            add_action(menu, tr("&Next step"), partial(self._move, 1), "F7"),
+            add_action(menu, tr("&Previous step"), partial(self._move, -1), "Shift+F7"),
         ]
         self.close()
 
@@ -156,7 +150,7 @@ class Lessons(QObject):
         self._make_room()
 
     def _make_room(self) -> None:
-        self._crowding.take(self.panel.sizeHint().width() if self.progress else 0)
+        self._pane_widths.take(self.panel.sizeHint().width() if self.progress else 0)
 
     def _look_at_results(self) -> None:
         """The Results step does not tell when another topic is chosen."""
@@ -202,7 +196,7 @@ class Lessons(QObject):
         files = built_in()
         later = files[files.index(self._file) + 1 :] if self._file in files else ()
         text = tr("That was the lesson “{}”. Its models stay open for you to try things out.")
-        onward = [(tr("Next lesson"), partial(self.start, each)) for each in later[:1]]
+        onward = [(tr("Next lesson"), partial(self.start, later[0]))] if later else []
         self._window.banner.show_note(Note(text.format(progress.lesson.title)), *onward)
 
     def _show_me(self) -> None:

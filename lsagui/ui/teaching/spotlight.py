@@ -47,7 +47,8 @@ class Spotlight(QWidget):
             self._known = known
             target.reveal()
         rect, area = target.place(self._root)
-        direction = (rect.top() > area.bottom() - 4) - (rect.bottom() < area.top() + 4)
+        is_above, is_below = rect.bottom() < area.top() + 4, rect.top() > area.bottom() - 4
+        direction = -1 if is_above else 1 if is_below else 0
         if direction:
             rect = QRect(
                 rect.left(), area.top() if direction < 0 else area.bottom(), rect.width(), 1

@@ -1,7 +1,6 @@
 """Where in the window the controls are that lessons name. Only this module knows the widgets."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QModelIndex, QPoint, QRect, Qt
 from PySide6.QtWidgets import QAbstractItemView, QScrollArea, QTabBar, QWidget
@@ -11,9 +10,7 @@ from lsagui.teaching.lesson import Control, Page, Pointer
 from lsagui.ui.base.text import tr
 from lsagui.ui.model.editor import ModelEditor
 from lsagui.ui.results.blocks import BlockCard
-
-if TYPE_CHECKING:
-    from lsagui.ui.shell.main_window import MainWindow
+from lsagui.ui.step_window import StepWindow
 
 _MARGIN = 12
 
@@ -109,7 +106,7 @@ def page_of(control: Control) -> str:
     return {"design-levels": "design", "block": "results"}.get(control, "model")
 
 
-def locate(window: "MainWindow", pointer: Pointer) -> Target | None:
+def locate(window: StepWindow, pointer: Pointer) -> Target | None:
     """The control, or what must be clicked first to get to it: its step, group or topic."""
     control, page = pointer.control, page_of(pointer.control)
     # The Results step has a Run button too, while its result is out of date.
@@ -120,7 +117,7 @@ def locate(window: "MainWindow", pointer: Pointer) -> Target | None:
         if widget := next(found, None):
             return Target(widget)
     if window.step != page or control == page:
-        return Target(window.commands.toolbar.widgetForAction(window.commands.steps[page]))
+        return Target(window.toolbar.widgetForAction(window.step_actions[page]))
     if control == "design-levels":
         return Target(window.design_page.levels)
     if control == "block":
@@ -133,12 +130,12 @@ def locate(window: "MainWindow", pointer: Pointer) -> Target | None:
     return None if name else _piece(window, pointer)
 
 
-def blocks_showing(window: "MainWindow") -> dict[str, BlockCard]:
+def blocks_showing(window: StepWindow) -> dict[str, BlockCard]:
     cards = reversed(window.results_page.findChildren(BlockCard))
     return {card.block.key: card for card in cards if card.isVisible()}
 
 
-def _block(window: "MainWindow", key: str) -> Target | None:
+def _block(window: StepWindow, key: str) -> Target | None:
     if card := blocks_showing(window).get(key):
         return Target(card)
     page = window.results_page
@@ -154,7 +151,7 @@ def _block(window: "MainWindow", key: str) -> Target | None:
     return Target(page.group) if page.group.isVisible() else None
 
 
-def _variable(window: "MainWindow", name: str) -> Target | None:
+def _variable(window: StepWindow, name: str) -> Target | None:
     dataset, variables = window.workspace.dataset, window.analysis_page.variables
     if not (variable := dataset.find(name) if dataset else None):
         return None
@@ -163,7 +160,7 @@ def _variable(window: "MainWindow", name: str) -> Target | None:
     return Target(variables.view, index) if index.isValid() else Target(variables.search)
 
 
-def _piece(window: "MainWindow", pointer: Pointer) -> Target | None:
+def _piece(window: StepWindow, pointer: Pointer) -> Target | None:
     editor = window.analysis_page.editor
     if not isinstance(editor, ModelEditor):
         return None

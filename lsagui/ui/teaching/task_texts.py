@@ -6,7 +6,7 @@ from lsagui.spec.design import Design
 from lsagui.spec.family import FAMILIES
 from lsagui.spec.model import GRAND
 from lsagui.teaching.checks import Task
-from lsagui.ui.base.text import tr
+from lsagui.ui.base.text import step_titles, tr
 
 
 def task_text(task: Task, design: Design) -> str:
@@ -27,7 +27,8 @@ def task_text(task: Task, design: Design) -> str:
         case "remove":
             return tr("Click {} in the equations, and remove it.").format(term)
         case "center":
-            return _click_term(term, _centring(task.value, design))
+            text = tr("Click {} in the equations, and choose “{}”.")
+            return text.format(term, _centring(task.value, design))
         case "reference":
             text = tr(
                 "Click {} in the equations, and make the category with code {} its reference."
@@ -49,13 +50,7 @@ def task_text(task: Task, design: Design) -> str:
         case "see":
             return tr("Find it in the Results step. The ring shows where to click.")
         case "page":
-            steps = {
-                "data": tr("Data"),
-                "design": tr("Design"),
-                "model": tr("Model"),
-                "results": tr("Results"),
-            }
-            return tr("Go to the {} step.").format(steps[task.value])
+            return tr("Go to the {} step.").format(step_titles()[task.value])
     settings = {
         "family": tr("Family"),
         "levels": tr("Levels"),
@@ -64,10 +59,6 @@ def task_text(task: Task, design: Design) -> str:
         "by": tr("Run by"),
     }
     return tr("Set {} to {}.").format(settings[task.action], names or _value_text(task))
-
-
-def _click_term(term: str, entry: str) -> str:
-    return tr("Click {} in the equations, and choose “{}”.").format(term, entry)
 
 
 def _centring(center: str, design: Design) -> str:

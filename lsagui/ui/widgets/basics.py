@@ -4,10 +4,10 @@ A `role` picks a look from resources/style.qss. A control's `name` is its access
 """
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
-from PySide6.QtCore import QEvent, QPoint, Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QEvent, QPoint, Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QIcon, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -23,29 +23,38 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QSplitter,
     QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
-from lsagui.ui.base.text import literal, tooltip
+from lsagui.ui.base.text import literal, tooltip, tr
 from lsagui.ui.base.theme import icon
 from lsagui.ui.widgets.tab_order import order_tabs
 
 HELP = "help"
-# In a layout, None stands for a stretch.
-Item = QWidget | QLayout | None
+W = TypeVar("W", bound=QWidget)
+# In a layout, None stands for empty room, and a pair for an item and its share of the spare room.
+Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+# One for all sides, or left, top, right and bottom.
+Margin = int | tuple[int, int, int, int]
+# A control by itself has its name as its caption.
+FormRow = QWidget | tuple[str, QWidget | QLayout]
 
 
-def describe(widget: QWidget, name: str, tip: str = "") -> None:
+def describe(widget: W, name: str, tip: str = "") -> W:
     widget.setAccessibleName(name)
     widget.setAccessibleDescription(tip)
     widget.setToolTip(tooltip(tip))
+    return widget
 
 
-def label(text: str, role: str = "", wrap: bool = False) -> QLabel:
+def label(text: str, role: str = "", wrap: bool = False, selectable: bool = False) -> QLabel:
     """Never interprets its text as markup."""
     widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    if selectable:
+        widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     widget.setProperty("role", role)
     return widget
 
@@ -57,17 +66,30 @@ def button(
     widget.setProperty("role", role)
     if image:
         widget.setIcon(icon(image, {"primary": "on_accent", "link": "link"}.get(role, "muted")))
-    describe(widget, text.rstrip("…"), tip)
     widget.clicked.connect(lambda: on_click())
+    return describe(widget, text.rstrip("…"), tip)
+
+
+def copy_button(
+    text: str, copy: Callable[[], object], role: str = "", tip: str = ""
+) -> QPushButton:
+    """Says for a moment that it has copied."""
+
+    def clicked() -> None:
+        copy()
+        widget.setMinimumWidth(widget.width())
+        widget.setText(tr("Copied"))
+        QTimer.singleShot(1500, widget, lambda: widget.setText(text))
+
+    widget = button(text, clicked, role, "copy", tip)
     return widget
 
 
 def icon_button(image: str, name: str, on_click: Callable[[], object]) -> QToolButton:
     widget = QToolButton()
     widget.setIcon(icon(image))
-    describe(widget, name, name)
     widget.clicked.connect(lambda: on_click())
-    return widget
+    return describe(widget, name, name)
 
 
 def check_box(
@@ -122,39 +144,49 @@ class Choice(QComboBox):
         event.ignore()
 
 
-def _fill(layout: QBoxLayout, items: Iterable[Item], spacing: int, margin: int) -> None:
+def _filled(layout: QBoxLayout, items: Iterable[Item], spacing: int, margin: Margin) -> QBoxLayout:
     layout.setSpacing(spacing)
-    layout.setContentsMargins(margin, margin, margin, margin)
-    for item in items:
+    layout.setContentsMargins(*(margin if isinstance(margin, tuple) else [margin] * 4))
+    for each in items:
+        item, share = each if isinstance(each, tuple) else (each, 0)
         if isinstance(item, QWidget):
-            layout.addWidget(item)
+            layout.addWidget(item, share)
         elif item is not None:
-            layout.addLayout(item)
+            layout.addLayout(item, share)
         else:
             layout.addStretch(1)
-
-
-def row(*items: Item, spacing: int = 8, margin: int = 0) -> QHBoxLayout:
-    layout = QHBoxLayout()
-    _fill(layout, items, spacing, margin)
     return layout
 
 
-def column(*items: Item, spacing: int = 8, margin: int = 0) -> QVBoxLayout:
-    layout = QVBoxLayout()
-    _fill(layout, items, spacing, margin)
-    return layout
+def row(*items: Item, spacing: int = 8, margin: Margin = 0) -> QBoxLayout:
+    return _filled(QHBoxLayout(), items, spacing, margin)
 
 
-def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
+def column(*items: Item, spacing: int = 8, margin: Margin = 0) -> QBoxLayout:
+    return _filled(QVBoxLayout(), items, spacing, margin)
+
+
+def panes(name: str, *sized: tuple[QWidget, int], gap: int = 10) -> QSplitter:
+    """Side by side, each with its first width. The middle one of three takes the spare room."""
+    splitter = QSplitter(childrenCollapsible=False, handleWidth=gap)
+    splitter.setObjectName(name)
+    for widget, _ in sized:
+        splitter.addWidget(widget)
+    if len(sized) == 3:
+        splitter.setStretchFactor(1, 1)
+    splitter.setSizes([width for _, width in sized])
+    return splitter
+
+
+def form(*rows: FormRow) -> QFormLayout:
     layout = QFormLayout()
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setHorizontalSpacing(10)
     layout.setVerticalSpacing(6)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     layout.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
-    for text, field in rows:
-        add_row(layout, text, field)
+    for each in rows:
+        add_row(layout, *(each if isinstance(each, tuple) else (each.accessibleName(), each)))
     return layout
 
 
@@ -173,7 +205,7 @@ def frame(layout: QLayout, role: str = "") -> QFrame:
     return widget
 
 
-def card(*items: Item, margin: int = 14) -> QFrame:
+def card(*items: Item, margin: Margin = 14) -> QFrame:
     return frame(column(*items, margin=margin), "card")
 
 
@@ -196,6 +228,18 @@ def popup_menu(parent: QWidget) -> QMenu:
     menu = QMenu(parent)
     menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     return menu
+
+
+def add_action(
+    menu: QMenu,
+    text: str,
+    act: Callable[[], object],
+    shortcut: str | QKeySequence.StandardKey = "",
+    image: str = "",
+) -> QAction:
+    action = menu.addAction(icon(image) if image else QIcon(), text, lambda: act())
+    action.setShortcut(QKeySequence(shortcut))
+    return action
 
 
 def below(widget: QWidget) -> QPoint:

@@ -1,8 +1,9 @@
 """The cases, read-only. Columns that have not been read are asked for as they come into view."""
 
-from typing import Any
+from typing import Any, TypeVar
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QAbstractTableModel, QObject, Qt, QTimer, Signal
+from PySide6.QtWidgets import QTableView
 
 from lsagui.data.dataset import Dataset
 from lsagui.data.variable import Variable
@@ -10,10 +11,10 @@ from lsagui.report.table import printable
 from lsagui.spec.base import code_text
 from lsagui.ui.base.text import tooltip, tr
 from lsagui.ui.base.theme import theme
-from lsagui.ui.widgets.variable_list import Index, summary
+from lsagui.ui.widgets.basics import describe
+from lsagui.ui.widgets.variable_list import ROOT, Index, Role, summary
 
-Role = Qt.ItemDataRole
-_ROOT = QModelIndex()
+T = TypeVar("T", bound=QTableView)
 
 
 class GridModel(QAbstractTableModel):
@@ -42,10 +43,10 @@ class GridModel(QAbstractTableModel):
             self.index(0, 0), self.index(self.rowCount() - 1, len(self.variables) - 1)
         )
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return self._dataset.n_rows if self._dataset and not parent.isValid() else 0
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.variables)
 
     def headerData(
@@ -59,12 +60,8 @@ class GridModel(QAbstractTableModel):
         return printable(variable.name) if role == Role.DisplayRole else None
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        if role not in (
-            Role.DisplayRole,
-            Role.ForegroundRole,
-            Role.TextAlignmentRole,
-            Role.ToolTipRole,
-        ):
+        roles = Role.DisplayRole, Role.ForegroundRole, Role.TextAlignmentRole, Role.ToolTipRole
+        if role not in roles:
             return None
         text, missing, is_number = self._cell(index.row(), self.variables[index.column()])
         if role == Role.ForegroundRole:
@@ -93,8 +90,17 @@ class GridModel(QAbstractTableModel):
             return value, code is not None, not variable.is_text
         if variable.calendar and code is None:
             return variable.calendar.show(value), False, True
-        return (
-            code_text(value if value % 1 == 0 else float(f"{value:.10g}")),
-            code is not None,
-            True,
-        )
+        rounded = value if value % 1 == 0 else float(f"{value:.10g}")
+        return code_text(rounded), code is not None, True
+
+
+def bare_table(view: T, name: str) -> T:
+    """Sets a table up to be read: frameless, with low rows, and passed over by Tab."""
+    view.setProperty("role", "bare")
+    view.setWordWrap(False)
+    view.setTabKeyNavigation(False)
+    view.setEditTriggers(QTableView.EditTrigger.NoEditTriggers)
+    view.setSelectionMode(QTableView.SelectionMode.NoSelection)
+    view.horizontalHeader().setDefaultSectionSize(15 * view.fontMetrics().averageCharWidth())
+    view.verticalHeader().setDefaultSectionSize(round(view.fontMetrics().height() * 1.5))
+    return describe(view, name)

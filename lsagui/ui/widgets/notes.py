@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QToolButton, QWidget
 
-from lsagui.spec.problems import Note
+from lsagui.spec.problems import Note, Problem
 from lsagui.ui.base.text import tr
 from lsagui.ui.base.theme import icon
 from lsagui.ui.widgets.basics import button, clear, column, frame, icon_button, label, row
@@ -20,12 +20,8 @@ def note_frame(note: Note, *extras: QWidget) -> QFrame:
     mark.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
     mark.setStyleSheet("padding: 0; border: none")
     mark.setAccessibleName(note.severity)
-    text = label(note.text, wrap=True)
-    text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    layout = row(mark, text, *extras, spacing=6)
-    layout.setContentsMargins(8, 5, 8, 5)
-    layout.setStretchFactor(text, 1)
-    return frame(layout, note.severity)
+    text = label(note.text, wrap=True, selectable=True)
+    return frame(row(mark, (text, 1), *extras, spacing=6, margin=(8, 5, 8, 5)), note.severity)
 
 
 class NoteList(QWidget):
@@ -44,6 +40,9 @@ class NoteList(QWidget):
         if ordered != self.notes:
             self.notes, self._expanded = ordered, False
             self._fill()
+
+    def show_problem(self, problem: Problem) -> None:
+        self.show_notes([problem.note])
 
     def _toggle(self) -> None:
         self._expanded = not self._expanded
@@ -65,8 +64,7 @@ class Banner(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.text = ""
-        self._layout = column()
-        self._layout.setContentsMargins(12, 10, 12, 0)
+        self._layout = column(margin=(12, 10, 12, 0))
         self.setLayout(self._layout)
         self.hide()
 

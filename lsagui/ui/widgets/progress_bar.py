@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 
 from lsagui.ui.base.tasks import Runner
 from lsagui.ui.base.text import tr
-from lsagui.ui.widgets.basics import button, label, row
+from lsagui.ui.widgets.basics import button, describe, label, row
 
 
 class ProgressDisplay(QWidget):
@@ -14,9 +14,8 @@ class ProgressDisplay(QWidget):
         super().__init__()
         self._runners = runners
         self.activity = label("", "muted")
-        self.bar = QProgressBar(textVisible=False)
+        self.bar = describe(QProgressBar(textVisible=False), tr("Progress"))
         self.bar.setFixedWidth(240)
-        self.bar.setAccessibleName(tr("Progress"))
         self.cancel = button(tr("Cancel"), self._cancel, role="link", tip=tr("Stop (Esc)"))
         self.cancel.setShortcut("Esc")
         self.setLayout(row(self.activity, self.bar, self.cancel))

@@ -23,7 +23,6 @@ from PySide6.QtGui import (
     QResizeEvent,
 )
 from PySide6.QtWidgets import (
-    QAbstractItemView,
     QApplication,
     QHeaderView,
     QSizePolicy,
@@ -41,10 +40,8 @@ from lsagui.spec.report import Style
 from lsagui.ui.base.text import tooltip, tr
 from lsagui.ui.base.theme import theme
 from lsagui.ui.widgets.basics import popup_menu
-from lsagui.ui.widgets.variable_list import Index
+from lsagui.ui.widgets.variable_list import ROOT, Index, Role
 
-Role = Qt.ItemDataRole
-_ROOT = QModelIndex()
 _MOST_ROWS = 90
 _ROWS_IF_LONG = 16
 _MEASURED_ROWS = 300
@@ -63,10 +60,10 @@ class _Cells(QAbstractTableModel):
         super().__init__(parent)
         self._table, self._formatter, self.numeric = table, Formatter(table, style), table.numeric
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self._table.rows)
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self._table.columns)
 
     def text(self, row: int, column: int) -> str:
@@ -164,9 +161,9 @@ class TableView(QTableView):
         self._aligned = _Aligned(self.cells, self.fontMetrics(), self)
         self.setItemDelegate(self._aligned)
         self.setAccessibleName(table.title)
-        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(round(self.fontMetrics().height() * 1.5))
@@ -192,7 +189,7 @@ class TableView(QTableView):
         height = self.horizontalHeader().sizeHint().height() + sum(map(self.rowHeight, range(rows)))
         bar = self.horizontalScrollBar()
         height += bar.sizeHint().height() if bar.maximum() else 0
-        return QSize(sum(self._widths) + 14 * self._long + 2, height + 2)
+        return QSize(sum(self._widths) + (16 if self._long else 2), height + 2)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(120, self.sizeHint().height())
@@ -231,6 +228,5 @@ class TableView(QTableView):
         widest = max([numbers, *map(metrics.horizontalAdvance, texts)])
         # Titles are bold.
         title = 1.16 * max(map(metrics.horizontalAdvance, self.cells.title(column).split("\n")))
-        return round(max(widest, title, 0 if column else 130)) + (
-            26 if self.cells.numeric[column] else 20
-        )
+        padding = 26 if self.cells.numeric[column] else 20
+        return round(max(widest, title, 0 if column else 130)) + padding

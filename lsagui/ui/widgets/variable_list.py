@@ -17,7 +17,6 @@ from PySide6.QtCore import (
 )
 from PySide6.QtGui import QKeyEvent, QPainter
 from PySide6.QtWidgets import (
-    QAbstractItemView,
     QApplication,
     QLineEdit,
     QListView,
@@ -37,7 +36,8 @@ from lsagui.ui.widgets.basics import column, describe
 VARIABLE_MIME = "application/x-lsagui-variable"
 Index = QModelIndex | QPersistentModelIndex
 Groups = Sequence[tuple[str, Sequence[Variable]]]
-_ROOT = QModelIndex()
+Role = Qt.ItemDataRole
+ROOT = QModelIndex()
 
 
 def dragged_variable(mime: QMimeData) -> str | None:
@@ -67,7 +67,7 @@ def summary(variable: Variable) -> str:
             tr("{} plausible values, {} to {}").format(len(members), members[0], members[-1])
         )
     labels = [f"{code_text(code)} = {text}" for code, text in variable.value_labels.items()]
-    lines += labels[:10] + ["…"] * (len(labels) > 10)
+    lines += [*labels[:10], "…"] if len(labels) > 10 else labels
     if variable.missing:
         lines.append(tr("Missing: {}").format(missing_codes(variable)))
     return "\n".join([*lines, variable.source or tr("Derived")])
@@ -79,16 +79,16 @@ class _Model(QAbstractListModel):
         self.entries: list[str | Variable] = []
         self.marked: Sequence[str] = ()
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.entries)
 
-    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         entry = self.entries[index.row()]
-        if role == Qt.ItemDataRole.DisplayRole:
+        if role == Role.DisplayRole:
             return entry if isinstance(entry, str) else entry.name
-        if isinstance(entry, Variable) and role == Qt.ItemDataRole.ToolTipRole:
+        if isinstance(entry, Variable) and role == Role.ToolTipRole:
             return tooltip(summary(entry))
-        if isinstance(entry, Variable) and role == Qt.ItemDataRole.AccessibleTextRole:
+        if isinstance(entry, Variable) and role == Role.AccessibleTextRole:
             return f"{entry.name} {entry.label}"
         return None
 
@@ -179,7 +179,7 @@ class VariableList(QWidget):
         self.view.setModel(self._model)
         self.view.setItemDelegate(_Delegate(self._model))
         self.view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.view.setDragDropMode(QAbstractItemView.DragDropMode.DragOnly)
+        self.view.setDragDropMode(QListView.DragDropMode.DragOnly)
         self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         describe(self.view, tr("Variables"))
         self.setLayout(column(self.search, self.view, spacing=6))
@@ -244,7 +244,7 @@ class VariableList(QWidget):
             found = [
                 each for each in variables if all(word in _searched(each) for word in query.split())
             ]
-            entries += [heading] * bool(heading and found) + found
+            entries += [heading, *found] if heading and found else found
         self._model.beginResetModel()
         self._model.entries = entries
         self._model.endResetModel()

@@ -22,7 +22,22 @@ from lsagui.ui.widgets.basics import below, button, column, describe, label, res
 from lsagui.ui.widgets.variable_list import Groups, VariableList, dragged_variable
 
 
-class VariablePopup(QFrame):
+class Popup(QFrame):
+    def __init__(self, anchor: QWidget) -> None:
+        super().__init__(anchor.window(), Qt.WindowType.Popup)
+        self.setProperty("role", "popup")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+
+    def show_below(self, anchor: QWidget, width: int, height: int) -> None:
+        """As far as the screen allows."""
+        screen, corner = anchor.screen().availableGeometry(), below(anchor)
+        left = max(screen.left(), min(corner.x(), screen.right() - width))
+        height = min(height, screen.height())
+        self.setGeometry(left, min(corner.y() + 2, screen.bottom() - height), width, height)
+        self.show()
+
+
+class VariablePopup(Popup):
     """Opens under `anchor`. With `several`, each click adds or removes one until Done."""
 
     def __init__(
@@ -34,9 +49,7 @@ class VariablePopup(QFrame):
         several: bool = False,
         optional: bool = False,
     ) -> None:
-        super().__init__(anchor.window(), Qt.WindowType.Popup)
-        self.setProperty("role", "popup")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(anchor)
         self._on_choice, self._several = on_choice, several
         self._before = self._chosen = tuple(chosen)
         self.variables = VariableList()
@@ -57,14 +70,7 @@ class VariablePopup(QFrame):
         self.setLayout(layout)
 
         unit = self.fontMetrics().height()
-        screen, corner = (
-            anchor.screen().availableGeometry(),
-            below(anchor),
-        )
-        width, height = max(anchor.width(), 24 * unit), min(22 * unit, screen.height())
-        left = max(screen.left(), min(corner.x(), screen.right() - width))
-        self.setGeometry(left, min(corner.y() + 2, screen.bottom() - height), width, height)
-        self.show()
+        self.show_below(anchor, max(anchor.width(), 24 * unit), 22 * unit)
         self.variables.search.setFocus()
 
     def hideEvent(self, event: object) -> None:

@@ -61,13 +61,13 @@ def change_files(
         new = recognise(table, data, old if is_chosen else Design(), monitor).design
         return carried_over(dataset.design, old, new, table)
 
-    _reopen(workspace, text, data, revised, on_done, on_problem or workspace.problem.emit)
+    _reopen(workspace, text, data, revised, on_done, on_problem)
 
 
 def change_design(workspace: Workspace, text: str, design: Design) -> None:
     """As `Workspace.edit_design`, but the data's notes are brought up to date too."""
     data = workspace.document.data
-    _reopen(workspace, text, data, lambda _: design, lambda: None, workspace.problem.emit)
+    _reopen(workspace, text, data, lambda _: design)
 
 
 def change_study(workspace: Workspace, text: str, chosen: Design) -> None:
@@ -89,8 +89,8 @@ def _reopen(
     text: str,
     data: Data,
     make_design: Callable[[Monitor], Design],
-    on_done: Callable[[], object],
-    on_problem: Callable[[Problem], None],
+    on_done: Callable[[], object] = lambda: None,
+    on_problem: Callable[[Problem], None] | None = None,
 ) -> None:
     def work(monitor: Monitor) -> Dataset:
         design = make_design(monitor)

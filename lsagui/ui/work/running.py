@@ -48,6 +48,10 @@ class Running(QObject):
         self.refitting.cancel()
         self._refit()
 
+    def run_current(self) -> None:
+        if self._workspace.analysis:
+            self.run([self._workspace.state.current])
+
     def run(self, indices: Sequence[int]) -> None:
         """One after the other. A problem stops them, and leaves the earlier results."""
         state = self._workspace.state
@@ -109,19 +113,11 @@ class Running(QObject):
         # Work that has only been opened stays as it was saved.
         edited = workspace.history.count() > 0
         due = not workspace.result(index) or workspace.is_outdated(index)
-        if (
-            self.live
-            and quick
-            and edited
-            and due
-            and dataset
-            and analysis
-            and not self.fitting.busy
-        ):
+        wanted = self.live and quick and edited and due and not self.fitting.busy
+        if wanted and dataset and analysis:
+            work = partial(run_analysis, dataset, analysis)
             store = partial(workspace.store_result, workspace.state.keys[index])
-            self.refitting.start(
-                partial(run_analysis, dataset, analysis), store, self._show_failure
-            )
+            self.refitting.start(work, store, self._show_failure)
 
     def _show_failure(self, problem: Problem) -> None:
         self.check = problem

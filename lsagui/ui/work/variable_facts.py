@@ -28,7 +28,7 @@ class VariableFacts(QObject):
         super().__init__(workspace)
         self._workspace = workspace
         self._sketcher: Sketcher | None = None
-        self._waiting: list[tuple[Sequence[str], Callable[[], object]]] = []
+        self._waiting: list[tuple[Sequence[str], int | None, Callable[[], object]]] = []
         self.surveying, self.fetching = Runner(self), Runner(self)
         self.fetching.busy_changed.connect(self._forget_if_idle)
         workspace.changed.connect(self._on_change)
@@ -67,19 +67,21 @@ class VariableFacts(QObject):
         return [(titles[level], variables) for level, variables in by_level.items()]
 
     def when_known(self, names: Sequence[str], then: Callable[[], object]) -> None:
-        """Calls back at once if the variables are known, and otherwise once they have been read."""
+        """Calls back once the variables have been read, unless another analysis is open by then."""
+        names = [name for name in names if self.sketcher.dataset.find(name)]
         if not self._waiting and all(self.sketcher.facts(name) for name in names):
             then()
             return
-        self._waiting.append((names, then))
-        wanted = [name for each, _ in self._waiting for name in each]
+        self._waiting.append((names, self._workspace.key, then))
+        wanted = [name for each, _, _ in self._waiting for name in each]
         work = partial(self.sketcher.learn, wanted)
         self.fetching.start(work, self._on_fetched, self._workspace.problem.emit)
 
     def _on_fetched(self, _: None) -> None:
         waiting, self._waiting = self._waiting, []
-        for _names, then in waiting:
-            then()
+        for _names, key, then in waiting:
+            if key == self._workspace.key:
+                then()
         self.learnt.emit()
 
     def _forget_if_idle(self) -> None:
@@ -92,16 +94,14 @@ class VariableFacts(QObject):
             self._sketcher = None
             return
         ids = analysis.level_ids if isinstance(analysis, Model) else stage_ids(dataset.design)
-        if not self._sketcher or (self._sketcher.dataset, self._sketcher.level_ids) != (
-            dataset,
-            ids,
-        ):
+        known = self._sketcher
+        if not known or (known.dataset, known.level_ids) != (dataset, ids):
             self._sketcher = Sketcher(dataset, ids)
             self.fetching.cancel()
             self._survey()
         elif isinstance(analysis, Model):
             present = filter(dataset.find, analysis.variables)
-            if not all(self._sketcher.facts(name) for name in present):
+            if not all(known.facts(name) for name in present):
                 self._survey()
 
     def _survey(self) -> None:
@@ -112,9 +112,5 @@ class VariableFacts(QObject):
         names = list(analysis.variables) if isinstance(analysis, Model) else []
         names += [each.name for each in dataset.offered if dataset.is_loaded(each.name)]
         # A problem here shows in the analysis's own check, in its place.
-        self.surveying.start(
-            partial(sketcher.learn, names), self._on_surveyed, lambda problem: None
-        )
-
-    def _on_surveyed(self, _: None) -> None:
-        self.learnt.emit()
+        learn = partial(sketcher.learn, names)
+        self.surveying.start(learn, lambda _: self.learnt.emit(), lambda problem: None)

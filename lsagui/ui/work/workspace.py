@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count, zip_longest
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
@@ -109,6 +110,11 @@ class Workspace(QObject):
         return self.document.analyses[self.state.current] if self.document.analyses else None
 
     @property
+    def key(self) -> int | None:
+        """The identity of the analysis that is being edited."""
+        return self.state.keys[self.state.current] if self.state.keys else None
+
+    @property
     def project(self) -> Project:
         """The work as it stands."""
         places = range(len(self.state.keys))
@@ -130,10 +136,10 @@ class Workspace(QObject):
         results = map(self.result, range(len(self.state.keys)))
         return any(now is not then for now, then in zip_longest(results, saved.results))
 
-    def detacher(self) -> Callable[[Monitor], Project]:
+    def snapshot(self) -> Callable[[Monitor], Project]:
         """For a thread: gives the work as it stands now, ready to be stored."""
         project, dataset, hashes = self.project, self.dataset, self._hashes
-        return lambda monitor: project.detached(dataset, hashes, monitor) if dataset else project
+        return lambda monitor: project.for_storing(dataset, hashes, monitor) if dataset else project
 
     def mark_saved(self, project: Project) -> None:
         """The work may have gone on while `project` was being written."""
@@ -198,11 +204,10 @@ class Workspace(QObject):
         self, text: str, document: AnalysisFile, on_problem: Callable[[Problem], None] | None = None
     ) -> None:
         """Takes effect only once the new data have been read."""
+        changes = {"data": document.data, "design": document.design}
 
         def apply(dataset: Dataset) -> None:
-            self.edit(
-                text, self.document.edited(data=document.data, design=document.design), dataset
-            )
+            self.edit(text, self.document.edited(**changes), dataset)
 
         self.revise(partial(self.load, document), apply, on_problem)
 
@@ -243,6 +248,11 @@ class Workspace(QObject):
 
     def edit_analysis(self, text: str, analysis: Analysis) -> None:
         self.edit(text, self.document.with_analysis(self.state.current, analysis))
+
+    def change_analysis(self, text: str, **changes: Any) -> None:
+        """Sets some keys of the one that is being edited."""
+        if self.analysis:
+            self.edit_analysis(text, self.analysis.edited(**changes))
 
     def arrange(self, text: str, analyses: Sequence[int | Analysis], current: int) -> None:
         """Sets the list of analyses: a number keeps the one at that place, and a spec is new.

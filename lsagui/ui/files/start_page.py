@@ -40,16 +40,12 @@ class StartPage(QWidget):
             None,
         )
         self._recent = column(spacing=0)
+        kinds = tr(
+            "Open an SPSS, SAS, Stata, R, Excel or CSV file, or your saved work, or drop it here."
+        )
         own = card(
             label(tr("Your own data"), "heading"),
-            label(
-                tr(
-                    "Open an SPSS, SAS, Stata, R, Excel or CSV file, or your saved work, or drop "
-                    "it here."
-                ),
-                "muted",
-                wrap=True,
-            ),
+            label(kinds, "muted", wrap=True),
             self.open_buttons,
             self._recent,
             margin=18,
@@ -67,9 +63,7 @@ class StartPage(QWidget):
             column(row(logo, heading, None, spacing=14), own, examples, self.extras, spacing=12)
         )
         middle.setMaximumWidth(self.fontMetrics().averageCharWidth() * 125)
-        centred = row(None, middle, None)
-        centred.setStretchFactor(middle, 100)
-        page = column(None, centred, None, None, margin=16)
+        page = column(None, row(None, (middle, 100), None), None, None, margin=16)
         self.setLayout(column(scrolling(page)))
 
     def show_recent(self, paths: Sequence[Path], open_file: Callable[[Path], None]) -> None:
@@ -87,6 +81,4 @@ class StartPage(QWidget):
             opener = button(name, partial(open_file, path), "link", tip=str(path))
             place = label(folder, "muted")
             place.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-            line = row(opener, place)
-            line.setStretchFactor(place, 1)
-            self._recent.addLayout(line)
+            self._recent.addLayout(row(opener, (place, 1)))

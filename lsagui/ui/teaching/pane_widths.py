@@ -1,23 +1,19 @@
 """Large text and the lesson's panel take room. The side panes give it up, not the middle one."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import QByteArray, QEvent, QObject, QTimer
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from lsagui.ui.base.theme import theme
-
-if TYPE_CHECKING:
-    from lsagui.ui.shell.main_window import MainWindow
+from lsagui.ui.step_window import StepWindow
 
 # Widths in pixels at the usual size of text.
 _VARIABLES, _EQUATIONS, _DATA_STEP, _MARGINS = 130, 410, 950, 56
 
 
-class Crowding(QObject):
+class PaneWidths(QObject):
     """The widths that the user chose come back afterwards, and are the ones that are remembered."""
 
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: StepWindow) -> None:
         super().__init__(window)
         self._window, self._taken = window, 0
         self._model, self._results = (

@@ -3,28 +3,20 @@
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QDialogButtonBox, QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import QDialogButtonBox, QSizePolicy, QWidget
 
 from lsagui.report.export import FORMATS
 from lsagui.spec.problems import counted
 from lsagui.ui.base.text import tr
 from lsagui.ui.results.block_list import BlockList
 from lsagui.ui.results.chapters import all_chapters
-from lsagui.ui.widgets.basics import Choice, Dialog, column, describe, form, frame, label, row
+from lsagui.ui.widgets.basics import Choice, Dialog, column, form, frame, label, row
 from lsagui.ui.work.workspace import Workspace
 
 
 def page_choice() -> Choice:
     sizes = [("a4", tr("A4")), ("letter", tr("US Letter"))]
     return Choice(tr("Page size"), sizes, tr("The paper that exports are laid out for"))
-
-
-class StyleButton(QPushButton):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(tr("Style…"), autoDefault=False)
-        tip = tr("Decimals, stars or intervals, names or labels, decimal comma, and what to export")
-        describe(self, tr("Style"), tip)
-        self.clicked.connect(lambda: StyleDialog(self, workspace).open())
 
 
 class StyleDialog(Dialog):
@@ -62,8 +54,7 @@ class StyleDialog(Dialog):
             choice.show_value(getattr(workspace.document.report, key))
             choice.chosen.connect(partial(self._change, key))
         hint = label(tr("These hold on screen and in every export."), "note", wrap=True)
-        settings = form(*((choice.accessibleName(), choice) for choice in choices.values()))
-        panel = frame(settings)
+        panel = frame(form(*choices.values()))
         panel.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Fixed)
         content = row(column(panel, hint, None), spacing=18)
         if chapters := all_chapters(workspace):
