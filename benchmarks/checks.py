@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.simulated import TRUE_EFFECTS
+from lsagui.analyses.model.draws import model_draws
 from lsagui.analyses.model.fitting.engine import solve
 from lsagui.analyses.model.fitting.prepare import prepare
 from lsagui.analyses.model.records import ModelResult
@@ -36,7 +37,7 @@ def check_result(dataset: Dataset, model: Model, result: ModelResult, simulated:
             miss = sum(each.estimate - true for each in found)
             if not abs(miss) < _FROM_TRUTH * np.linalg.norm([each.se for each in found]):
                 faults.append(f"{term} is far from its true effect")
-    if result.groups[0].replicates:
+    if result.groups[0].errors.schemes:
         distance = _distance_from_scratch(dataset, model, result)
         if not distance < _FROM_SCRATCH:
             faults.append(f"a replicate is {distance:.2g} standard errors from a fit of its own")
@@ -49,11 +50,10 @@ def _distance_from_scratch(dataset: Dataset, model: Model, result: ModelResult) 
     prepared = prepare(dataset, model.edited(points=fitted.points), rows)
     weights = tuple(level[:1] for level in next(prepared.sample.replicate_weights()))
     prepared = replace(prepared, sample=replace(prepared.sample, weights=weights))
-    alone = solve(dataset, prepared, Monitor(), replicated=False)
-    draws = fitted.draws
-    expected = alone.quantities.of(alone.vectors)[: len(draws.replicates), 0]
+    alone = solve(prepared, Monitor(), replicated=False)
+    expected = model_draws(alone, "model", derived=())[1].runs
+    draws, own = fitted.draws, np.s_[: len(fitted.draws.deviations), : expected.shape[1]]
+    first = draws.runs[own] + draws.deviations[:, 0][own] / prepared.errors.schemes[0].factor ** 0.5
     # An estimate at the edge of its range varies only by rounding.
-    known = np.isfinite(expected) & (draws.variances > 1e-20)
-    return float(
-        (abs(draws.replicates[:, 0] - expected)[known] / draws.variances[known] ** 0.5).max()
-    )
+    known = np.isfinite(expected[own]) & (draws.variances[own] > 1e-20)
+    return float((abs(first - expected[own])[known] / draws.variances[own][known] ** 0.5).max())

@@ -1,21 +1,19 @@
 """One sample's estimates under each weighting and each kind of error, by the program's steps."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import astuple
 from functools import cache
-from types import SimpleNamespace
 
 import numpy as np
 
-from lsagui.analyses.model.diagnostics.summaries import complete_df
+from lsagui.analyses.model.draws import model_draws
 from lsagui.analyses.model.fitting.engine import Solved, estimator_of, solve
 from lsagui.analyses.model.fitting.prepare import Prepared, prepare
-from lsagui.analyses.model.sampling import sampling_covariances
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
 from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable
-from lsagui.inference.pooling import pool
+from lsagui.inference.estimate import Estimate
 from lsagui.mixed.records import Fits, join_fits
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
@@ -71,7 +69,7 @@ def model_of(family: str, weighting: str, errors: ErrorKind = "replicate") -> Mo
 
 
 def pilot_fit(dataset: Dataset, family: str) -> Solved:
-    return solve(dataset, _prepared(dataset, family, DEFAULT), Monitor(), replicated=False)
+    return solve(_prepared(dataset, family, DEFAULT), Monitor(), replicated=False)
 
 
 def estimates(dataset: Dataset, pilot: Solved, weightings: Sequence[str]) -> Iterator[Floats]:
@@ -88,11 +86,11 @@ def estimates(dataset: Dataset, pilot: Solved, weightings: Sequence[str]) -> Ite
     for place, prepared in enumerate(ready):
         full = _one_of(batch, place)
         if not full.converged.all():
-            yield _pooled(dataset, solve(dataset, prepared, monitor))
+            yield _pooled(solve(prepared, monitor))
             continue
         parts = [estimator.refit(w, full, 1, monitor) for w in prepared.sample.replicate_weights()]
         replicates = join_fits(parts, axis=1)
-        yield _pooled(dataset, Solved(prepared, estimator, pilot.quantities, full, replicates))
+        yield _pooled(Solved(prepared, estimator, full, replicates, monitor))
 
 
 def _one_of(batch: Fits, place: int) -> Fits:
@@ -103,8 +101,8 @@ def _one_of(batch: Fits, place: int) -> Fits:
 def census_parameters(columns: dict[str, Floats], family: str) -> Floats:
     """(TERMS,): the model's fit to the whole population."""
     dataset = dataset_of(columns)
-    solved = solve(dataset, _prepared(dataset, family, "unweighted", "model"), Monitor())
-    return _by_term(solved, solved.quantities.of(solved.full.vector[0, 0]))
+    solved = solve(_prepared(dataset, family, "unweighted", "model"), Monitor())
+    return _pooled(solved, ("model",))[0, :, 0]
 
 
 def _prepared(
@@ -113,32 +111,11 @@ def _prepared(
     return prepare(dataset, model_of(family, weighting, errors), np.arange(dataset.n_rows))
 
 
-def _pooled(dataset: Dataset, solved: Solved) -> Floats:
-    """The steps of `estimate`, except that one fit and one curvature serve every kind of error."""
-    monitor, sample = Monitor(), solved.prepared.sample
-    listing, values = solved.quantities.listing, solved.quantities.of(solved.vectors)
-    curvatures = [
-        solved.estimator.curvature(sample.weights, solved.full, run, monitor)
-        for run in range(len(values))
-    ]
-    known = SimpleNamespace(curvature=lambda weights, full, run, monitor: curvatures[run])
+def _pooled(solved: Solved, kinds: Sequence[ErrorKind] = ERRORS) -> Floats:
+    """(kinds, TERMS, 3). One fit serves every kind of error."""
     found = []
-    for kind in ERRORS:
-        replicates = sample.replicates if kind == "replicate" else None
-        prepared = replace(
-            solved.prepared, sample=replace(sample, replicates=replicates), errors=kind
-        )
-        covariances = sampling_covariances(
-            dataset, replace(solved, prepared=prepared, estimator=known), values, monitor
-        )
-        variances = np.diagonal(covariances, axis1=1, axis2=2)
-        pooled = pool(values[:, 0], variances, complete_df(prepared, listing))
-        errors = np.where(pooled.se > 0, pooled.se, np.nan)
-        found.append(_by_term(solved, np.c_[pooled.estimate, errors, pooled.df]))
+    for kind in kinds:
+        parameters, draws = model_draws(solved, kind, derived=())
+        named = dict(zip((each.name for each in parameters), draws.pooled.estimates, strict=True))
+        found.append([astuple(named.get(term, Estimate(np.nan))) for term in TERMS])
     return np.array(found)
-
-
-def _by_term(solved: Solved, values: Floats) -> Floats:
-    """From the order of the model's quantities to that of TERMS."""
-    named = dict(zip((each.term for each in solved.quantities.listing), values, strict=True))
-    return np.array([named.get(term, values[0] * np.nan) for term in TERMS])

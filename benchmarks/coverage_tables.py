@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from benchmarks.coverage_fits import DEFAULT, ERRORS, OUTCOMES, TERMS, WEIGHTINGS
-from lsagui.analyses.result import Estimate
 from lsagui.arrays import Floats
+from lsagui.inference.estimate import Estimate
 
 SIZES = (30, 150)
 # By family, number of schools, weighting and sample. The census has 0 schools and no weighting.
@@ -23,7 +23,7 @@ def covers(numbers: Sequence[float], truth: float, log_scale: bool = False) -> b
         if not estimate > 0:
             return False
         estimate, error, truth = np.log(estimate), error / estimate, np.log(truth)
-    low, high = Estimate("", "", estimate, error, df).interval()
+    low, high = Estimate(estimate, error, df).interval()
     return bool(low <= truth <= high)
 
 

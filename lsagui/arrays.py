@@ -18,3 +18,10 @@ Values = NDArray[Any]
 def distinct_runs(values: Floats) -> Floats:
     """(M, ...) values, or the first run alone where the others are broadcast from it."""
     return values[:1] if values.strides[0] == 0 else values
+
+
+def sums_by(codes: Ints, values: Floats, count: int = 0) -> Floats:
+    """(n, ...) values summed by their (n,) codes, which count from 0: (codes or `count`, ...)."""
+    columns = values.reshape(len(codes), -1).T
+    sums = np.array([np.bincount(codes, each, count) for each in columns], dtype=float)
+    return sums.T.reshape(-1, *values.shape[1:])

@@ -37,7 +37,9 @@ def test_the_checks_pass_a_right_result_and_catch_wrong_ones(study, monkeypatch)
     assert checks.check_result(dataset, model, result, simulated=True) == []
 
     draws = result.groups[0].fitted.draws
-    draws.replicates[-1, 0, 1] += 0.01 * draws.variances[-1, 1] ** 0.5
+    draws.deviations[-1, 0, 1] += (
+        0.01 * (draws.variances[-1, 1] * result.groups[0].errors.schemes[0].factor) ** 0.5
+    )
     monkeypatch.setitem(checks.TRUE_EFFECTS, "ESCS", 50.0)
     assert checks.check_result(dataset, model, result, simulated=True) == [
         "ESCS is far from its true effect",

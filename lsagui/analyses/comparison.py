@@ -1,25 +1,28 @@
 """Fitted models side by side: whose cases differ, and the valid test between neighbours."""
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from lsagui.analyses.model.design_matrix.layout import Term
+from lsagui.analyses.model.derived.explained import Explained
+from lsagui.analyses.model.design_matrix.parameters import Covariance, FixedEffect, Parameter
+from lsagui.analyses.model.design_matrix.terms import Term, Units
 from lsagui.analyses.model.fitting.likelihood_ratio import chi_square_test, why_not_valid
 from lsagui.analyses.model.fitting.prepare import request_of
-from lsagui.analyses.model.fitting.wald import wald_test
-from lsagui.analyses.model.quantities import Quantity
-from lsagui.analyses.model.records import Fitted, GroupResult, ModelResult, Test
+from lsagui.analyses.model.fitting.wald import selecting, wald_test
+from lsagui.analyses.model.records import Fitted, GroupResult, ModelResult
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
 from lsagui.design.groups import Group
 from lsagui.design.replicates import replicate_variables
-from lsagui.inference.pooling import pooled_covariance
+from lsagui.inference.estimate import Test
 from lsagui.spec.base import code_text, same_name
-from lsagui.spec.model import Hypothesis, Model
+from lsagui.spec.model import Model
 
 LIKELIHOOD_RATIO, WALD = "likelihood_ratio", "wald"
 _UNSTRUCTURED = ("un", "unr", "chol")
@@ -46,28 +49,21 @@ class Member:
     def model(self) -> Model:
         return self.group.layout.model
 
-    @property
-    def parameters(self) -> dict[Hashable, Quantity]:
+    @cached_property
+    def parameters(self) -> dict[Hashable, Parameter]:
         """The fixed effects, variances and covariances, by what they are in any model."""
-        layout, found = self.group.layout, dict[Hashable, Quantity]()
-        terms = {term.name: term for term in layout.coefficients(layout.columns)}
-        for each in self.fitted.draws.quantities:
-            if each.table == "random" and each.effects:
-                level = layout.levels[each.level - 2]
-                effects = layout.coefficients(level.effects)
-                pair = frozenset(self.key(effects[index]) for index in each.effects)
-                found[level.id.casefold(), pair] = each
-            elif each.table in ("fixed", "random"):
-                found[self.key(terms.get(each.term, each.term))] = each
-        return found
+        return {self.key(p): p for p in self.fitted.parameters}
 
-    def key(self, term: Term | str) -> Hashable:
-        """A name is that of a threshold, the residual variance or a dispersion."""
+    def key(self, parameter: Parameter) -> Hashable:
         categories = tuple(each.text for each in self.group.layout.categories)
-        if isinstance(term, str):
-            return term if self.model.is_linear else (term, self.model.family, categories)
-        # A multinomial coefficient means something only against its baseline.
-        return _column(term), term.outcome and (term.outcome.text, categories[0])
+        if isinstance(parameter, Covariance):
+            effects = (FixedEffect(parameter.first), FixedEffect(parameter.second))
+            return parameter.units.id.casefold(), frozenset(map(self.key, effects))
+        if isinstance(parameter, FixedEffect):
+            # A multinomial coefficient means something only against its baseline.
+            outcome = parameter.term.outcome
+            return _column(parameter.term), outcome and (outcome.text, categories[0])
+        return parameter if self.model.is_linear else (parameter, self.model.family, categories)
 
 
 @dataclass(frozen=True)
@@ -104,16 +100,17 @@ def compare(entries: Sequence[ComparedModel]) -> list[ModelComparison]:
 
 def _column(term: Term) -> Hashable:
     """Equal for terms that are the same column, in whatever order and letter case."""
-    return frozenset(
+    factors = Counter(
         (
-            part.predictor.name.casefold(),
-            part.category and part.category.text,
-            part.reference and part.reference.text,
-            part.predictor.coding,
-            (part.predictor.center or "").casefold(),
+            factor.predictor.name.casefold(),
+            factor.category and factor.category.text,
+            factor.reference and factor.reference.text,
+            factor.predictor.coding,
+            (factor.predictor.center or "").casefold(),
         )
-        for part in term.parts
+        for factor in term.factors
     )
+    return frozenset(factors.items())
 
 
 def _same_data(first: Member, second: Member) -> bool:
@@ -147,10 +144,10 @@ def on_common_cases(dataset: Dataset, models: Sequence[Model]) -> list[Model]:
     return edited
 
 
-def explained(member: Member, members: Sequence[Member]) -> dict[str, float]:
+def explained(member: Member, members: Sequence[Member]) -> dict[Explained, float]:
     """R² by level, as the model has it or else from an empty model among the others."""
-    if own := member.fitted.table("explained"):
-        return {term: each.estimate for term, each in own.items()}
+    if own := member.fitted.of_kind(Explained):
+        return {each: found.estimate for each, found in own.items()}
     if not member.model.predictors or not member.model.is_linear:
         return {}
     after = _level_variances(member)
@@ -158,33 +155,27 @@ def explained(member: Member, members: Sequence[Member]) -> dict[str, float]:
         before = _level_variances(empty)
         if (
             not empty.model.predictors
-            and list(map(str.casefold, before)) == list(map(str.casefold, after))
+            and [each.id.casefold() for each in before] == [each.id.casefold() for each in after]
             and empty.model.method == member.model.method
             and not _why_apart(empty, member)
             and same_cases(empty, member)
         ):
-            pairs = dict(zip(after, zip(after.values(), before.values(), strict=True), strict=True))
-            if len(pairs) > 1:
-                pairs["total"] = np.sum([*after.values()], 0), np.sum([*before.values()], 0)
-            return {t: float(np.mean(1 - a / b)) for t, (a, b) in pairs.items() if b.all()}
+            with np.errstate(divide="ignore", invalid="ignore"):
+                shares = {each: float(v.mean()) for each, v in Explained.shares(after, before)}
+            return {each: share for each, share in shares.items() if math.isfinite(share)}
     return {}
 
 
-def _level_variances(member: Member) -> dict[str, Floats]:
+def _level_variances(member: Member) -> dict[Units, Floats]:
     """(M,) for the residual and for each random intercept."""
-    draws = member.fitted.draws
-    names = {f"{each}: intercept": each for each in member.model.level_ids}
-    names["residual"] = "residual"
-    places = enumerate(draws.quantities)
-    return {
-        names[q.term]: draws.runs[:, i]
-        for i, q in places
-        if q.table == "random" and q.term in names
-    }
+    layout, runs = member.group.layout, member.fitted.draws.runs
+    by_parameter = dict(zip(member.fitted.estimates, runs.T, strict=True))
+    variances = [layout.dispersion, *(each.variance(Term()) for each in layout.random_terms)]
+    return {each.units: by_parameter[each] for each in variances if each in by_parameter}
 
 
 def _no_test(reason: str) -> Test:
-    return Test("", math.nan, 0, math.nan, math.nan, reason)
+    return Test("", remark=reason)
 
 
 def _test(first: Member, second: Member) -> Test:
@@ -204,14 +195,12 @@ def _test(first: Member, second: Member) -> Test:
     if not reason:
         gain = large.fitted.table("fit")["loglik"].estimate
         gain -= small.fitted.table("fit")["loglik"].estimate
-        variances = sum(len(set(each.effects)) == 1 for each in added)
+        variances = sum(isinstance(each, Covariance) and each.is_variance for each in added)
         return chi_square_test(LIKELIHOOD_RATIO, 2 * gain, _size(large) - _size(small), variances)
     if restructured or not added:
         return _no_test(reason)
-    draws = large.fitted.draws
-    between = pooled_covariance(draws.runs, np.zeros((1, *draws.covariance.shape)), draws.nests)
-    hypothesis = Hypothesis(name=WALD, terms=tuple(each.term for each in added))
-    test = wald_test(large.group.layout, draws, (draws.covariance - between)[None], hypothesis)
+    parameters = list(large.fitted.estimates)
+    test = wald_test(WALD, parameters, large.fitted.draws, selecting(parameters, added))
     if math.isnan(test.statistic):
         return _no_test(f"{reason} An added parameter has no standard error for a Wald test.")
     return replace(test, remark=f"{reason} {test.remark}".strip())
@@ -235,7 +224,7 @@ def _why_apart(first: Member, second: Member) -> str:
         chosen = member.model.weights
         if chosen.scheme == "levels":
             return repr((chosen.columns, chosen.conditional, chosen.scales)).casefold()
-        return (member.entry.result.origin.design.weight or "") * (chosen.scheme == "total")
+        return (member.entry.result.origin.design.weight or "") if chosen.scheme == "total" else ""
 
     one, other = first.model, second.model
     if (one.family, one.link_used) != (other.family, other.link_used):
@@ -259,17 +248,14 @@ def _why_not_nested(small: Member, large: Member) -> str:
 
 def _restructured(small: Member, large: Member) -> Iterator[bool]:
     """For each level at which more changes than that terms are added: whether it is nested."""
-    for spec, level in zip(large.model.levels, large.group.layout.levels, strict=True):
-        effects = large.group.layout.coefficients(level.effects)
+    for term in large.group.layout.random_terms:
+        spec, effects = term.spec, [large.key(FixedEffect(each)) for each in term.effects]
         plain = len(effects) < 2 or spec.covariance in (*_UNSTRUCTURED, "vc")
-        layout = small.group.layout
-        for old, before in zip(small.model.levels, layout.levels, strict=True):
-            if not same_name(old.id, spec.id) or not before.effects:
+        for before in small.group.layout.random_terms:
+            old, had = before.spec, [small.key(FixedEffect(each)) for each in before.effects]
+            if not same_name(old.id, spec.id) or not had:
                 continue
-            had = layout.coefficients(before.effects)
-            if list(map(small.key, had)) == list(map(large.key, effects)) and (
-                old.edited(id=spec.id, slopes=spec.slopes) == spec
-            ):
+            if had == effects and (old.edited(id=spec.id, slopes=spec.slopes) == spec):
                 break
             if not plain or not (len(had) < 2 or old.covariance in (*_UNSTRUCTURED, "vc")):
                 yield spec.covariance in _UNSTRUCTURED and not spec.zero
@@ -279,9 +265,9 @@ def _restructured(small: Member, large: Member) -> Iterator[bool]:
                 yield False
 
 
-def _why_no_likelihood_ratio(small: Member, large: Member, added: list[Quantity]) -> str:
+def _why_no_likelihood_ratio(small: Member, large: Member, added: list[Parameter]) -> str:
     for each in (small, large):
-        if reason := why_not_valid(each.model, each.group.plausible_values):
+        if reason := why_not_valid(each.model, each.group.errors.runs.count):
             return reason.removesuffix(" Use the Wald tests.")
     if not same_cases(small, large):
         return "Deviances of different cases cannot be compared."

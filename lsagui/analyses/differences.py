@@ -8,7 +8,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from lsagui.analyses.result import Estimate
 from lsagui.arrays import Floats, Ints
 from lsagui.design.groups import Group, Key
 from lsagui.inference.pooling import Pooled
@@ -91,24 +90,16 @@ class Comparison:
     shared: Group
     differences: tuple[Difference, ...]
 
-    def rows(
-        self, table: str, terms: Sequence[TableTerm], prefix: str = ""
-    ) -> Iterator[dict[str, Any]]:
+    def rows(self, table: str, terms: Sequence[str], prefix: str = "") -> Iterator[dict[str, Any]]:
         for each in self.differences:
-            found = estimates_of(table, terms, each.pooled)
-            for estimate, p, sign in zip(found, each.adjusted.tolist(), each.signs, strict=True):
-                yield estimate.row(prefix + each.name, tested=True) | {
+            tests = (each.pooled.estimates, each.adjusted.tolist(), each.signs)
+            for term, estimate, p, sign in zip(terms, *tests, strict=True):
+                yield estimate.row(table, term, prefix + each.name, tested=True) | {
                     "se": estimate.se,
                     "p_adjusted": p,
                     "verdict": None if np.isnan(sign) else ("level", "above", "below")[int(sign)],
                     "notes": " ".join(each.remarks),
                 }
-
-
-def estimates_of(table: str, terms: Sequence[TableTerm], pooled: Pooled) -> list[Estimate]:
-    df = np.where(np.isnan(pooled.se), np.nan, pooled.df)
-    numbers = zip(pooled.estimate.tolist(), pooled.se.tolist(), df.tolist(), strict=True)
-    return [Estimate(table, term.name, *each) for term, each in zip(terms, numbers, strict=True)]
 
 
 def within_places(spec: AnalysisSpec) -> list[int]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from lsagui.arrays import Flags, Ints
 from lsagui.data.dataset import Dataset
-from lsagui.data.variable import combine, factorize, is_missing
+from lsagui.data.variable import is_missing
 from lsagui.design.groups import Group, split
 from lsagui.design.replicates import weight_values
-from lsagui.design.units import unit_keys
+from lsagui.design.units import unit_codes, unit_keys
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import Note
 
@@ -57,7 +57,7 @@ def missingness(
     monitor: Monitor,
 ) -> Missingness:
     """A case lacks a set if it lacks any of its members, as in an analysis."""
-    keys = {each: unit_keys(dataset, level_ids, i) for i, each in enumerate(level_ids)}
+    keys = {each: unit_keys(dataset, level_ids, i) for i, each in enumerate(level_ids, 1)}
     total = dataset.design.weight
     ids = [name for each in keys.values() for name in each]
     dataset.load([*names, *by, *ids, *filter(None, [total])], monitor)
@@ -68,10 +68,7 @@ def missingness(
         monitor.check()
         lacking[name] = np.logical_or.reduce(is_missing(dataset.values(name)))
     count = np.sum([np.zeros_like(everyone), *lacking.values()], axis=0)
-    units = {}
-    for level_id, each in keys.items():
-        codes = [factorize(dataset.single(name, "an id"))[1] for name in each]
-        units[level_id] = combine([*(outer + 1 for outer in codes[:-1]), codes[-1]])
+    units = {level_id: unit_codes(dataset, each) for level_id, each in keys.items()}
 
     def cost(rows: Ints) -> Cost:
         monitor.check()

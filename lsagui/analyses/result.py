@@ -1,6 +1,5 @@
 """What the results of all kinds of analysis share."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,43 +12,6 @@ from lsagui.spec.analysis_file import Analysis
 from lsagui.spec.data import Data
 from lsagui.spec.design import Design
 from lsagui.spec.problems import Note
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """One number, named as in the JSON output. NaN stands for what does not apply or exist."""
-
-    table: str
-    term: str
-    estimate: float
-    se: float = math.nan
-    df: float = math.nan
-
-    @property
-    def t(self) -> float:
-        return self.estimate / self.se if self.se > 0 else math.nan
-
-    @property
-    def p(self) -> float:
-        """Two-sided."""
-        from scipy.special import stdtr
-
-        return float(2 * stdtr(self.df, -abs(self.t)))
-
-    def interval(self, level: float = 0.95) -> tuple[float, float]:
-        from scipy.special import stdtrit
-
-        half = float(stdtrit(self.df, (1 + level) / 2)) * self.se
-        return self.estimate - half, self.estimate + half
-
-    def row(self, group: str, tested: bool = False) -> dict[str, Any]:
-        row = {"table": self.table, "term": self.term, "group": group, "estimate": self.estimate}
-        if not math.isnan(self.se):
-            row["se"] = self.se
-        if tested:
-            low, high = self.interval()
-            row |= {"df": self.df, "t": self.t, "p": self.p, "ci_low": low, "ci_high": high}
-        return row
 
 
 @dataclass(frozen=True)

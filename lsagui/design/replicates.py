@@ -180,9 +180,9 @@ def spread_factors(factors: Floats, weights: LevelWeights, nesting: Nesting) -> 
     apart from its unit. So a factor that is constant in a school moves the school's weight alone.
     """
     replicated = []
-    for depth, level in enumerate(weights[:-1]):
-        weighted = factors * level
-        factors = nesting.sum_up(weighted, depth) / nesting.sum_up(level, depth)
+    for level, own in enumerate(weights[:-1]):
+        weighted = factors * own
+        factors = nesting.sum_up(weighted, level) / nesting.sum_up(own, level)
         # Members of a dropped unit end with weight zero too, which the unit's zero makes moot.
-        replicated.append(weighted / nesting.hand_down(np.where(factors > 0, factors, 1), depth))
+        replicated.append(weighted / nesting.hand_down(np.where(factors > 0, factors, 1), level))
     return (*replicated, weights[-1] * factors)

@@ -16,7 +16,7 @@ from lsagui.design.replicates import (
     weight_values,
 )
 from lsagui.design.scaling import scale_weights
-from lsagui.design.units import check_levels, nest, unit_keys
+from lsagui.design.units import check_levels, key_variables, nest, stage_above, unit_keys
 from lsagui.spec.base import code_text
 from lsagui.spec.design import ColumnReplicates
 from lsagui.spec.model import Weights
@@ -34,7 +34,7 @@ class Request:
 
     def weight_names(self, dataset: Dataset) -> list[str]:
         if self.weights.scheme == "levels":
-            return [name for level in self.weights.columns for name in level]
+            return [name for stage in self.weights.columns for name in stage]
         if self.weights.scheme == "none":
             return []
         if not dataset.design.weight:
@@ -52,9 +52,10 @@ class Request:
 
     def columns(self, dataset: Dataset) -> list[str]:
         """Everything to load beforehand."""
-        keys = [unit_keys(dataset, self.level_ids, i) for i in range(len(self.level_ids))]
-        keys.append([dataset.country] if dataset.country else [])
-        return [*self.required(dataset), *(name for each in keys for name in each)]
+        keys = key_variables(dataset, self.level_ids)
+        if stage := stage_above(dataset, self.level_ids):
+            keys += unit_keys(dataset, (stage,), 1)
+        return [*self.required(dataset), *keys, *filter(None, [dataset.country])]
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,11 @@ class Sample:
     def total_weight(self) -> Floats:
         """(n,): the product of every level's unscaled weight."""
         return self.nesting.total_weights(self.raw)[0][0]
+
+    @property
+    def scaled_weight(self) -> Floats:
+        """(n,): the product of every level's scaled weight, as the likelihood has it."""
+        return self.nesting.total_weights(self.weights)[0][0]
 
     def replicate_weights(self) -> Iterator[LevelWeights]:
         """Level weights for a few replicates at a time, in order."""
@@ -191,29 +197,29 @@ def _conditional_weights(
         columns = [request.weight_names(dataset), *([] for _ in request.level_ids)]
     weights: list[Floats] = []
     above = np.ones(len(rows))
-    for depth in reversed(range(nesting.levels)):
+    for level in reversed(range(nesting.levels)):
         product = np.ones(len(rows))
-        for name in columns[depth]:
+        for name in columns[level]:
             product = product * weight_values(dataset, name, rows)
-        if depth:
-            _check_constant(dataset, request, depth, nesting, rows, product)
-        if columns[depth] and not request.weights.conditional:
+        if level:
+            _check_constant(dataset, request, level, nesting, rows, product)
+        if columns[level] and not request.weights.conditional:
             product, above = product / above, product
-        weights.insert(0, product[None, nesting.first_cases(depth)])
+        weights.insert(0, product[None, nesting.first_cases(level)])
     return tuple(weights)
 
 
 def _check_constant(
-    dataset: Dataset, request: Request, depth: int, nesting: Nesting, rows: Ints, weight: Floats
+    dataset: Dataset, request: Request, level: int, nesting: Nesting, rows: Ints, weight: Floats
 ) -> None:
-    varying = nesting.varies_inside(np.log(weight), depth, slack=1e-6)
+    varying = nesting.varies_inside(np.log(weight), level, slack=1e-6)
     if not len(varying):
         return
-    level_id = request.level_ids[depth - 1]
+    level_id = request.level_ids[level - 1]
     noun = dataset.design.noun(level_id)
-    example = dataset.values(level_id, rows[nesting.first_cases(depth)[varying[:1]]]).item()
+    example = dataset.values(level_id, rows[nesting.first_cases(level)[varying[:1]]]).item()
     raise BadWeights(
-        f"The level-{depth + 1} weight {' × '.join(request.weights.columns[depth])} varies inside "
+        f"The level-{level + 1} weight {' × '.join(request.weights.columns[level])} varies inside "
         f"{counted(len(varying), noun)}, such as {level_id} = {code_text(example)}.",
         f"A {noun} has one weight. Choose the {noun} weight here, and check that the levels' "
         "weights are not swapped.",

@@ -7,43 +7,79 @@ from lsagui.data.dataset import Dataset
 from lsagui.data.keys import may_be_of_birth
 from lsagui.data.variable import combine, factorize
 from lsagui.design.nesting import Nesting
+from lsagui.spec.base import same_name
 from lsagui.spec.problems import BadModel, Note, counted, plural
 
 
-def unit_keys(dataset: Dataset, level_ids: tuple[str, ...], index: int) -> list[str]:
-    """The variables that together name a unit of `level_ids[index]`, the widest first.
+def unit_keys(dataset: Dataset, level_ids: tuple[str, ...], level: int) -> list[str]:
+    """The variables that together name a unit of that level, the widest first.
 
     They are its id, the ids above it in the model and in the design, and the country.
     """
     design = dataset.design
-    place = design.stage_of(level_ids[index])
+    place = design.stage_of(level_ids[level - 1])
     stages = [] if place is None else [stage.id for stage in design.stages[place + 1 :]]
-    names = [dataset.country, *reversed(stages), *reversed(level_ids[index:])]
+    names = [dataset.country, *reversed(stages), *reversed(level_ids[level - 1 :])]
     return list(dict.fromkeys(dataset.variable(name).name for name in names if name))
+
+
+def key_variables(dataset: Dataset, level_ids: tuple[str, ...]) -> list[str]:
+    """Those that name the units of any of these levels."""
+    levels = range(1, len(level_ids) + 1)
+    return list(dict.fromkeys(n for level in levels for n in unit_keys(dataset, level_ids, level)))
+
+
+def unit_codes(dataset: Dataset, keys: list[str], rows: Ints | slice = slice(None)) -> Ints:
+    """Each row's unit, from 0 in the order of its keys, or −1 without the last of them.
+
+    A missing country or outer id is a value like another.
+    """
+    *outer, own = (factorize(dataset.single(name, "an id", rows))[1] for name in keys)
+    return combine([*(each + 1 for each in outer), own])
+
+
+def stage_above(dataset: Dataset, level_ids: tuple[str, ...]) -> str | None:
+    """The id of the design's top stage, unless a model with these levels reaches that high."""
+    top = dataset.design.stages[-1].id if dataset.design.stages else None
+    reached = any(same_name(each, name) for each in level_ids for name in (top, dataset.country))
+    return None if reached else top
+
+
+def cluster(
+    dataset: Dataset, level_ids: tuple[str, ...], nesting: Nesting, rows: Ints
+) -> tuple[Ints, str]:
+    """Each top-level unit's cluster, from 0, and what one is called.
+
+    They are the design's top stage where the units lie inside its own, and else those units.
+    """
+    units, top = np.arange(nesting.sizes[-1]), nesting.levels - 1
+    if stage := stage_above(dataset, level_ids):
+        codes = unit_codes(dataset, unit_keys(dataset, (stage,), 1), rows)
+        if codes.max() > 0 and not (top and len(nesting.varies_inside(codes, top, slack=0.5))):
+            own = codes[nesting.first_cases(top)]
+            return factorize(np.where(own < 0, -1.0 - units, own))[1], dataset.design.noun(stage)
+    return units, dataset.design.noun(level_ids[-1] if level_ids else None)
 
 
 def nest(
     dataset: Dataset, level_ids: tuple[str, ...], rows: Ints
 ) -> tuple[Nesting, Ints, list[Note]]:
     """The nesting of these rows, the rows in its order, and notes on ids that are reused."""
-    keys = [unit_keys(dataset, level_ids, index) for index in range(len(level_ids))]
-    # A missing country or outer id is a value like another: only the model's ids delete cases.
-    names = dict.fromkeys(name for each in keys for name in each)
-    codes = {name: factorize(dataset.single(name, "an id", rows))[1] + 1 for name in names}
-    units = [combine([codes[name] for name in each]) for each in keys]
+    keys = [unit_keys(dataset, level_ids, level) for level in range(1, len(level_ids) + 1)]
+    units = [unit_codes(dataset, each, rows) for each in keys]
     nesting, order = Nesting.from_codes(len(rows), units)
     notes = []
-    for depth, level_id in enumerate(level_ids, 1):
-        own = codes[dataset.variable(level_id).name][order]
-        uses = np.bincount(own[nesting.first_cases(depth)])
+    for level, level_id in enumerate(level_ids, 1):
+        own = unit_codes(dataset, [level_id], rows[order])
+        uses = np.bincount(own[nesting.first_cases(level)])
         if reused := int((uses > 1).sum()):
             text = (
                 f"{counted(reused, 'value')} of {level_id} {'is' if reused == 1 else 'are'} found "
-                f"under several values of {' or '.join(keys[depth - 1][:-1])}, and taken for "
+                f"under several values of {' or '.join(keys[level - 1][:-1])}, and taken for "
                 f"different {plural(dataset.design.noun(level_id))} there."
             )
             # Countries are expected to number their units afresh.
-            doubtful = depth < len(level_ids) and keys[depth][-1] != dataset.country
+            doubtful = level < len(level_ids) and keys[level][-1] != dataset.country
             if doubtful:
                 text += " If they are the same units, the levels are crossed, not nested, and "
                 text += "this model does not suit the data."
@@ -65,19 +101,19 @@ def check_levels(
 ) -> None:
     """Refuse levels that the data cannot tell apart."""
     nouns = [dataset.design.noun(level_id) for level_id in (None, *level_ids)]
-    for depth in range(2, nesting.levels):
-        if nesting.sizes[depth] == nesting.sizes[depth - 1]:
-            lower, upper = level_ids[depth - 2 : depth]
+    for level in range(2, nesting.levels):
+        if nesting.sizes[level] == nesting.sizes[level - 1]:
+            lower, upper = level_ids[level - 2 : level]
             distinct = [len(factorize(dataset.values(name, rows)[0])[0]) for name in (lower, upper)]
             # A few recurring values are counters, such as class 1 or 2 in every school.
             if 4 <= distinct[0] < distinct[1]:
                 raise BadModel(
-                    f"The levels seem to be in the wrong order: each {nouns[depth]} lies inside "
-                    f"one {nouns[depth - 1]}.",
-                    f"Make {upper} level {depth} and {lower} level {depth + 1}.",
+                    f"The levels seem to be in the wrong order: each {nouns[level]} lies inside "
+                    f"one {nouns[level - 1]}.",
+                    f"Make {upper} level {level} and {lower} level {level + 1}.",
                 )
             raise BadModel(
-                f"Every {nouns[depth]} ({upper}) has only one {nouns[depth - 1]} ({lower}), so "
+                f"Every {nouns[level]} ({upper}) has only one {nouns[level - 1]} ({lower}), so "
                 "their variances cannot be told apart.",
                 f"Remove the level {lower}.",
             )

@@ -1,17 +1,18 @@
-"""Estimates before pooling, and their sums and differences.
+"""Estimates before pooling, of a model or a table, with their contrasts, sums and differences.
 
 Inside one sample, a sum is formed in every run and replicate, which keeps the covariance. Across
 samples that have nothing in common, such as countries or cycles, the variances add.
 """
 
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from lsagui.arrays import Flags, Floats, Values
-from lsagui.inference.pooling import Pooled, add_independent, pool, replicate_variance
+from lsagui.inference.estimate import Test
+from lsagui.inference.pooling import Pooled, add_independent, pool, pooled_wald
 
 _ROUNDING = 1e-13
 
@@ -20,24 +21,70 @@ _ROUNDING = 1e-13
 class Draws:
     """K estimates in M `runs`, (M, K), and how sampling moves them.
 
-    `deviations`, (m, U, K), has a row for each of U `sources`: replicates, or else clusters or
-    cases. Their squares sum to the sampling variance. A source that is not listed
-    moves nothing, and NaN marks a replicate without the estimate. m is M, or 1 if the first run
-    stands for all. `samples` names the independent samples that the cases come from.
+    `deviations`, (m, U, K), has a row for each of U `sources`: replicates, clusters, cases, or
+    the directions of a model-based covariance. Their squares sum to the sampling variance. A source
+    that is not listed moves nothing, and NaN marks a replicate without the estimate. m is M, or 1
+    if the first run stands for all. `df` is that of complete data. `samples` names the independent
+    samples that the cases come from.
     """
 
     runs: Floats
     sources: Values
     deviations: Floats
     df: Floats | float
-    samples: frozenset[Hashable]
+    samples: frozenset[str] = frozenset()
     nests: int | None = None
     has_error: Flags | bool = True
 
     @cached_property
+    def variances(self) -> Floats:
+        """(m, K), of sampling."""
+        return np.where(self.has_error, (self._completed**2).sum(axis=1), np.nan)
+
+    @cached_property
     def pooled(self) -> Pooled:
-        variances = replicate_variance(np.zeros_like(self.runs), self.deviations, 1)
-        return pool(self.runs, np.where(self.has_error, variances, np.nan), self.df, self.nests)
+        return pool(self.runs, self.variances, self.df, self.nests)
+
+    @property
+    def _completed(self) -> Floats:
+        """The deviations, with the other replicates standing in for those without an estimate.
+
+        Putting the full-sample estimate in their place would shrink the error.
+        """
+        usable = np.isfinite(self.deviations)
+        counts = usable.sum(axis=1, keepdims=True)
+        scale = np.sqrt(usable.shape[1] / np.where(counts > 0, counts, np.nan))
+        return np.where(usable, self.deviations, 0) * scale
+
+    def contrasts(self, matrix: Floats) -> "Draws":
+        """Of (k, K) weights. Each has the least df of its estimates, and a zero ignores a NaN."""
+        used = matrix != 0
+
+        def combined(values: Floats) -> Floats:
+            lacking = ~np.isfinite(values)
+            return np.where(lacking @ used.T, np.nan, np.where(lacking, 0, values) @ matrix.T)
+
+        return replace(
+            self,
+            runs=combined(self.runs),
+            deviations=combined(self.deviations),
+            df=np.where(used, self.df, np.inf).min(axis=1),
+            has_error=(self.has_error | ~used).all(axis=1),
+        )
+
+    def wald_test(self, name: str) -> Test:
+        """Of the hypothesis that all K estimates are zero."""
+        from scipy.special import fdtrc
+
+        if not np.isfinite(self.pooled.se).all() or not self.variances.any():
+            remark = "Not tested: one of its terms has no standard error."
+            return Test(name, df1=self.runs.shape[1], remark=remark)
+        covariances, df = self._completed.mT @ self._completed, float(np.min(self.df))
+        statistic, df1, df2 = pooled_wald(self.runs, covariances, df, self.nests)
+        test = Test(name, float(statistic), df1, df2, float(fdtrc(df1, df2, statistic)))
+        if self.runs.shape[1] > 1:
+            return test
+        return replace(test, estimate=self.pooled.estimate.item(), se=self.pooled.se.item())
 
 
 Part = tuple[Floats, Draws]
@@ -72,7 +119,7 @@ class Combination:
 
 def _dependent_sets(parts: Iterable[Part]) -> list[list[Part]]:
     """The parts, gathered so that no two sets share a sample."""
-    sets: list[tuple[frozenset[Hashable], list[Part]]] = []
+    sets: list[tuple[frozenset[str], list[Part]]] = []
     for part in parts:
         samples, members, apart = part[1].samples, [part], []
         for each in sets:

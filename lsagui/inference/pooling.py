@@ -1,4 +1,4 @@
-"""Sampling variances from replicates, and Rubin's rules over plausible values."""
+"""Rubin's rules over plausible values."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsagui.arrays import Floats
+from lsagui.inference.estimate import Estimate
 
 
 @dataclass(frozen=True)
@@ -21,32 +22,13 @@ class Pooled:
     def se(self) -> Floats:
         return np.sqrt(self.sampling + self.imputation)
 
-
-def _deviations(full: Floats, replicates: Floats, factor: float) -> Floats:
-    """Scaled so that their squares sum to the variance.
-
-    A NaN marks a replicate without that estimate. It is left out and the others stand in for it,
-    since putting the full-sample estimate in its place would shrink the error.
-    """
-    deviations = replicates - full[: len(replicates), None]
-    usable = np.isfinite(deviations)
-    counts = usable.sum(axis=1, keepdims=True)
-    scale = np.sqrt(factor * replicates.shape[1] / np.where(counts > 0, counts, np.nan))
-    return np.where(usable, deviations, 0) * scale
+    @property
+    def estimates(self) -> list[Estimate]:
+        df = np.where(np.isnan(self.se), np.nan, self.df)
+        return list(map(Estimate, self.estimate.tolist(), self.se.tolist(), df.tolist()))
 
 
-def replicate_variance(full: Floats, replicates: Floats, factor: float) -> Floats:
-    """(M, K) and (m, R, K) for the first m plausible values give (m, K)."""
-    return (_deviations(full, replicates, factor) ** 2).sum(axis=1)
-
-
-def replicate_covariance(full: Floats, replicates: Floats, factor: float) -> Floats:
-    """As `replicate_variance`, but (m, K, K)."""
-    deviations = _deviations(full, replicates, factor)
-    return deviations.mT @ deviations
-
-
-def _imputation_parts(estimates: Floats, nests: int | None) -> list[tuple[Floats, int]]:
+def imputation_parts(estimates: Floats, nests: int | None) -> list[tuple[Floats, int]]:
     """Scaled deviations whose squares sum to the imputation variance, with their df.
 
     Nested imputations (Rubin 2003) have one part between nests and one inside them.
@@ -73,7 +55,7 @@ def pool(
     """
     sampling = variances.mean(axis=0)
     parts = [
-        ((each**2).sum(axis=0), part_df) for each, part_df in _imputation_parts(estimates, nests)
+        ((each**2).sum(axis=0), part_df) for each, part_df in imputation_parts(estimates, nests)
     ]
     imputation = sum((part for part, _ in parts), np.zeros_like(sampling))
     total = sampling + imputation
@@ -103,12 +85,6 @@ def _barnard_rubin(inverse_df: Floats, share: Floats, df: Floats | float) -> Flo
     return np.where(share > 1e-10, 1 / (inverse_df + 1 / observed), df)
 
 
-def pooled_covariance(estimates: Floats, covariances: Floats, nests: int | None = None) -> Floats:
-    """(K, K) from estimates (M, K) and sampling covariances (m, K, K)."""
-    parts = _imputation_parts(estimates, nests)
-    return sum((each.T @ each for each, _ in parts), covariances.mean(axis=0))
-
-
 def pooled_wald(
     estimates: Floats, covariances: Floats, df: float, nests: int | None = None
 ) -> tuple[float, int, float]:
@@ -126,7 +102,7 @@ def pooled_wald(
     if not (rank := int(kept.sum())):
         return np.nan, 0, df
     whitened = estimates / scale @ vectors[:, kept] / np.sqrt(values[kept])
-    parts = [((each**2).sum() / rank, n) for each, n in _imputation_parts(whitened, nests)]
+    parts = [((each**2).sum() / rank, n) for each, n in imputation_parts(whitened, nests)]
     increase = sum(part for part, _ in parts)
     statistic = (whitened.mean(axis=0) ** 2).sum() / rank / (1 + increase)
     if increase < 1e-10:

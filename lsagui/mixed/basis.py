@@ -15,6 +15,19 @@ def orthonormal(x: Floats) -> tuple[Floats, Floats]:
     return columns.T * root_n, np.linalg.inv(triangle) * root_n
 
 
+def independent_columns(x: Floats) -> tuple[Flags, Flags]:
+    """Of (p, n) columns, a constant first: some that span all, and those with an estimate."""
+    means, varies = x.mean(axis=1), np.ptp(x, axis=1) > 0
+    centred = (x - means[:, None]) * varies[:, None]
+    centred[0] = 1
+    scale = np.where(centred.any(axis=1), np.linalg.norm(centred, axis=1), 1)
+    cross = centred @ centred.T / np.outer(scale, scale)
+    ranks = [np.linalg.matrix_rank(cross[:end, :end], 1e-11) for end in range(1, len(x) + 1)]
+    back = np.diag(1 / scale)
+    back[0, 1:] = -means[1:] / scale[1:]
+    return np.diff(ranks, prepend=0) > 0, ~inestimable(back[None], null_projector(cross[None]))[0]
+
+
 def null_projector(cross: Floats) -> Floats:
     """The projector on the null space of (B, p, p) X'WX in that basis.
 

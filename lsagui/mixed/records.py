@@ -80,6 +80,12 @@ class UnitEffects:
     covariance: Floats
     precision: Floats
 
+    def own_variances(self) -> tuple[Flags, Floats]:
+        """The units whose own data estimate all their coefficients, and the variances."""
+        scale = np.sqrt(np.diagonal(self.precision, axis1=1, axis2=2).mean(axis=0))
+        able = np.linalg.eigvalsh(self.precision / np.outer(scale, scale))[:, 0] > 1e-9
+        return able, np.diagonal(np.linalg.inv(self.precision[able]), axis1=1, axis2=2)
+
 
 @dataclass(frozen=True)
 class Predictions:

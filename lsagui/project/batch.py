@@ -13,6 +13,7 @@ from lsagui.analyses.run import check_analysis, columns, run_analysis
 from lsagui.data.dataset import Dataset
 from lsagui.data.loader import Loader
 from lsagui.data.studies.overrides import UnknownCycle
+from lsagui.inference.method import wants_replicates
 from lsagui.monitor import Monitor
 from lsagui.project.examples import resolve
 from lsagui.project.linking import open_document
@@ -69,10 +70,7 @@ def _open(document: AnalysisFile, monitor: Monitor) -> Dataset:
     try:
         return loader.open(document.data, document.design, monitor)
     except UnknownCycle:
-        if any(
-            not isinstance(each, Model) or each.error_kind(has_replicates=True) == "replicate"
-            for each in document.analyses
-        ):
+        if any(not isinstance(each, Model) or wants_replicates(each) for each in document.analyses):
             raise
         return loader.open(document.data, document.design.edited(replicates=None), monitor)
 

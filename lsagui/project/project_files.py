@@ -16,7 +16,7 @@ from lsagui.analyses.result import Result
 from lsagui.files import named, replacing
 from lsagui.locations import resource
 from lsagui.monitor import Monitor
-from lsagui.project import embedded
+from lsagui.project import embedded, format_1
 from lsagui.project.analysis_files import anchored, relative
 from lsagui.project.archive import BadProject, Reader, reading, write_array
 from lsagui.project.project import Project
@@ -27,7 +27,7 @@ from lsagui.spec.base import Spec
 from lsagui.spec.problems import BadAnalysisFile, Note, listed
 
 SUFFIX = ".lsa"
-FORMAT = 1
+FORMAT = 2
 _EXAMPLE = "example:"
 
 
@@ -64,6 +64,10 @@ def save_project(project: Project, path: Path, monitor: Monitor, recovery: bool 
 
 def open_project(path: Path, monitor: Monitor, with_results: bool = True) -> Project:
     """With its paths as they were saved: whether the data are there is for `linking` to find."""
+
+    def anchor(document: AnalysisFile) -> AnalysisFile:
+        return anchored(document.with_paths(_installed), path.parent)
+
     with reading(path) as reader:
         manifest, document = _contents(reader, path)
         places = range(len(document.analyses))
@@ -73,7 +77,9 @@ def open_project(path: Path, monitor: Monitor, with_results: bool = True) -> Pro
         for place in sorted(wanted):
             # Whatever is wrong with one result, the rest of the work must open.
             with suppress(Exception):
-                results[place] = _read_result(reader, place)
+                result = _read_result(reader, place, manifest.format)
+                Project(document, (result,)).with_paths(anchor)
+                results[place] = result
             monitor.advance()
         project = Project(
             document,
@@ -82,7 +88,7 @@ def open_project(path: Path, monitor: Monitor, with_results: bool = True) -> Pro
             manifest.sources,
             manifest.with_data,
             path if manifest.recovers is None else _path_or_none(manifest.recovers),
-        ).with_paths(lambda each: anchored(each.with_paths(_installed), path.parent))
+        ).with_paths(anchor)
     if lost := sorted(wanted - results.keys()):
         titles = listed(map(document.title, lost))
         text = f"The stored results of {titles} could not be read. Run again to get them back."
@@ -127,12 +133,14 @@ def _write_result(archive: zipfile.ZipFile, place: int, result: Result) -> None:
         write_array(archive, f"results/{place}/{number}.npy", array)
 
 
-def _read_result(reader: Reader, place: int) -> Result:
-    result: Result = decode(
-        reader.json(f"results/{place}.json"),
-        Result,
-        lambda number: reader.array(f"results/{place}/{number}.npy"),
-    )
+def _read_result(reader: Reader, place: int, version: int) -> Result:
+    def fetch(number: int) -> NDArray[Any]:
+        return reader.array(f"results/{place}/{number}.npy")
+
+    stored = reader.json(f"results/{place}.json")
+    if version == 1:
+        format_1.upgrade(stored, fetch)
+    result: Result = decode(stored, Result, fetch)
     # Parts that do not go together show here, and not later in the window.
     list(result.rows())
     return result

@@ -45,7 +45,9 @@ def encode(value: Any, keep: Callable[[NDArray[Any]], int]) -> Any:
 
 
 def decode(stored: Any, annotation: Any, fetch: Callable[[int], NDArray[Any]]) -> Any:
-    """Raises `ValueError` or `TypeError` for what does not fit."""
+    """Raises `ValueError` or `TypeError` for what does not fit. A migration's records pass."""
+    if type(stored) in STORED_NAMES:
+        return stored
     kind, parts = _origin_and_arguments(annotation)
     if kind in (Union, UnionType):
         for part in parts:

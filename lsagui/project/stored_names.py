@@ -5,14 +5,14 @@ has another name. A field that is added later needs a default.
 """
 
 from lsagui.analyses import differences, result
-from lsagui.analyses.model import group_differences, quantities
+from lsagui.analyses.model import group_differences, illustration
 from lsagui.analyses.model import records as model
-from lsagui.analyses.model.design_matrix import layout
-from lsagui.analyses.model.diagnostics import illustration
+from lsagui.analyses.model.derived.catalog import DERIVED
+from lsagui.analyses.model.design_matrix import layout, parameters, terms
 from lsagui.analyses.tables import measures
 from lsagui.analyses.tables import records as tables
 from lsagui.design import groups, replicates
-from lsagui.inference import pooling
+from lsagui.inference import draws, estimate, method, pooling
 from lsagui.spec.problems import Note
 
 _RESULT = "origin notes failures"
@@ -23,7 +23,11 @@ STORED_NAMES: dict[type, str] = {
     groups.Key: "Key codes labels",
     replicates.ReplicateScheme: "ReplicateScheme names factor df description",
     pooling.Pooled: "Pooled estimate sampling imputation df",
-    result.Estimate: "Estimate table term estimate se df",
+    estimate.Estimate: "Estimate estimate se df",
+    estimate.Test: "Test name statistic df1 df2 p remark estimate se",
+    method.Runs: "Runs count sampled nests noun",
+    method.ErrorMethod: "ErrorMethod kind df_rule runs noun schemes form",
+    draws.Draws: "Draws runs sources deviations df samples nests has_error",
     result.Origin: "Origin analysis data design fingerprint other_files",
     result.Failure: "Failure group message fit_failed",
     differences.TableTerm: "Term name label plain kind part null",
@@ -31,24 +35,26 @@ STORED_NAMES: dict[type, str] = {
     differences.Comparison: "Comparison against shared differences",
     measures.Words: "Words label plain",
     tables.TableRow: "Entry key group aggregate is_total pooled cases schools remarks",
-    tables.Cycle: "Cycle name label design errors schemes imputations runs nests countries "
-    "entries comparisons",
+    tables.Cycle: "Cycle name label design errors countries entries comparisons",
     tables.Change: "Change name label link_error estimates differences",
     tables.TablesResult: f"TablesResult {_RESULT} title terms definitions variables breakdown "
     "members cycles changes",
-    layout.Category: "Category code label",
-    layout.Factor: "Part predictor label level category reference",
-    layout.Term: "Term parts outcome",
-    layout.LevelLayout: "LevelLayout id noun effects",
-    layout.Layout: "Layout model outcome_label categories case_noun columns levels",
-    quantities.Quantity: "Quantity table term level effects",
+    terms.Category: "Category code label",
+    terms.Units: "Units level id noun",
+    terms.Factor: "Part predictor label level category reference is_quoted",
+    terms.Term: "Term parts=factors outcome",
+    layout.RandomTerm: "RandomTerm units spec columns effects",
+    layout.Layout: "Layout model outcome_label categories units columns random_terms",
+    parameters.FixedEffect: "FixedEffect term",
+    parameters.Threshold: "Threshold number below above",
+    parameters.Covariance: "Covariance units first second",
+    parameters.Dispersion: "Dispersion units family",
+    **{each: f"{each.table} key units terms" for each in DERIVED},
     illustration.ColumnRange: "ColumnRange low high mean sd shift",
     illustration.UnitLines: "UnitLines predictor x y pooled",
     illustration.WeightSpread: "WeightSpread level edges counts effective",
     illustration.Illustration: "Illustration ranges lines unit_means weights",
     model.Run: "Run name iterations loglik replicates replicates_failed",
-    model.Draws: "Draws quantities runs variances replicates covariance df nests",
-    model.Test: "Test name statistic df1 df2 p remark estimate se",
     model.UnitEstimates: "UnitEstimates keys cases mean se of_case",
     model.Residuals: "Residuals rows fitted residuals standardized",
     model.NumericSummary: "NumericSummary name label n missing minimum maximum mean se sd variance",
@@ -56,10 +62,9 @@ STORED_NAMES: dict[type, str] = {
     model.Descriptives: "Descriptives weight numeric categorical",
     model.Variant: "Variant name estimates errors problem",
     model.Fitted: "Fitted estimates draws runs points wald likelihood_ratio units residuals "
-    "illustration variants dispersion_name",
-    model.GroupResult: "GroupResult group layout n_read sizes errors replicates plausible_values "
-    "descriptives fitted notes",
+    "illustration variants",
+    model.GroupResult: "GroupResult group layout n_read sizes errors descriptives fitted notes",
     model.ModelResult: f"ModelResult {_RESULT} groups",
-    group_differences.ComparedModelResult: f"ComparedModelResult {_RESULT} groups terms "
+    group_differences.ComparedModelResult: f"ComparedModelResult {_RESULT} groups parameters "
     "comparisons",
 }

@@ -11,13 +11,17 @@ from lsagui.analyses.comparison import (
     Member,
     ModelComparison,
 )
-from lsagui.analyses.model.design_matrix.layout import Term
-from lsagui.analyses.result import Estimate
+from lsagui.analyses.model.derived.fit_statistics import FitStatistic
+from lsagui.analyses.model.derived.icc import Icc
+from lsagui.analyses.model.design_matrix.parameters import (
+    Covariance,
+    FixedEffect,
+    VarianceComponent,
+)
+from lsagui.analyses.model.design_matrix.terms import Term, Units
 from lsagui.report.document import Section
 from lsagui.report.model import wording
-from lsagui.report.model.background import FIT_LABELS
 from lsagui.report.model.estimate_pictures import variance_plot
-from lsagui.report.model.estimates import random_labels, threshold_labels
 from lsagui.report.styling import INTERVALS_NOTE, with_stars
 from lsagui.report.table import Cell, Number, NumberKind, Row, Table, heading
 from lsagui.spec.problems import Note, listed, plural
@@ -35,7 +39,7 @@ def comparison_sections(entries: Sequence[ComparedModel], style: Style) -> list[
     """One for each group."""
     sections = []
     for each in comparison.compare(entries):
-        notes = [Note(CASES_DIFFER, "warning")] * each.cases_differ
+        notes = [Note(CASES_DIFFER, "warning")] if each.cases_differ else []
         present = {id(member.entry) for member in each.members}
         if absent := [entry.title for entry in entries if id(entry) not in present]:
             where = f"for {each.group.label}" if each.group.name else "for all cases together"
@@ -56,15 +60,15 @@ def _alike(members: Sequence[Member]) -> bool:
 
 def _table(compared: ModelComparison, style: Style) -> Table:
     members = compared.members
-    outcomes = [wording.outcome_text(each.group.layout, style) for each in members]
+    outcomes = [each.group.layout.outcome_text(style) for each in members]
     one_outcome = len({each.casefold() for each in outcomes}) == 1
     parts = {
         "Fixed effects": _fixed(members, style),
         "Variance components": _random(members, style),
-        "Intraclass correlation": _lines(members, _correlations, "proportion"),
+        "Intraclass correlation": _lines(members, lambda m: _correlations(m, style), "proportion"),
         "Variance explained (R²)": _lines(members, lambda m: _shares(m, members), "proportion"),
         "Sample": _lines(members, _sizes, "count"),
-        "Fit": _fit(members),
+        "Fit": _fit(members, style),
         "Test against the model to the left": _tests(compared),
     }
     rows = [] if one_outcome else [Row(("Outcome", *outcomes))]
@@ -72,35 +76,29 @@ def _table(compared: ModelComparison, style: Style) -> Table:
         if found := list(lines):
             rows += [heading(title), *found]
     title = f"Models of {outcomes[0]}" if one_outcome else "Models side by side"
-    columns = ("", *(each.entry.title + "†" * each.entry.outdated for each in members))
+    columns = ("", *(m.entry.title + ("†" if m.entry.outdated else "") for m in members))
     notes = tuple(filter(None, _notes(compared, style)))
     table = Table("comparison", TITLE, title, columns, tuple(rows), notes)
     return table if style.significance == "intervals" else with_stars(table)
 
 
 def _estimate_rows(
-    label: str, found: Sequence[Estimate | None], style: Style, indented: bool = False
+    label: str, key: Hashable, members: Sequence[Member], style: Style, indented: bool = False
 ) -> Iterator[Row]:
     """The estimates, and under them their errors or intervals. Only fixed effects are tested."""
-
-    def estimate(each: Estimate) -> Number:
-        return Number(each.estimate, p=each.p if each.table == "fixed" else None)
-
-    def error(each: Estimate) -> Number:
-        if style.significance != "intervals" or each.table != "fixed":
-            return Number(each.se, enclosed=True)
-        low, high = each.interval()
-        return Number(low, upper=high)
-
-    yield Row((label, *(estimate(each) if each else "" for each in found)), indented=indented)
-    yield Row(("", *(error(each) if each else "" for each in found)))
-
-
-def _estimates(
-    members: Sequence[Member], table: str
-) -> Callable[[Hashable], list[Estimate | None]]:
-    known = [(each.parameters, each.fitted.table(table)) for each in members]
-    return lambda key: [found[own[key].term] if key in own else None for own, found in known]
+    above: list[Cell] = [label]
+    below: list[Cell] = [""]
+    for member in members:
+        if not (parameter := member.parameters.get(key)):
+            above.append("")
+            below.append("")
+            continue
+        found, is_tested = member.fitted.estimates[parameter], parameter.table == "fixed"
+        above.append(Number(found.estimate, p=found.p if is_tested else None))
+        low, high = found.interval()
+        as_interval = is_tested and style.significance == "intervals"
+        below.append(Number(low, upper=high) if as_interval else Number(found.se, enclosed=True))
+    return iter([Row(tuple(above), indented=indented), Row(tuple(below))])
 
 
 def _centring(members: Sequence[Member]) -> Callable[[Member, Iterable[Term]], str]:
@@ -110,7 +108,7 @@ def _centring(members: Sequence[Member]) -> Callable[[Member, Iterable[Term]], s
         ways.setdefault(predictor.name.casefold(), set()).add((predictor.center or "").casefold())
 
     def remark(member: Member, terms: Iterable[Term]) -> str:
-        used = dict.fromkeys(part.predictor for term in terms for part in term.parts)
+        used = dict.fromkeys(factor.predictor for term in terms for factor in term.factors)
         varied = (each for each in used if len(ways[each.name.casefold()]) > 1)
         means = (wording.centring_mean(member.group.layout, each) for each in varied)
         texts = [
@@ -122,29 +120,33 @@ def _centring(members: Sequence[Member]) -> Callable[[Member, Iterable[Term]], s
 
 
 def _fixed(members: Sequence[Member], style: Style) -> Iterator[Row]:
-    estimates, centring = _estimates(members, "fixed"), _centring(members)
+    centring = _centring(members)
     # By outcome category, order of the term and heading: the labels of its rows.
     blocks: dict[tuple[str, int, Hashable], dict[Hashable, str]] = {}
     against: dict[str, int] = {"": 0}
     for member in members:
         layout = member.group.layout
-        for term in layout.coefficients(layout.columns):
+        for term in layout.effects:
             versus = (
                 f"{term.outcome.label} against {layout.categories[0].label}" if term.outcome else ""
             )
             against.setdefault(versus, len(against))
             remark = centring(member, [term])
-            block: Hashable = frozenset(part.predictor.name.casefold() for part in term.parts)
-            label = wording.term_text(term, style) + remark
-            if len(term.parts) == 1 and (category := term.parts[0].category):
+            block: Hashable = frozenset(factor.predictor.name.casefold() for factor in term.factors)
+            label = term.text(style) + remark
+            if len(term.factors) == 1 and (category := term.factors[0].category):
                 block, label = (
-                    wording.categorical_heading(term.parts[0], style) + remark,
+                    wording.categorical_heading(term.factors[0], style) + remark,
                     category.label,
                 )
-            order = len(term.parts)
-            blocks.setdefault((versus, order, block), {}).setdefault(member.key(term), label)
-        for name, label in threshold_labels(layout).items():
-            blocks.setdefault(("", 999, "Thresholds"), {}).setdefault(member.key(name), label)
+            order = len(term.factors)
+            blocks.setdefault((versus, order, block), {}).setdefault(
+                member.key(FixedEffect(term)), label
+            )
+        for each in layout.thresholds:
+            blocks.setdefault(("", 999, "Thresholds"), {}).setdefault(
+                member.key(each), each.label(style)
+            )
     shown = ""
     for versus, order, block in sorted(blocks, key=lambda key: (against[key[0]], key[1])):
         if versus != shown:
@@ -154,39 +156,35 @@ def _fixed(members: Sequence[Member], style: Style) -> Iterator[Row]:
             # A single category needs no heading of its own.
             [(key, label)] = labels.items()
             name, bracket, rest = block.partition(" (reference")
-            yield from _estimate_rows(f"{name}: {label}{bracket}{rest}", estimates(key), style)
+            yield from _estimate_rows(f"{name}: {label}{bracket}{rest}", key, members, style)
             continue
         if isinstance(block, str):
             yield Row((block,))
         for key, label in labels.items():
-            yield from _estimate_rows(label, estimates(key), style, isinstance(block, str))
+            yield from _estimate_rows(label, key, members, style, isinstance(block, str))
 
 
 def _random(members: Sequence[Member], style: Style) -> Iterator[Row]:
-    estimates, centring = _estimates(members, "random"), _centring(members)
+    centring = _centring(members)
     levels: dict[str, dict[Hashable, tuple[bool, str]]] = {}
     heights: dict[str, int] = {}
     for member in members:
-        layout = member.group.layout
-        labels = random_labels(layout, member.fitted, style)
-        for key, quantity in member.parameters.items():
-            if quantity.table != "random":
-                continue
-            label, name = labels[quantity.term][1], ""
-            if quantity.effects:
-                level = layout.levels[quantity.level - 2]
-                effects = layout.coefficients(level.effects)
-                label += centring(member, (effects[index] for index in quantity.effects))
-                name = f"Between {plural(level.noun)}"
-            heights[name] = max(heights.get(name, 0), quantity.level)
-            levels.setdefault(name, {}).setdefault(key, (len(set(quantity.effects)) > 1, label))
+        for key, each in member.parameters.items():
+            name, label, is_covariance = "", each.label(style), False
+            if isinstance(each, Covariance):
+                label += centring(member, dict.fromkeys((each.first, each.second)))
+                name, is_covariance = f"Between {plural(each.units.noun)}", not each.is_variance
+            if isinstance(each, VarianceComponent):
+                heights[name] = max(heights.get(name, 0), each.units.level)
+                levels.setdefault(name, {}).setdefault(key, (is_covariance, label))
     for name in sorted(levels, key=lambda name: -heights[name]):
         if name and [label for _, label in levels[name].values()] == ["Variance of intercept"]:
-            yield from _estimate_rows(name, estimates(*levels[name]), style)
+            yield from _estimate_rows(name, next(iter(levels[name])), members, style)
             continue
-        yield from [Row((name,))] * bool(name)
+        if name:
+            yield Row((name,))
         for key, (_, label) in sorted(levels[name].items(), key=lambda item: item[1][0]):
-            yield from _estimate_rows(label, estimates(key), style, bool(name))
+            yield from _estimate_rows(label, key, members, style, bool(name))
 
 
 def _lines(
@@ -197,20 +195,18 @@ def _lines(
         yield Row((label, *(Number(each[label], kind) if label in each else "" for each in found)))
 
 
-def _between(member: Member, shares: dict[str, float]) -> dict[str, float]:
-    layout = member.group.layout
-    labels = {level.id: f"Between {plural(level.noun)}" for level in reversed(layout.levels)}
-    within = f"Within {plural(layout.levels[0].noun)}" if layout.levels else "Total"
-    labels |= {"residual": within, "total": "Total"}
-    return {label: shares[term] for term, label in labels.items() if term in shares}
-
-
-def _correlations(member: Member) -> dict[str, float]:
-    return _between(member, {t: each.estimate for t, each in member.fitted.table("icc").items()})
+def _correlations(member: Member, style: Style) -> dict[str, float]:
+    return {each.label(style): own.estimate for each, own in member.fitted.of_kind(Icc).items()}
 
 
 def _shares(member: Member, members: Sequence[Member]) -> dict[str, float]:
-    return _between(member, comparison.explained(member, members))
+    def label(units: Units | None) -> str:
+        if not units or not member.model.levels:
+            return "Total"
+        nouns = member.group.layout.nouns
+        return f"Between {plural(units.noun)}" if units.level else f"Within {plural(nouns[1])}"
+
+    return {label(each.units): r2 for each, r2 in comparison.explained(member, members).items()}
 
 
 def _sizes(member: Member) -> dict[str, float]:
@@ -218,11 +214,10 @@ def _sizes(member: Member) -> dict[str, float]:
     return dict(zip(labels, member.group.sizes, strict=True))
 
 
-def _fit(members: Sequence[Member]) -> Iterator[Row]:
-    for term in _FIT:
-        kind: NumberKind = "count" if term == "parameters" else "statistic"
-        numbers = (Number(each.fitted.table("fit")[term].estimate, kind) for each in members)
-        yield Row((FIT_LABELS[term].partition(" (")[0], *numbers))
+def _fit(members: Sequence[Member], style: Style) -> Iterator[Row]:
+    for each in map(FitStatistic, _FIT):
+        numbers = (Number(member.fitted.estimates[each].estimate, each.kind) for member in members)
+        yield Row((each.label(style).partition(" (")[0], *numbers))
 
 
 def _tests(compared: ModelComparison) -> Iterator[Row]:
@@ -256,8 +251,10 @@ def _notes(compared: ModelComparison, style: Style) -> Iterator[str]:
     members = compared.members
     if any(each.entry.outdated for each in members):
         yield "†Out of date: its settings or the data have changed since it was run."
-    yield CASES_DIFFER * compared.cases_differ
-    yield INTERVALS_NOTE * (style.significance == "intervals")
+    if compared.cases_differ:
+        yield CASES_DIFFER
+    if style.significance == "intervals":
+        yield INTERVALS_NOTE
     yield "Standard errors are in parentheses."
     settings = []
     for each in members:
@@ -267,7 +264,7 @@ def _notes(compared: ModelComparison, style: Style) -> Iterator[str]:
                 wording.family_sentence(layout),
                 wording.estimator_sentence(each.group),
                 wording.weights_sentence(layout, design),
-                wording.errors_sentence(each.group, design),
+                each.group.errors.note,
             )
         )
     for kind in zip(*settings, strict=True):
@@ -279,13 +276,13 @@ def _notes(compared: ModelComparison, style: Style) -> Iterator[str]:
         yield "With random slopes, shares of variance hold where those predictors are zero."
     if any(each.fitted.table("icc") and not each.model.is_linear for each in members):
         yield "Shares of variance of a non-normal outcome are on the latent scale."
-    if any(each.group.plausible_values > 1 for each in members):
+    if any(each.group.errors.runs.count > 1 for each in members):
         yield "Fit statistics are means over the plausible values."
     if any(each.model.method == "reml" for each in members):
         yield "REML fit statistics leave out the fixed effects, and cannot compare them."
     if any(test.name == WALD for test in compared.tests):
         yield "A Wald test is of the parameters that the larger model adds."
-    remarks = (("No test. " * (not test.name) + test.remark,) for test in compared.tests)
+    remarks = ((t.remark if t.name else f"No test. {t.remark}",) for t in compared.tests)
     yield from _for_whom(members, [(), *remarks])
 
 
@@ -293,9 +290,9 @@ def _centring_notes(members: Sequence[Member], style: Style) -> Iterator[str]:
     """Of the predictors whose rows do not say it."""
     remark, named = _centring(members), dict[str, dict[str, None]]()
     for member in members:
-        for part in (part for term in member.group.layout.columns for part in term.parts):
-            mean = wording.centring_mean(member.group.layout, part.predictor)
-            if mean and not remark(member, [Term((part,))]):
-                named.setdefault(mean, {})[wording.predictor_text(part, style)] = None
+        for factor in (factor for term in member.group.layout.columns for factor in term.factors):
+            mean = wording.centring_mean(member.group.layout, factor.predictor)
+            if mean and not remark(member, [Term((factor,))]):
+                named.setdefault(mean, {})[factor.text(style)] = None
     for mean, names in named.items():
         yield f"Centred on the {mean}: {listed(names, most=50)}."

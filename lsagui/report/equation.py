@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from lsagui.analyses.model.design_matrix.parameters import Parameter
+
 Role = Literal["plain", "outcome", "intercept", "term", "random"]
 _LINE = 74
 
@@ -22,8 +24,8 @@ class Piece:
     """What stays on one line, and what one click acts on.
 
     `operator` stands before it. `names` are the predictors of a term or of a random slope. A
-    `ghost` is not in the model: the editor shows it greyed, to be switched on. `terms` are the
-    result rows that it stands for.
+    `ghost` is not in the model: the editor shows it greyed, to be switched on. It stands for
+    the `parameters`.
     """
 
     tokens: tuple[Token, ...]
@@ -31,7 +33,7 @@ class Piece:
     role: Role = "plain"
     names: tuple[str, ...] = ()
     ghost: bool = False
-    terms: tuple[str, ...] = ()
+    parameters: tuple[Parameter, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -47,15 +49,15 @@ class Equation:
         kept = [piece for piece in self.pieces if not piece.ghost]
         if len(kept) < 2:
             return []
-        return [kept[0], Piece(kept[1].tokens, "=", terms=kept[1].terms), *kept[2:]]
+        return [kept[0], Piece(kept[1].tokens, "=", parameters=kept[1].parameters), *kept[2:]]
 
 
 @dataclass(frozen=True)
 class EquationGroup:
-    """One level's equations. `level` counts from 1, and is 0 for the combined equation."""
+    """One level's equations. `level` is None for the combined equation."""
 
     title: str
-    level: int
+    level: int | None
     equations: tuple[Equation, ...]
 
 

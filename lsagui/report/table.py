@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from lsagui.analyses.model.design_matrix.parameters import Parameter
 from lsagui.spec.report import Style
 
 NumberKind = Literal[
@@ -45,12 +46,12 @@ Cell = str | Number
 
 @dataclass(frozen=True)
 class Row:
-    """A `heading` has one cell, across the table. `term` links the row to the equations."""
+    """A `heading` has one cell, across the table. `parameter` links it to the equations."""
 
     cells: tuple[Cell, ...]
     heading: bool = False
     indented: bool = False
-    term: str = ""
+    parameter: Parameter | None = None
 
 
 @dataclass(frozen=True)

@@ -81,3 +81,8 @@ def code_text(code: float | str) -> str:
     if isinstance(code, str):
         return code
     return str(int(code)) if float(code).is_integer() else repr(float(code))
+
+
+def quoted(name: str) -> str:
+    """A variable's name where it would otherwise be taken for a word of the program's own."""
+    return f"`{name}`"

@@ -9,7 +9,7 @@ Matrix = tuple[tuple[float, ...], ...]
 
 
 class Level(Spec):
-    """One level above the cases. A slope is a predictor's name, or names joined by ":".
+    """One level above the cases. A slope is a predictor's name, or the names of an interaction.
 
     `every_category` gives a categorical slope a random effect for its reference category too.
     `zero` lists pairs of random effects whose covariance is fixed at zero, spelt as terms are
@@ -19,7 +19,7 @@ class Level(Spec):
 
     id: Name
     intercept: bool = True
-    slopes: tuple[Name, ...] = ()
+    slopes: tuple[Name | tuple[Name, ...], ...] = ()
     every_category: bool = False
     covariance: str = "un"
     zero: tuple[tuple[Name, Name], ...] = ()

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from lsagui.spec.base import AnalysisSpec, Code, Name, Spec, same_name
-from lsagui.spec.family import FAMILIES, FamilyName, Link
+from lsagui.spec.base import AnalysisSpec, Code, Name, Spec, quoted, same_name
+from lsagui.spec.family import FAMILIES, FamilyName, FamilyTraits, Link
 from lsagui.spec.level import Level
 
 Scale = Literal["none", "size", "effective", "sample"]
@@ -27,9 +27,9 @@ GRAND = "grand"
 class Predictor(Spec):
     """Numeric, or categorical if it has a `reference`.
 
-    `center` is "grand" or a level's id. `level` is a level's id too, and demands that the
-    predictor be constant inside that level's units; without it, the data decide. `coding`
-    says what a category is compared with: the reference, or the plain or weighted mean of all.
+    `center` is "grand" or a level's id, which is quoted if it is "grand" too. `level` is a level's
+    id, and demands that the predictor be constant inside that level's units; without it, the data
+    decide. `coding` says what a category is compared with: the reference, or a mean of all.
     """
 
     name: Name
@@ -111,17 +111,16 @@ class Model(AnalysisSpec):
     complete_on: tuple[Name, ...] = ()
 
     @property
+    def traits(self) -> FamilyTraits:
+        return FAMILIES[self.family]
+
+    @property
     def link_used(self) -> Link:
-        return self.link or FAMILIES[self.family].links[0]
+        return self.link or self.traits.links[0]
 
     @property
     def is_linear(self) -> bool:
-        return self.family in ("normal", "lognormal")
-
-    @property
-    def has_intercept(self) -> bool:
-        """An ordinal model's thresholds take the intercept's place."""
-        return self.intercept and self.family != "ordinal"
+        return self.traits.is_linear
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -142,17 +141,30 @@ class Model(AnalysisSpec):
     def predictor(self, name: str) -> Predictor | None:
         return next((each for each in self.predictors if same_name(each.name, name)), None)
 
-    def level_number(self, level_id: str) -> int | None:
-        """2 for the first of `levels`, and so on."""
-        numbered = enumerate(self.levels, 2)
-        return next((number for number, level in numbered if same_name(level.id, level_id)), None)
+    def level_of(self, level_id: str | None) -> int | None:
+        """Levels count from 0, the cases, so this is 1 for the first of `levels`."""
+        places = enumerate(self.level_ids, 1)
+        return next((level for level, each in places if same_name(each, level_id)), None)
 
-    def error_kind(self, has_replicates: bool) -> ErrorKind:
-        """`se`, or where that is not given, the best that the weights and the design allow."""
-        if self.se:
-            return self.se
-        if self.weights.scheme == "none":
-            return "model"
-        # Replicates of the total weight hardly reweight the schools (docs/validation.md).
-        reach_every_level = self.weights.scheme == "levels" or not self.levels
-        return "replicate" if has_replicates and reach_every_level else "sandwich"
+    @property
+    def centers(self) -> list[str]:
+        """What `center` says for each level's means, from level 1, and then for the grand mean."""
+        return [*(quoted(c) if same_name(c, GRAND) else c for c in self.level_ids), GRAND]
+
+    def centring_level(self, predictor: Predictor) -> int | None:
+        """The level whose means are taken off. The whole sample is the one above the top."""
+        places = enumerate(self.centers, 1)
+        return next((level for level, each in places if same_name(each, predictor.center)), None)
+
+    def slopes(self, level: Level) -> list[tuple[str, ...]]:
+        """The predictors of each of the level's random slopes."""
+        return [self._names_in(s) if isinstance(s, str) else s for s in level.slopes]
+
+    def _names_in(self, text: str) -> tuple[str, ...]:
+        """A file may join an interaction's names by ":", which a name may hold too."""
+        if self.predictor(text):
+            return (text,)
+        for name in (each.name for each in self.predictors):
+            if same_name(text[: len(name) + 1], f"{name}:"):
+                return (name, *self._names_in(text[len(name) + 1 :]))
+        return (text,)

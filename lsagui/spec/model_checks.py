@@ -1,10 +1,6 @@
 """Whether a model's parts go together, as far as that can be told without data."""
 
-from collections import Counter
-
-from lsagui.spec.base import same_name
-from lsagui.spec.family import FAMILIES
-from lsagui.spec.model import GRAND, Model
+from lsagui.spec.model import Model
 from lsagui.spec.problems import BadModel, BadWeights, listed
 
 MOST_GENERALIZED_LEVELS = 3
@@ -25,24 +21,27 @@ def _check_names(model: Model) -> None:
             f"{model.outcome} is both the outcome and a predictor.",
             "Remove it from the predictors.",
         )
-    lists = {
-        "predictors": [predictor.name for predictor in model.predictors],
-        "levels": model.level_ids,
-        "interactions": [":".join(sorted(each, key=str.casefold)) for each in model.interactions],
-        "grouping variables": model.by,
-        **{f"random slopes of {level.id}": level.slopes for level in model.levels},
+    lists: dict[str, list[tuple[str, ...]]] = {
+        "predictors": [(predictor.name,) for predictor in model.predictors],
+        "levels": [(name,) for name in model.level_ids],
+        "interactions": list(model.interactions),
+        "grouping variables": [(name,) for name in model.by],
+        **{f"random slopes of {level.id}": model.slopes(level) for level in model.levels},
     }
-    for what, names in lists.items():
-        counts = Counter(name.casefold() for name in names)
-        if twice := next((name for name in names if counts[name.casefold()] > 1), None):
-            raise BadModel(f"{twice} is among the {what} twice.", "Remove one.")
+    for what, terms in lists.items():
+        keys = [sorted(name.casefold() for name in names) for names in terms]
+        for names, key in zip(terms, keys, strict=True):
+            if keys.count(key) > 1:
+                raise BadModel(f"{':'.join(names)} is among the {what} twice.", "Remove one.")
 
 
 def _check_terms(model: Model) -> None:
     for predictor in model.predictors:
-        center = None if same_name(predictor.center, GRAND) else predictor.center
-        for level_id, use in ((center, "is centred within"), (predictor.level, "is placed at")):
-            if level_id and model.level_number(level_id) is None:
+        for level_id, found, use in (
+            (predictor.center, model.centring_level(predictor), "is centred within"),
+            (predictor.level, model.level_of(predictor.level), "is placed at"),
+        ):
+            if level_id and found is None:
                 raise BadModel(
                     f"{predictor.name} {use} {level_id}, which is not a level of the model.",
                     f"Add that level, or choose {listed(model.level_ids, joiner='or') or 'none'}.",
@@ -54,7 +53,7 @@ def _check_terms(model: Model) -> None:
             )
     uses = [(name, "an interaction") for each in model.interactions for name in each]
     for level in model.levels:
-        uses += [(name, "a random slope") for slope in level.slopes for name in slope.split(":")]
+        uses += [(name, "a random slope") for slope in model.slopes(level) for name in slope]
     for name, use in uses:
         if not model.predictor(name):
             raise BadModel(f"{name} is in {use} but is not a predictor.", "Add it as a predictor.")
@@ -63,26 +62,19 @@ def _check_terms(model: Model) -> None:
 
 
 def _check_family(model: Model) -> None:
-    family = FAMILIES[model.family]
+    family = model.traits
     name = family.label.lower()
     if model.link_used not in family.links:
         raise BadModel(
             f"The {name} family has no {model.link} link.",
             f"Choose {listed(family.links, joiner='or')}.",
         )
-    suits = {
-        "event": model.family == "binary",
-        "baseline": model.family == "multinomial",
-        "trials": model.family == "binomial",
-        "offset": not model.is_linear and model.family != "multinomial",
-        "exposure": model.link_used == "log",
-    }
-    for key, suitable in suits.items():
+    for key, suitable in family.takes.items():
         if getattr(model, key) is not None and not suitable:
             raise BadModel(
                 f'The {name} family takes no "{key}".', "Remove it, or change the family."
             )
-    if model.family == "binomial" and not model.trials:
+    if family.trials and not model.trials:
         raise BadModel(
             "A binomial outcome needs the number of trials.",
             "Choose the variable that holds it, or the binary family for a 0/1 outcome.",

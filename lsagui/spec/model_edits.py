@@ -1,5 +1,6 @@
 """Changes to a model that keep its parts consistent. Each returns the new model."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,7 +8,7 @@ from lsagui.spec.base import same_name
 from lsagui.spec.design import Design
 from lsagui.spec.family import FAMILIES, FamilyName
 from lsagui.spec.level import Level
-from lsagui.spec.model import GRAND, Model, Predictor, Weights, default_scales
+from lsagui.spec.model import Model, Predictor, Weights, default_scales
 
 
 def _folded(names: Iterable[str]) -> frozenset[str]:
@@ -48,15 +49,14 @@ def with_levels(model: Model, level_ids: tuple[str, ...], design: Design, old: D
     """Weights that were the `old` design's become `design`'s; others are kept level by level."""
     kept = {level.id.casefold(): level for level in model.levels}
     levels = tuple(kept.get(each.casefold()) or Level(id=each) for each in level_ids)
-    known = _folded((*level_ids, GRAND))
+    changed = model.edited(levels=levels)
 
     def tidied(predictor: Predictor) -> Predictor:
-        gone = (
-            k
-            for k in ("center", "level")
-            if (getattr(predictor, k) or GRAND).casefold() not in known
-        )
-        return predictor.edited(**dict.fromkeys(gone))
+        if predictor.center and not changed.centring_level(predictor):
+            predictor = predictor.edited(center=None)
+        if predictor.level and not changed.level_of(predictor.level):
+            predictor = predictor.edited(level=None)
+        return predictor
 
     weights = model.weights
     if weights == usual_weights(old, model.level_ids):
@@ -65,7 +65,7 @@ def with_levels(model: Model, level_ids: tuple[str, ...], design: Design, old: D
         weights = _carried_weights(model, level_ids, design, old)
     method = model.method if weights.scheme == "none" else "ml"
     predictors = tuple(map(tidied, model.predictors))
-    return model.edited(levels=levels, weights=weights, predictors=predictors, method=method)
+    return changed.edited(weights=weights, predictors=predictors, method=method)
 
 
 def _carried_weights(
@@ -90,11 +90,8 @@ def following(model: Model, design: Design, old: Design) -> Model:
 
 
 def with_family(model: Model, family: FamilyName) -> Model:
-    changed = model.edited(family=family, link=None, event=None, baseline=None, trials=None)
-    if changed.is_linear or family == "multinomial":
-        changed = changed.edited(offset=None)
-    if FAMILIES[family].links[0] != "log":
-        changed = changed.edited(exposure=None)
+    unsuitable = {key: None for key, suitable in FAMILIES[family].takes.items() if not suitable}
+    changed = model.edited(family=family, link=None, **unsuitable)
     return changed if changed.is_linear else changed.edited(method="ml")
 
 
@@ -122,7 +119,7 @@ def without_term(model: Model, names: tuple[str, ...]) -> Model:
     """Removes a predictor or an interaction, with the interactions and slopes that contain it."""
     gone = _folded(names)
     levels = tuple(
-        _with_slopes(level, [s for s in level.slopes if not gone <= _folded(s.split(":"))])
+        _with_slopes(level, [each for each in model.slopes(level) if not gone <= _folded(each)])
         for level in model.levels
     )
     return model.edited(
@@ -132,29 +129,24 @@ def without_term(model: Model, names: tuple[str, ...]) -> Model:
     )
 
 
-def with_level(model: Model, number: int, level: Level) -> Model:
-    """`number` counts from 2."""
-    return model.edited(levels=(*model.levels[: number - 2], level, *model.levels[number - 1 :]))
+def with_level(model: Model, level: int, spec: Level) -> Model:
+    return model.edited(levels=(*model.levels[: level - 1], spec, *model.levels[level:]))
 
 
-def toggle_random(model: Model, number: int, names: tuple[str, ...]) -> Model:
-    """Switches the random slope of `names` at level `number`, or the intercept for no names."""
-    level = model.levels[number - 2]
+def toggle_random(model: Model, level: int, names: tuple[str, ...]) -> Model:
+    """Switches the random slope of `names` at that level, or the intercept for no names."""
+    spec = model.levels[level - 1]
     if not names:
-        return with_level(model, number, level.edited(intercept=not level.intercept, zero=()))
-    others = [slope for slope in level.slopes if _folded(slope.split(":")) != _folded(names)]
-    if len(others) == len(level.slopes):
-        others.append(":".join(names))
-    return with_level(model, number, _with_slopes(level, others))
+        return with_level(model, level, spec.edited(intercept=not spec.intercept, zero=()))
+    others = [slope for slope in model.slopes(spec) if _folded(slope) != _folded(names)]
+    if len(others) == len(spec.slopes):
+        others.append(names)
+    return with_level(model, level, _with_slopes(spec, others))
 
 
-def _with_slopes(level: Level, slopes: list[str]) -> Level:
-    """Covariances fixed at zero go with the effects that they name."""
-    effects = _folded((*slopes, "intercept"))
-
-    def is_left(effect: str) -> bool:
-        bare = ":".join(part.split("=")[0] for part in effect.split(" [")[0].split(":"))
-        return bare.casefold() in effects
-
-    zero = tuple(pair for pair in level.zero if all(map(is_left, pair)))
-    return level.edited(slopes=tuple(slopes), zero=zero)
+def _with_slopes(level: Level, slopes: list[tuple[str, ...]]) -> Level:
+    """Covariances fixed at zero go with the effects that they name, in any of their categories."""
+    spellings = (":".join(f"`?{re.escape(name)}`?(=.*)?" for name in each) for each in slopes)
+    left = re.compile(rf"({'|'.join(['intercept', *spellings])})( \[.*\])?", re.IGNORECASE)
+    zero = tuple(pair for pair in level.zero if all(map(left.fullmatch, pair)))
+    return level.edited(slopes=tuple(s[0] if len(s) == 1 else s for s in slopes), zero=zero)

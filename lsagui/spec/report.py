@@ -23,3 +23,7 @@ class Style(Spec):
     page: Literal["a4", "letter"] = "a4"
     include: dict[str, bool] = {}
     compare: tuple[Name, ...] | None = None
+
+    def variable(self, name: str, label: str) -> str:
+        """What to call it."""
+        return (label.strip("* ") if self.labels else "") or name

@@ -133,12 +133,6 @@ class TableSpec(AnalysisSpec):
             return self
         return self.edited(trend=self.trend.edited(data=self.trend.data.with_paths(change)))
 
-    def error_kind(self, design: Design) -> Errors:
-        """`se`, or where that is not given, the best that the design allows."""
-        if self.se or design.replicates:
-            return self.se or "replicate"
-        return "cluster" if len(design.stages) > 1 else "simple"
-
 
 class _OfOne(TableSpec):
     """`of` is None while the analysis is being built."""

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from lsagui.inference.method import model_errors
 from lsagui.spec.analysis_file import Analysis, AnalysisFile
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.data import Cut, Mean
+from lsagui.spec.design import Design
 from lsagui.spec.model import Model
 from lsagui.teaching.lesson import Conditions, Control, Pointer
 from lsagui.teaching.quotes import renamed
@@ -23,7 +25,7 @@ class Situation:
 
     document: AnalysisFile
     analysis: Analysis | None
-    has_replicates: bool = False
+    design: Design
     is_fitted: bool = False
     page: str = "model"
     showing: frozenset[str] = frozenset()
@@ -81,7 +83,7 @@ def tasks(conditions: Conditions, situation: Situation) -> list[Task]:
         model = situation.analysis
         found += _term_tasks(conditions, model, names)
         found += _random_tasks(conditions, model, names)
-        found += _setting_tasks(conditions, model, situation.has_replicates)
+        found += _setting_tasks(conditions, model, situation.design)
     elif conditions.model_fields_set - {"derived", "analyses", "run", "page", "see"}:
         found.append(_task("model", "new"))
     if (conditions.run or conditions.see) and (found or not situation.is_fitted):
@@ -140,12 +142,12 @@ def _random_tasks(wanted: Conditions, model: Model, names: Mapping[str, str]) ->
     ]:
         yield _task("levels", "levels", wanted.levels)
     for level_id, slopes in (wanted.slopes or {}).items():
-        if not (number := model.level_number(level_id)):
+        if not (place := model.level_of(level_id)):
             continue
-        level = model.levels[number - 2]
+        level = model.levels[place - 1]
         # The intercept is the term without names, and is always meant to vary.
-        needed = [[], *(renamed(slope, names).split(":") for slope in slopes)]
-        present = [slope.split(":") for slope in level.slopes] + [[]] * level.intercept
+        needed = [[], *([renamed(name, names) for name in slope.split(":")] for slope in slopes)]
+        present = [*model.slopes(level), *([()] if level.intercept else [])]
         changes: dict[Action, list[tuple[str, ...]]] = {
             "fix": _lacking(present, needed),
             "vary": _lacking(needed, present),
@@ -156,13 +158,13 @@ def _random_tasks(wanted: Conditions, model: Model, names: Mapping[str, str]) ->
                 yield Task(action, pointer, term, level.id)
 
 
-def _setting_tasks(wanted: Conditions, model: Model, has_replicates: bool) -> Iterator[Task]:
+def _setting_tasks(wanted: Conditions, model: Model, design: Design) -> Iterator[Task]:
     scheme = "top" if model.weights_top_only else model.weights.scheme
     if wanted.family and wanted.family != model.family:
         yield _task("family", "family", value=wanted.family)
     if wanted.weights and wanted.weights != scheme:
         yield _task("weights", "weights", value=wanted.weights)
-    if wanted.se and wanted.se != model.error_kind(has_replicates):
+    if wanted.se and wanted.se != model_errors(model, design):
         yield _task("se", "errors", value=wanted.se)
     if wanted.by is not None and _folded(wanted.by) != _folded(model.by):
         yield _task("by", "by", wanted.by)

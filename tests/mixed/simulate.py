@@ -3,6 +3,7 @@
 import numpy as np
 
 from lsagui.design.nesting import Nesting
+from lsagui.inference.likelihood import likelihood_deviations
 from lsagui.mixed.covariance.catalog import make_structure
 from lsagui.mixed.records import ModelArrays
 from lsagui.spec.model import Level
@@ -63,3 +64,8 @@ def duplicate(nesting, weights):
     most = max(int(level.max()) for level in weights)
     levels = range(1, nesting.levels)
     return cases, [nesting.ancestors(0, d)[cases] * most + copies[d] for d in levels]
+
+
+def sampling_covariance(curvature, form):
+    deviations = likelihood_deviations(curvature, form)
+    return deviations.T @ deviations

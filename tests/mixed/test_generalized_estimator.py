@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from scipy import special
 
-from lsagui.mixed.errors import sampling_covariance
 from lsagui.mixed.generalized import separation
 from lsagui.mixed.generalized.estimator import GeneralizedEstimator
 from lsagui.mixed.generalized.families.catalog import make_family
@@ -17,7 +16,7 @@ from lsagui.monitor import Cancelled, Monitor
 from lsagui.spec.family import FAMILIES
 from lsagui.spec.model import Optimizer, Technique
 from tests.mixed.generalized_data import simulate
-from tests.mixed.simulate import duplicate
+from tests.mixed.simulate import duplicate, sampling_covariance
 
 
 def with_errors(sample, points, weights=None, form="gllamm"):

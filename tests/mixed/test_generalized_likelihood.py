@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from lsagui.mixed.errors import sampling_covariance
 from lsagui.mixed.generalized import likelihood, quadrature
 from lsagui.mixed.generalized.surface import Surface
 from lsagui.monitor import Monitor
 from lsagui.spec.family import FAMILIES
 from tests.mixed.generalized_data import INVERSE_LINKS, simulate
+from tests.mixed.simulate import sampling_covariance
 
 EVERY_LINK = [(name, link) for name in list(FAMILIES)[2:] for link in FAMILIES[name].links]
 every_link = pytest.mark.parametrize(("family", "link"), EVERY_LINK)

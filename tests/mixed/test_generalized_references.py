@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lsagui.mixed.errors import sampling_covariance
 from lsagui.monitor import Monitor
 from tests.mixed.generalized_data import Sample
+from tests.mixed.simulate import sampling_covariance
 
 FOLDER = Path(__file__).parents[1] / "reference"
 RESULTS = json.loads((FOLDER / "generalized.json").read_text())

@@ -4,14 +4,19 @@ import numpy as np
 import pytest
 from scipy import linalg, optimize, stats
 
-from lsagui.mixed.errors import sampling_covariance
 from lsagui.mixed.linear import cross_products as summing
 from lsagui.mixed.linear.cross_products import cross_products
 from lsagui.mixed.linear.deviance import evaluate
 from lsagui.mixed.linear.estimator import LinearEstimator
 from lsagui.monitor import Cancelled, Monitor
 from lsagui.spec.model import Optimizer
-from tests.mixed.simulate import arrays_for, duplicate, linear_data, unit_weights
+from tests.mixed.simulate import (
+    arrays_for,
+    duplicate,
+    linear_data,
+    sampling_covariance,
+    unit_weights,
+)
 
 SHAPES = {
     "one level": (40, [], []),

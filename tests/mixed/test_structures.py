@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 
-from lsagui.mixed.errors import sampling_covariance
 from lsagui.mixed.linear.estimator import LinearEstimator
 from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer
-from tests.mixed.simulate import unit_weights
+from tests.mixed.simulate import sampling_covariance, unit_weights
 from tests.mixed.structure_formulas import (
     FORMULAS,
     as_arrays,

@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from lsagui.mixed.covariance.catalog import make_structure
+from lsagui.analyses.model.design_matrix.layout import RandomTerm
+from lsagui.analyses.model.design_matrix.sketch import structure_of
+from lsagui.analyses.model.design_matrix.terms import Category, Factor, Term, Units
 from lsagui.spec.covariance import STRUCTURES, display_name, parameter_count, pattern
 from lsagui.spec.level import Level
+from lsagui.spec.model import Predictor
 from lsagui.spec.problems import BadModel
 
 EFFECTS = ("intercept", "ESCS", "books=2", "books=3")
@@ -17,7 +20,13 @@ IDENTITY = np.eye(4).tolist()
 
 
 def build(effects=EFFECTS, **settings):
-    return make_structure(Level(id="school", **settings), effects, np.eye(len(effects)))
+    def factor(name, _, code):
+        return Factor(Predictor(name=name), "", 0, Category(code, code) if code else None)
+
+    names = ([] if each == "intercept" else each.split(":") for each in effects)
+    terms = tuple(Term(tuple(factor(*name.partition("=")) for name in each)) for each in names)
+    spec = Level(id="school", **settings)
+    return structure_of(RandomTerm(Units(1, "school", "school"), spec, terms, terms))
 
 
 @pytest.mark.parametrize(

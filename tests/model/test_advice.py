@@ -16,7 +16,7 @@ TOTAL = {"scheme": "total"}
 def test_replicates_of_the_total_weight_are_warned_of_where_they_are_too_small():
     replicated = fit(TIMSS, MODEL | {"weights": TOTAL, "se": "replicate"}, DESIGN)
     sandwich = fit(TIMSS, MODEL | {"weights": TOTAL}, DESIGN)
-    assert sandwich.groups[0].errors == "sandwich"
+    assert sandwich.groups[0].errors.kind == "sandwich"
     assert numbers(replicated, "se")["intercept"] < 0.85 * numbers(sandwich, "se")["intercept"]
     assert "or choose sandwich errors" in notes(replicated)
     assert "too small" not in notes(sandwich)

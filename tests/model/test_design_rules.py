@@ -6,7 +6,9 @@ from scipy import optimize, stats
 
 from lsagui.design.nesting import Nesting
 from lsagui.design.scaling import scale_weights
-from lsagui.inference.pooling import pool, pooled_wald, replicate_variance
+from lsagui.inference.draws import Draws
+from lsagui.inference.pooling import pool, pooled_wald
+from lsagui.inference.sampling import replicate_deviations
 from lsagui.spec.design import ColumnReplicates, Design
 from tests.model.runs import TIMSS, fit, frame_of, named, notes, numbers, rows, saved
 
@@ -183,7 +185,7 @@ def test_a_category_that_vanishes_from_a_replicate_is_reported(study, tmp_path):
     }
     result = fit(saved(frame, tmp_path), model, design)
     assert "RARE cannot be estimated in zone 1" in notes(result)
-    assert np.isnan(result.groups[0].fitted.draws.replicates[0, :, 1]).sum() == 1
+    assert np.isnan(result.groups[0].fitted.draws.deviations[0, :, 1]).sum() == 1
 
 
 def test_scalings_at_three_levels():
@@ -228,9 +230,9 @@ def test_a_skipped_stage_joins_the_level_below_it():
 
 def test_a_missing_replicate_is_made_up_for_and_not_replaced():
     replicates = np.array([[[1.0], [3.0], [np.nan], [4.0]]])
-    assert replicate_variance(np.array([[2.0]]), replicates, 0.5).item() == pytest.approx(
-        0.5 * 6 * 4 / 3
-    )
+    full = np.array([[2.0]])
+    draws = Draws(full, np.arange(4), replicate_deviations(replicates, full, 0.5), 4)
+    assert draws.variances.item() == pytest.approx(0.5 * 6 * 4 / 3)
 
 
 def test_the_pooled_wald_test_is_d1():

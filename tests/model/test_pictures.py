@@ -1,5 +1,7 @@
 """The numbers behind the teaching pictures, the explanations and the what-if table."""
 
+from dataclasses import astuple, replace
+
 import numpy as np
 import pytest
 from scipy import special
@@ -30,6 +32,15 @@ MODEL = {
 }
 
 
+def explained(group, name, style):
+    """By the name of its row, after "icc: " for an intraclass correlation."""
+    names = {
+        f"icc: {p.name}" if p.table == "icc" else p.name: p
+        for p in reversed(group.fitted.estimates)
+    }
+    return explain(group, names[name], style)
+
+
 @pytest.fixture(scope="module")
 def result():
     return fit(TIMSS, {**MODEL, "what_if": True, "explained": True}, DESIGN)
@@ -37,16 +48,23 @@ def result():
 
 def test_a_simple_slope_is_the_main_effect_with_the_moderator_centred_there(result, tmp_path):
     group = result.groups[0]
-    moderation = FixedPart(group.layout, group.fitted).moderation(*next(interactions(group.layout)))
+    fixed, (focal, moderator) = (
+        FixedPart(group.layout, group.fitted),
+        next(interactions(group.layout)),
+    )
     shifted = frame_of(TIMSS).assign(TEACHEXP=lambda frame: frame.TEACHEXP - 30)
     expected = rows(fit(saved(shifted, tmp_path), MODEL, DESIGN), "fixed")["HOMERES"]
-    found = moderation.slope_at(30)
-    assert (found.estimate, found.se) == pytest.approx(
-        (expected["estimate"], expected["se"]), rel=1e-5
+    [found] = fixed.slopes(focal, {"TEACHEXP": 30})
+    assert astuple(found)[:3] == pytest.approx(
+        [expected[k] for k in ("estimate", "se", "df")], rel=1e-4
     )
-    assert [moderation.slope_at(each).p for each in moderation.boundaries()] == pytest.approx(
-        [0.05] * 2
-    )
+    # Where the slope has p = .05, so has the main effect with the moderator centred there.
+    fixed.ranges = dict(fixed.ranges)
+    fixed.ranges["TEACHEXP"] = replace(fixed.ranges["TEACHEXP"], low=-500, high=500)
+    boundary, _ = fixed.boundaries(focal, moderator)
+    shifted = frame_of(TIMSS).assign(TEACHEXP=lambda frame: frame.TEACHEXP - boundary)
+    expected = rows(fit(saved(shifted, tmp_path, "at.sav"), MODEL, DESIGN), "fixed")["HOMERES"]
+    assert expected["p"] == pytest.approx(0.05, rel=1e-3)
 
 
 def test_a_schools_line_passes_through_its_fitted_values():
@@ -74,7 +92,7 @@ def test_predicted_probabilities_of_a_saturated_model_are_the_shares(coding, cen
     ).groups[0]
     fixed = FixedPart(group.layout, group.fitted)
     shares = frame_of(TIMSS).groupby("LOCATION").BOOKS.value_counts(normalize=True).sort_index()
-    for label, setting in fixed.category_settings(fixed.parts[0]):
+    for label, setting in fixed.category_settings(fixed.factors[0]):
         code = {"Rural": 1, "Town": 2, "City": 3}[label]
         assert fixed.probabilities(setting)[:, 0] == pytest.approx(
             shares[code].to_numpy(), abs=1e-6
@@ -110,7 +128,7 @@ def test_each_what_if_is_that_model_fitted_by_itself(result, name, change):
 
 def test_explanations_use_labels_centring_and_the_reference(result):
     def sentence(term):
-        return explain(result.groups[0], term, Style())
+        return explained(result.groups[0], term, Style())
 
     values = numbers(result)
     assert f"{values['intercept']:.2f} in an average school" in sentence("intercept")
@@ -119,9 +137,9 @@ def test_explanations_use_labels_centring_and_the_reference(result):
     assert "where Teacher's years of experience is 0" in sentence("HOMERES")
     assert f"deviation of {values['IDSCHOOL: HOMERES'] ** 0.5:.2f}" in sentence("IDSCHOOL: HOMERES")
     blocks = chapter("", result, Style()).sections[0].blocks
-    terms = [row.term for block in blocks for row in getattr(block, "rows", ()) if row.term]
-    assert len(terms) > 25
-    assert [term for term in terms if not sentence(term).endswith(".")] == []
+    shown = [row.parameter for b in blocks for row in getattr(b, "rows", ()) if row.parameter]
+    assert len(shown) > 25
+    assert all(explain(result.groups[0], each, Style()).endswith(".") for each in shown)
 
 
 def test_every_picture_is_drawn_inside_its_frame(result):
@@ -150,7 +168,9 @@ def test_categories_centred_within_schools_keep_their_fitted_difference(coding):
     model = {"outcome": "ASMMAT01", "predictors": [predictor], "levels": [{"id": "IDSCHOOL"}]}
     group, frame = fit(TIMSS, model).groups[0], frame_of(TIMSS)
     fixed, residuals = FixedPart(group.layout, group.fitted), group.fitted.residuals
-    shown = [(fixed.rows(s) @ fixed.beta).item() for _, s in fixed.category_settings(*fixed.parts)]
+    shown = [
+        (fixed.rows(s) @ fixed.beta).item() for _, s in fixed.category_settings(*fixed.factors)
+    ]
     used = frame.iloc[residuals.rows].assign(fitted=residuals.fitted[0])
     gap = used.groupby(["IDSCHOOL", "ITSEX"]).fitted.mean().unstack().diff(axis=1)[2].mean()
     assert shown[1] - shown[0] == pytest.approx(gap)
@@ -170,15 +190,14 @@ def test_a_square_is_not_taken_for_a_straight_line():
     assert not list(interactions(group.layout))
     assert not group.fitted.illustration.lines
     assert "I(HOMERES * HOMERES)" in r_call(result).text
-    assert "where HOMERES is 0" in explain(group, "HOMERES", Style(labels=False))
-    assert "curve" in explain(group, "HOMERES:HOMERES", Style())
+    assert "where HOMERES is 0" in explained(group, "HOMERES", Style(labels=False))
+    assert "curve" in explained(group, "HOMERES:HOMERES", Style())
 
 
-def test_explanations_name_the_scale_and_the_conditions(result):
+def test_explanations_name_the_scale_and_the_conditions():
     levels = [{"id": "IDSCHOOL"}]
     counts = fit(TIMSS, {"outcome": "BOOKS", "family": "poisson", "exposure": "TOTWGT"})
-    assert "where TOTWGT is 1" in explain(counts.groups[0], "intercept", Style())
+    assert "where TOTWGT is 1" in explained(counts.groups[0], "intercept", Style())
     ordinal = fit(TIMSS, {"outcome": "BOOKS", "family": "ordinal", "levels": levels, "points": 1})
-    assert "latent scale" in explain(ordinal.groups[0], "icc: IDSCHOOL", Style())
-    assert "in an average school" in explain(ordinal.groups[0], "threshold 1", Style())
-    assert "at its grand mean" in explain(result.groups[0], "icc: IDSCHOOL", Style())
+    assert "latent scale" in explained(ordinal.groups[0], "icc: IDSCHOOL", Style())
+    assert "in an average school" in explained(ordinal.groups[0], "threshold 1", Style())

@@ -30,6 +30,8 @@ def assert_same(first, second):
         assert type(first) is type(second)
         for each in fields(first):
             assert_same(getattr(first, each.name), getattr(second, each.name))
+    elif isinstance(first, dict):
+        assert_same(tuple(first.items()), tuple(second.items()))
     elif isinstance(first, tuple):
         for pair in zip(first, second, strict=True):
             assert_same(*pair)
@@ -219,7 +221,7 @@ def test_a_newer_project_is_told_from_a_damaged_one(saved):
     work.edit_json(saved, "project.json", lambda manifest: manifest.update(version="99.1"))
     with pytest.raises(BadProject, match=r"newer version of lsagui \(99\.1"):
         open_project(saved, Monitor())
-    work.rewrite(saved, {"project.json": json.dumps({"format": 2, "version": "99.2"})})
+    work.rewrite(saved, {"project.json": json.dumps({"format": 99, "version": "99.2"})})
     with pytest.raises(BadProject, match=r"newer version of lsagui \(99\.2"):
         open_project(saved, Monitor())
 

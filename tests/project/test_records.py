@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from pydantic import BaseModel
 
+from lsagui.analyses.model.design_matrix.parameters import Parameter
 from lsagui.analyses.result import Result
 from lsagui.arrays import Flags, Floats, Values
 from lsagui.project import records
@@ -126,7 +127,7 @@ def test_every_field_of_every_result_has_a_stored_name():
         elif kind in (Union, UnionType, tuple, list, frozenset, dict):
             for each in get_args(annotation):
                 check(each)
-        elif is_dataclass(kind):
+        elif is_dataclass(kind) or kind is Parameter:
             for record in set(concrete(kind)) - seen:
                 seen.add(record)
                 stored = dict(stored_form(record)[1].values())

@@ -60,9 +60,13 @@ def test_the_wald_test_is_d1_of_the_added_terms(study):
     keys = {"outcome": "SCORE", "weights": WEIGHTS}
     [found] = compare(study.entries(model("x", **keys), model("x", BOOKS, **keys)))
     draws = found.members[1].fitted.draws
-    added = [i for i, each in enumerate(draws.quantities) if each.term.startswith("books")]
+    added = [
+        i
+        for i, each in enumerate(found.members[1].fitted.estimates)
+        if each.name.startswith("books")
+    ]
     runs = draws.runs[:, added]
-    within = np.mean([d.T @ d for d in draws.replicates[..., added] - runs[:, None]], axis=0)
+    within = np.mean([d.T @ d for d in draws.deviations[..., added]], axis=0)
     increase = (1 + 1 / 3) * np.trace(np.cov(runs.T) @ np.linalg.inv(within)) / 2
     statistic = runs.mean(0) @ np.linalg.solve(within, runs.mean(0)) / 2 / (1 + increase)
     [test] = found.tests
@@ -129,12 +133,12 @@ def test_the_table_has_the_numbers_of_r(study):
     rows = texts(table_of(study, *SERIES, decimals=3), Style(decimals=3))
     by_label = {row[0]: row[1:] for row in rows}
     assert by_label["Deviance"][0] == f"{-2 * IN_R['empty']['loglik'][0]:,.2f}"
-    assert by_label["Intercept"][0] == f"{IN_R['empty']['fixed'][0]:.3f}***"
+    assert by_label["Intercept"][0] == f"{IN_R['empty']['fixed']['(Intercept)'][0]:.3f}***"
     assert by_label["x"][:2] == ["", ""]
-    school, residual = IN_R["empty"]["random"]
+    [school], [residual] = IN_R["empty"]["random"].values()
     icc = rows[[row[0] for row in rows].index("Intraclass correlation") + 1]
     assert icc[:2] == ["Between schools", f"{school / (school + residual):.3f}"]
-    total = 1 - sum(IN_R["x and private"]["random"]) / (school + residual)
+    total = 1 - np.sum([*IN_R["x and private"]["random"].values()]) / (school + residual)
     assert by_label["Total"][::2] == ["", f"{total:.3f}"]
     assert by_label["Schools"] == ["30"] * 4
     assert by_label["df"] == ["", "1", "1", "2"]
@@ -144,7 +148,7 @@ def test_variance_explained_is_the_same_from_an_empty_neighbour(study):
     keys = {"outcome": "SCORE", "weights": WEIGHTS, "se": "sandwich"}
     models = model(**keys), model("x", **keys), model("x", explained=True, **keys)
     members = compare(study.entries(*models, model("gappy", **keys)))[0].members
-    assert explained(members[1], members).keys() == {"school", "residual", "total"}
+    assert {each.name for each in explained(members[1], members)} == {"school", "residual", "total"}
     assert explained(members[1], members) == pytest.approx(explained(members[2], members))
     assert not explained(members[3], members)
 

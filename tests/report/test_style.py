@@ -103,7 +103,7 @@ def test_the_methods_tell_the_settings(study):
         "students were weighted by exposure, scaled to cluster size",
         "schools were weighted by ws, scaled to the sample size",
         "half jackknife, 15 zones, 15 replicates",
-        "each of 3 plausible values",
+        "over 3 plausible values",
         f"lsagui {__version__}",
     ):
         assert fact in text

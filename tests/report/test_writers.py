@@ -169,7 +169,7 @@ def test_latex_compiles(series, tmp_path):
 def test_every_symbol_that_reports_use_can_be_set(tmp_path, suffix):
     package = Path(lsagui.__file__).parent
     files = [*package.glob("analyses/**/*.py"), *package.glob("report/[mt]*/*.py")]
-    files += [package / "report" / "comparison.py", package / "data" / "step_wording.py"]
+    files += [package / "report" / "comparison.py", package / "data" / "steps" / "wording.py"]
     symbols = {each for path in files for each in path.read_text("utf-8") if not each.isascii()}
     report = report_of(Passage("text", "Topic", "Text", " ".join(sorted(symbols))))
     assert export(report, tmp_path / f"report{suffix}", Monitor()) == []

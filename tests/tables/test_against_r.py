@@ -243,7 +243,7 @@ def test_a_models_groups_differ_as_an_interaction_says():
 def test_a_models_groups_with_different_zones():
     design = {**TIMSS_DESIGN, "replicates": {**TIMSS_DESIGN["replicates"], "form": "half"}}
     result = run(TIMSS, design, regression("ASMMAT", "HOMERES", "LOCATION"))
-    assert result.groups[0].replicates.names != result.groups[1].replicates.names
+    assert result.groups[0].errors.schemes[0].names != result.groups[1].errors.schemes[0].names
     assert_same(rows(result), reference()["school_groups"])
 
 

@@ -153,7 +153,7 @@ def test_quarters_hold_a_quarter_of_each_country_whatever_the_ties(tied, tmp_pat
     result = by_quarters(written(tmp_path, tied))
     entries = result.cycles[0].entries
     assert [each.pooled.estimate[1] for each in entries] == [50] * 8
-    assert result.cycles[0].runs == 5
+    assert result.cycles[0].errors.runs.count == 5
     assert all(each.pooled.imputation[0] > 0 for each in entries)
     means = np.array([each.pooled.estimate[0] for each in entries]).reshape(2, 4)
     np.testing.assert_allclose(means.mean(axis=1), tied.groupby("CNT").y.mean())
@@ -265,7 +265,7 @@ EVERY_KIND = [
 @pytest.mark.parametrize("analysis", EVERY_KIND, ids=lambda each: each["kind"])
 @pytest.mark.parametrize("errors", ["replicate", "cluster", "simple"])
 def test_every_kind_reports_awkward_groups_and_names_its_errors(awkward, analysis, errors):
-    words = {"replicate": "jackknife", "cluster": "Cluster-robust", "simple": "Simple standard"}
+    words = {"replicate": "jackknife", "cluster": "cluster-robust", "simple": "one by one"}
     for keys in ({}, {"by": ["g"], "compare": "pairs", "correction": "holm"}):
         result = run(awkward, DESIGN, {**analysis, **keys, "se": errors})
         blocks = [b for section in chapter("", result, Style()).sections for b in section.blocks]

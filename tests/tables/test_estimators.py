@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lsagui.analyses.tables import estimators
 from lsagui.analyses.tables.regression import Regress
+from lsagui.inference import statistics as estimators
 
 
 @given(st.lists(st.tuples(st.integers(-5, 5), st.integers(0, 4)), min_size=1, max_size=12))

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lsagui.analyses.tables import estimators
 from lsagui.analyses.tables.estimation import Estimation
+from lsagui.inference import statistics as estimators
 from tests.tables.running import mean, rows, run, written
 
 DESIGN = {

@@ -37,7 +37,7 @@ MODEL = {
 def situation(mean=MEAN, copies=2, **changes):
     model = Model.model_validate(MODEL | changes)
     document = AnalysisFile(format=1, data=Data(derive=[mean]), analyses=[model] * copies)
-    return Situation(document, model, False, True, "results", frozenset({"fixed"}))
+    return Situation(document, model, document.design, True, "results", frozenset({"fixed"}))
 
 
 def said(found):

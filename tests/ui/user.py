@@ -154,7 +154,7 @@ class User:
         return next(row for at, row in rows if at == level and row.equation.context == context)
 
     def piece(self, level, role, *names):
-        rows = (row for at, row in self.window.analysis_page.editor.rows if at == level)
+        rows = (row for at, row in self.window.analysis_page.editor.rows if at == level - 1)
         pieces = (each for row in rows for each in row.findChildren(PieceButton))
         return next(each for each in pieces if (each.piece.role, each.piece.names) == (role, names))
 

@@ -1,41 +1,16 @@
 """What a fitted model says at chosen values of its predictors: simple slopes and probabilities."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from lsagui.analyses.model.design_matrix.layout import Factor, Layout
+from lsagui.analyses.model.design_matrix.layout import Layout
+from lsagui.analyses.model.design_matrix.terms import Factor
 from lsagui.analyses.model.records import Fitted
-from lsagui.analyses.result import Estimate
 from lsagui.arrays import Floats
+from lsagui.inference.estimate import Estimate
 
-
-@dataclass(frozen=True)
-class Moderation:
-    """The slope of `focal` as a line in `moderator`, the other predictors being at their means.
-
-    `line` is that line's intercept and slope, and `covariance` theirs, (2, 2).
-    """
-
-    focal: Factor
-    moderator: Factor
-    line: Floats
-    covariance: Floats
-    df: float
-
-    def slope_at(self, value: float) -> Estimate:
-        point = np.array([1.0, value])
-        se = float(np.sqrt(point @ self.covariance @ point))
-        return Estimate("simple slope", self.focal.name, float(point @ self.line), se, self.df)
-
-    def boundaries(self) -> list[float]:
-        """Johnson and Neyman's values of the moderator, at which the slope has p = .05."""
-        from scipy.special import stdtrit
-
-        form = np.outer(self.line, self.line) - stdtrit(self.df, 0.975) ** 2 * self.covariance
-        roots = np.roots([form[1, 1], 2 * form[0, 1], form[0, 0]])
-        return sorted(float(root.real) for root in roots if not root.imag)
+Settings = dict[str, Floats | float]
 
 
 class FixedPart:
@@ -43,31 +18,28 @@ class FixedPart:
 
     def __init__(self, layout: Layout, fitted: Fitted) -> None:
         assert fitted.illustration
-        self._layout, self.ranges = layout, fitted.illustration.ranges
-        count = len(layout.fixed_names)
-        self.beta = fitted.draws.runs[:, :count].mean(axis=0)
-        self.covariance = fitted.draws.covariance[:count, :count]
-        self._df = [each.df for each in fitted.estimates[:count]]
+        self._layout, self._fitted, self.ranges = layout, fitted, fitted.illustration.ranges
+        self.beta = fitted.draws.pooled.estimate[: len(layout.fixed)]
 
     @property
-    def parts(self) -> list[Factor]:
-        return [term.parts[0] for term in self._layout.columns if len(term.parts) == 1]
+    def factors(self) -> list[Factor]:
+        return [term.factors[0] for term in self._layout.columns if len(term.factors) == 1]
 
-    def rows(self, settings: dict[str, Floats | float]) -> Floats:
-        """(k, p) rows of X, for parts set by name to numbers or to (k,) arrays."""
+    def rows(self, settings: Settings) -> Floats:
+        """(k, p) rows of X, for factors set by name to numbers or to (k,) arrays."""
         values = {name: settings.get(name, each.mean) for name, each in self.ranges.items()}
         ones = np.ones(np.broadcast_shapes((1,), *(np.shape(each) for each in settings.values())))
         columns = (
-            np.prod([ones, *(ones * values[part.name] for part in term.parts)], axis=0)
+            np.prod([ones, *(ones * values[factor.name] for factor in term.factors)], axis=0)
             for term in self._layout.columns
         )
         return np.array(list(columns)).reshape(-1, len(ones)).T
 
-    def category_settings(self, part: Factor) -> Iterator[tuple[str, dict[str, Floats | float]]]:
+    def category_settings(self, factor: Factor) -> Iterator[tuple[str, Settings]]:
         """Each category's label and the dummies that stand for it, the reference first."""
-        dummies = [each for each in self.parts if each.predictor == part.predictor]
-        assert part.reference
-        yield part.reference.label, {each.name: self.ranges[each.name].low for each in dummies}
+        dummies = [each for each in self.factors if each.predictor == factor.predictor]
+        assert factor.reference
+        yield factor.reference.label, {each.name: self.ranges[each.name].low for each in dummies}
         for own in dummies:
             assert own.category
             yield (
@@ -75,49 +47,43 @@ class FixedPart:
                 {each.name: (each == own) - self.ranges[each.name].shift for each in dummies},
             )
 
-    def slope(self, focal: Factor, settings: dict[str, Floats | float]) -> Estimate:
-        (change,) = self._change(focal, settings)
-        p = len(change)
-        se = float(np.sqrt(change @ self.covariance[:p, :p] @ change))
-        return Estimate(
-            "simple slope", focal.name, float(change @ self.beta[:p]), se, self._least_df(change)
-        )
+    def slopes(self, focal: Factor, settings: Settings) -> list[Estimate]:
+        """Of `focal`, at each of the settings' values."""
+        at_one, at_zero = (self.rows(settings | {focal.name: value}) for value in (1.0, 0.0))
+        return self._fitted.contrasts(at_one - at_zero)
 
-    def moderation(self, focal: Factor, moderator: Factor) -> Moderation:
-        at_zero, at_one = self._change(focal, {moderator.name: np.array([0.0, 1.0])})
-        contrasts, p = np.array([at_zero, at_one - at_zero]), len(at_zero)
-        covariance = contrasts @ self.covariance[:p, :p] @ contrasts.T
-        df = self._least_df(np.abs(contrasts).sum(axis=0))
-        return Moderation(focal, moderator, contrasts @ self.beta[:p], covariance, df)
+    def boundaries(self, focal: Factor, moderator: Factor) -> list[float]:
+        """Johnson and Neyman's values in the moderator's range, at which the slope has p = .05."""
+        from scipy.optimize import brentq
 
-    def probabilities(self, settings: dict[str, Floats | float]) -> Floats:
+        def excess(values: Floats | float) -> list[float]:
+            return [each.p - 0.05 for each in self.slopes(focal, {moderator.name: values})]
+
+        span = self.ranges[moderator.name]
+        grid = np.linspace(span.low, span.high, 200)
+        crossed = np.flatnonzero(np.diff(np.less(excess(grid), 0)))
+        return [brentq(lambda value: excess(value)[0], *grid[at : at + 2]) for at in crossed]
+
+    def probabilities(self, settings: Settings) -> Floats:
         """(categories, k), where the random effects are zero. A binary event is the last row."""
-        rows, family = self.rows(settings), self._layout.model.family
+        rows, traits = self.rows(settings), self._layout.model.traits
         p = rows.shape[1]
-        if family == "multinomial":
+        if traits.has_baseline:
             eta = np.vstack([np.zeros(len(rows)), self.beta.reshape(-1, p) @ rows.T])
             odds = np.exp(eta - eta.max(axis=0))
             return odds / odds.sum(axis=0)
         eta = rows @ self.beta[:p]
         below = (
             self._chance(self.beta[p:, None] - eta)
-            if family == "ordinal"
+            if traits.has_thresholds
             else 1 - self._chance(eta[None])
         )
         return np.diff(below, axis=0, prepend=0, append=1)
 
-    def event_interval(self, settings: dict[str, Floats | float]) -> Floats:
+    def event_interval(self, settings: Settings) -> Floats:
         """(2, k): the 95% interval of a binary event's probability."""
-        rows = self.rows(settings)
-        errors = np.sqrt(np.einsum("ki,ij,kj->k", rows, self.covariance, rows))
-        unit = Estimate("", "", 0.0, 1.0, min(self._df)).interval()
-        return self._chance(rows @ self.beta + np.outer(unit, errors))
-
-    def _change(self, focal: Factor, settings: dict[str, Floats | float]) -> Floats:
-        return self.rows(settings | {focal.name: 1.0}) - self.rows(settings | {focal.name: 0.0})
-
-    def _least_df(self, weights: Floats) -> float:
-        return min(df for df, weight in zip(self._df, weights, strict=False) if weight)
+        found = self._fitted.contrasts(self.rows(settings))
+        return self._chance(np.array([each.interval() for each in found]).T)
 
     def _chance(self, eta: Floats) -> Floats:
         from scipy.special import expit, ndtr
@@ -129,15 +95,15 @@ class FixedPart:
 
 
 def interactions(layout: Layout) -> Iterator[tuple[Factor, Factor]]:
-    """The focal part and the moderator of each two-way interaction: the lower level's is focal.
+    """The focal factor and the moderator of each two-way interaction: the lower level's is focal.
 
     A categorical moderator comes once, as its first dummy. A curve has no simple slope.
     """
     seen = set()
-    for term in layout.columns if layout.model.family != "multinomial" else ():
-        if len(term.parts) == 2:
+    for term in layout.columns if not layout.model.traits.has_baseline else ():
+        if len(term.factors) == 2:
             focal, moderator = sorted(
-                term.parts, key=lambda part: (part.level, bool(part.category))
+                term.factors, key=lambda factor: (factor.level, bool(factor.category))
             )
             if (key := (focal, moderator.predictor)) not in seen and not layout.is_curved(focal):
                 seen.add(key)

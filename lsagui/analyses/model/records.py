@@ -3,17 +3,24 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
-from lsagui.analyses.model.design_matrix.layout import Category, Layout
-from lsagui.analyses.model.diagnostics.illustration import Illustration
-from lsagui.analyses.model.quantities import Quantity
-from lsagui.analyses.result import Estimate, Result
+import numpy as np
+
+from lsagui.analyses.model.derived.base import Derived
+from lsagui.analyses.model.design_matrix.layout import Layout
+from lsagui.analyses.model.design_matrix.parameters import Parameter
+from lsagui.analyses.model.design_matrix.terms import Category
+from lsagui.analyses.model.illustration import Illustration
+from lsagui.analyses.result import Result
 from lsagui.arrays import Floats, Ints
 from lsagui.design.groups import Group
-from lsagui.design.replicates import ReplicateScheme
-from lsagui.spec.model import ErrorKind
+from lsagui.inference.draws import Draws
+from lsagui.inference.estimate import Estimate, Test
+from lsagui.inference.method import ErrorMethod
 from lsagui.spec.problems import Note
+
+Kind = TypeVar("Kind", bound=Parameter)
 
 
 @dataclass(frozen=True)
@@ -28,39 +35,8 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Draws:
-    """Q quantities before pooling. m is M, or 1 if the first run's errors stand for all.
-
-    runs: (M, Q). variances: (m, Q), sampling. replicates: (m, R, Q), with R = 0 if there are none.
-    covariance: (Q, Q), pooled. df: (Q,), of complete data.
-    """
-
-    quantities: tuple[Quantity, ...]
-    runs: Floats
-    variances: Floats
-    replicates: Floats
-    covariance: Floats
-    df: Floats
-    nests: int | None
-
-
-@dataclass(frozen=True)
-class Test:
-    """`df2` is NaN for a chi-square. A single contrast also has its `estimate` and `se`."""
-
-    name: str
-    statistic: float
-    df1: int
-    df2: float
-    p: float
-    remark: str = ""
-    estimate: float = math.nan
-    se: float = math.nan
-
-
-@dataclass(frozen=True)
 class UnitEstimates:
-    """Empirical Bayes estimates of one level's random effects, pooled over plausible values.
+    """Empirical Bayes estimates of a random term's effects, pooled over plausible values.
 
     `keys` has, for each variable that names a unit, its J values. `cases` is (J,), `mean` and `se`
     are (J, q), and `of_case` gives each of the n cases its unit.
@@ -123,7 +99,7 @@ class Descriptives:
 class Variant:
     """The model done another way: "unweighted", "one plausible value" or "model-based".
 
-    The arrays follow `Draws.quantities` and may end early. They are empty if there is a `problem`.
+    The arrays follow `Fitted.estimates` and may end early. They are empty if there is a `problem`.
     """
 
     name: str
@@ -134,9 +110,9 @@ class Variant:
 
 @dataclass(frozen=True)
 class Fitted:
-    """`estimates` has the `draws`' quantities in their order, and then reliabilities and fit."""
+    """`estimates` are in the order of the `draws`. `units` are by random term."""
 
-    estimates: tuple[Estimate, ...]
+    estimates: dict[Parameter, Estimate]
     draws: Draws
     runs: tuple[Run, ...]
     points: int | None
@@ -146,10 +122,22 @@ class Fitted:
     residuals: Residuals
     illustration: Illustration | None = None
     variants: tuple[Variant, ...] = ()
-    dispersion_name: str = "Dispersion"
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        """The model's own, which come before what is derived from them."""
+        return [each for each in self.estimates if not isinstance(each, Derived)]
 
     def table(self, name: str) -> dict[str, Estimate]:
-        return {each.term: each for each in self.estimates if each.table == name}
+        return {each.name: found for each, found in self.estimates.items() if each.table == name}
+
+    def contrasts(self, matrix: Floats) -> list[Estimate]:
+        """Of (k, p) weights for the first p parameters."""
+        padded = np.pad(matrix, ((0, 0), (0, len(self.estimates) - matrix.shape[1])))
+        return self.draws.contrasts(padded).pooled.estimates
+
+    def of_kind(self, kind: type[Kind]) -> dict[Kind, Estimate]:
+        return {each: found for each, found in self.estimates.items() if isinstance(each, kind)}
 
 
 @dataclass(frozen=True)
@@ -162,9 +150,7 @@ class GroupResult:
     layout: Layout
     n_read: int
     sizes: tuple[int, ...]
-    errors: ErrorKind
-    replicates: ReplicateScheme | None
-    plausible_values: int
+    errors: ErrorMethod
     descriptives: Descriptives
     fitted: Fitted | None
     notes: tuple[Note, ...]
@@ -181,32 +167,38 @@ class ModelResult(Result):
     def rows(self) -> Iterator[dict[str, Any]]:
         for each in self.groups:
             name = each.group.name
-            counts = ["n", *(f"units: {level.id}" for level in each.layout.levels), "n read"]
+            counts = ["n", *(f"units: {units.id}" for units in each.layout.units[1:]), "n read"]
             for term, count in zip(counts, (*each.sizes, each.n_read), strict=True):
-                yield Estimate("fit", term, count).row(name)
+                yield Estimate(count).row("fit", term, name)
             if each.fitted:
-                yield from (e.row(name, e.table == "fixed") for e in each.fitted.estimates)
+                yield from (_row(*pair, name) for pair in each.fitted.estimates.items())
                 yield from _test_rows("wald", each.fitted.wald, name)
                 yield from _test_rows("likelihood_ratio", each.fitted.likelihood_ratio, name)
             yield from _descriptive_rows(each.descriptives, name)
 
 
+def _row(parameter: Parameter, found: Estimate, group: str) -> dict[str, Any]:
+    row = found.row(parameter.table, parameter.name, group, tested=parameter.table == "fixed")
+    is_count = isinstance(parameter, Derived) and parameter.kind == "count"
+    return row | {"estimate": round(found.estimate)} if is_count else row
+
+
 def _test_rows(table: str, tests: tuple[Test, ...], group: str) -> Iterator[dict[str, Any]]:
     for test in tests:
-        row = Estimate(table, test.name, test.statistic).row(group)
+        row = Estimate(test.statistic).row(table, test.name, group)
         yield row | {"df": test.df1, "df2": test.df2, "p": test.p, "notes": test.remark}
         if not math.isnan(test.estimate):
-            yield Estimate("contrast", test.name, test.estimate, test.se, test.df2).row(group, True)
+            yield Estimate(test.estimate, test.se, test.df2).row("contrast", test.name, group, True)
 
 
 def _descriptive_rows(found: Descriptives, group: str) -> Iterator[dict[str, Any]]:
     for each in found.numeric:
         extra = {key: getattr(each, key) for key in ("n", "missing", "minimum", "maximum", "sd")}
-        yield Estimate("descriptives", each.name, each.mean, each.se).row(group) | extra
+        yield Estimate(each.mean, each.se).row("descriptives", each.name, group) | extra
     for summary in found.categorical:
         columns = (summary.categories, summary.counts, summary.percents, summary.errors)
         for category, count, percent, se in zip(*columns, strict=True):
-            row = Estimate("descriptives", f"{summary.name}={category.text}", percent, se).row(
-                group
+            row = Estimate(percent, se).row(
+                "descriptives", f"{summary.name}={category.text}", group
             )
             yield row | {"n": count, "missing": summary.missing}

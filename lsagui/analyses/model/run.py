@@ -54,7 +54,7 @@ def check(dataset: Dataset, model: Model, monitor: Monitor) -> Check:
     if _compares(model):
         notes += Comparing(dataset, model).advice({g: p.sample.rows for g, p in ready.items()})
     sizes = zip(*(prepared.sample.nesting.sizes for prepared in ready.values()), strict=True)
-    plans = [(planned_fits(dataset, prepared), prepared) for prepared in ready.values()]
+    plans = [(planned_fits(prepared), prepared) for prepared in ready.values()]
     seconds = sum(forecast_seconds(prepared, fits) for fits, prepared in plans)
     notes += duration_notes(model, seconds)
     return Check(tuple(notes), tuple(map(sum, sizes)), sum(fits for fits, _ in plans), seconds)
@@ -64,7 +64,7 @@ def run(dataset: Dataset, model: Model, monitor: Monitor) -> ModelResult:
     monitor.begin("Preparing")
     ready, problems, notes = prepare_groups(dataset, model, monitor)
     comparing = Comparing(dataset, model) if _compares(model) else None
-    plans = {group: planned_fits(dataset, prepared) for group, prepared in ready.items()}
+    plans = {group: planned_fits(prepared) for group, prepared in ready.items()}
     seconds = sum(forecast_seconds(ready[group], fits) for group, fits in plans.items())
     # Refuses what would take many hours.
     duration_notes(model, seconds)
@@ -73,7 +73,7 @@ def run(dataset: Dataset, model: Model, monitor: Monitor) -> ModelResult:
     def attempt(group: Group, monitor: Monitor) -> GroupResult | Problem:
         outcome: GroupResult | Problem
         try:
-            outcome = _run_group(dataset, group, ready[group], monitor)
+            outcome = _run_group(group, ready[group], monitor)
         except Problem as problem:
             outcome = problem
         monitor.advance(plans[group] - monitor.done)
@@ -95,8 +95,8 @@ def run(dataset: Dataset, model: Model, monitor: Monitor) -> ModelResult:
 
     def fit_together(group: Group, rows: Ints) -> GroupResult:
         prepared = prepare(dataset, model, rows)
-        monitor.begin(f"Fitting {group.label}", planned_fits(dataset, prepared))
-        return _run_group(dataset, group, prepared, monitor)
+        monitor.begin(f"Fitting {group.label}", planned_fits(prepared))
+        return _run_group(group, prepared, monitor)
 
     return comparing.result(result, fit_together)
 
@@ -105,20 +105,18 @@ def _compares(model: Model) -> bool:
     return bool(model.compare) and not model.descriptives_only
 
 
-def _run_group(dataset: Dataset, group: Group, prepared: Prepared, monitor: Monitor) -> GroupResult:
+def _run_group(group: Group, prepared: Prepared, monitor: Monitor) -> GroupResult:
     sample = prepared.sample
     fitted, notes = None, list[Note]()
     if not prepared.model.descriptives_only:
-        fitted, notes = estimate(dataset, prepared, monitor)
+        fitted, notes = estimate(prepared, monitor)
     return GroupResult(
         group=group,
         layout=prepared.layout,
         n_read=sample.n_read,
         sizes=sample.nesting.sizes,
         errors=prepared.errors,
-        replicates=sample.replicates.scheme if sample.replicates else None,
-        plausible_values=len(prepared.arrays.y),
-        descriptives=describe(dataset, prepared, monitor),
+        descriptives=describe(prepared, monitor),
         fitted=fitted,
         notes=(*prepared.notes, *notes),
     )

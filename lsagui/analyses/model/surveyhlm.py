@@ -117,12 +117,12 @@ class _Translator:
             self._say("QPOINTS is not needed: a linear model's likelihood is computed exactly.")
         if "gconv" in self._given:
             self._say("GCONV is not carried over. The criterion here is stricter; see Advanced.")
-        if model.family == "binary":
+        if model.traits.has_event:
             self._warn(
                 "SURVEYHLM models the chance of the lower code, and lsagui that of the higher, so "
                 "the fixed effects change sign. Choose the other Event to get the macro's signs."
             )
-        if model.family == "ordinal":
+        if model.traits.has_thresholds:
             self._warn("A positive effect here makes higher categories more likely; in SAS, lower.")
         self._say("p values here are two-sided. SURVEYHLM prints one-sided ones.")
 

@@ -1,6 +1,7 @@
 """One cycle's cases for a table: their weights, countries, schools and groups."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +9,12 @@ import numpy as np
 from lsagui.analyses.tables import quarters
 from lsagui.arrays import Floats, Ints, Values
 from lsagui.data.dataset import Dataset
-from lsagui.data.variable import Variable, combine, factorize
+from lsagui.data.variable import Variable, factorize
 from lsagui.design.groups import Key, classify
 from lsagui.design.replicates import replicate_variables, weight_values
 from lsagui.design.sample import Request, select_sample
-from lsagui.design.units import unit_keys
+from lsagui.design.units import unit_codes, unit_keys
+from lsagui.inference.method import Runs, table_errors
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.model import Weights
 from lsagui.spec.problems import BadDesign, BadVariable
@@ -36,7 +38,7 @@ class TableSource:
     def __init__(self, dataset: Dataset, spec: TableSpec, rename: Mapping[str, str]) -> None:
         self.dataset, self.spec, self._rename = dataset, spec, rename
         design = dataset.design
-        self.errors = spec.error_kind(design)
+        self.errors = table_errors(spec, design)
         self.top = design.stages[-1].id if design.stages else None
         if self.errors == "cluster" and not self.top:
             raise BadDesign(
@@ -49,7 +51,7 @@ class TableSource:
             Weights(scheme="total" if design.weight else "none"),
             self.errors == "replicate",
         )
-        self.school_keys = unit_keys(dataset, (self.top,), 0) if self.top else []
+        self.school_keys = unit_keys(dataset, (self.top,), 1) if self.top else []
 
     def local(self, name: str) -> str:
         return next((new for old, new in self._rename.items() if same_name(old, name)), name)
@@ -58,28 +60,23 @@ class TableSource:
         return self.dataset.variable(self.local(name))
 
     def columns(self) -> list[str]:
-        country = filter(None, [self.dataset.country])
-        return [*self.request.columns(self.dataset), *self.school_keys, *country]
+        return self.request.columns(self.dataset)
 
 
 class Cases:
     """The complete cases among the rows `read` of a source. Arrays run over these n cases.
 
     `label` names the cycle. `keys` are the groups that occur before deletion, so that one which
-    loses all its cases still has its row; `names` are the variables that make them. The sampling
-    variance is taken from the first `sampled_runs` of the `runs`.
+    loses all its cases still has its row; `names` are the variables that make them.
     """
 
     def __init__(self, source: TableSource, read: Ints, label: str = "") -> None:
         self.source, self.read, self.label = source, read, label
         dataset, spec, variables = source.dataset, source.spec, source.request.variables
-        self.imputations = dataset.runs(variables)
-        self.runs = self.imputations
-        if self.runs == 1 and spec.ranked:
-            self.runs = quarters.RUNS_WITHOUT_SETS
-        first_only = dataset.design.first_pv_only and source.errors == "replicate"
-        self.sampled_runs = 1 if first_only else self.runs
-        self.nests = dataset.nests(variables)
+        self.runs = Runs.of(dataset, variables, source.request.replicates)
+        if self.runs.count == 1 and spec.ranked:
+            self.runs = Runs.of(dataset, (), source.request.replicates, quarters.RUNS_WITHOUT_SETS)
+            self.runs = replace(self.runs, noun="plausible quarter")
         for name in spec.ranked:
             self.require_numbers(name, "cut into quarters")
         sample = select_sample(dataset, source.request, read)
@@ -133,11 +130,8 @@ class Cases:
     @cached_property
     def school(self) -> Ints | None:
         """Each case's unit at the design's top stage, or −1."""
-        dataset, keys = self.source.dataset, self.source.school_keys
-        if not keys:
-            return None
-        *outer, own = (factorize(dataset.single(name, "an id", self.rows))[1] for name in keys)
-        return combine([*(each + 1 for each in outer), own])
+        keys = self.source.school_keys
+        return unit_codes(self.source.dataset, keys, self.rows) if keys else None
 
     @cached_property
     def country_of_school(self) -> Ints:
@@ -166,7 +160,7 @@ class Cases:
         names = [self.source.variable(each).name for each in self.source.spec.ranked]
         seed = (self.source.spec.seed, names.index(self.source.variable(name).name))
         return quarters.plausible_quarters(
-            self.values(name), self.weight, self._in_fixed_order, self.runs, seed
+            self.values(name), self.weight, self._in_fixed_order, self.runs.count, seed
         )
 
     @cached_property

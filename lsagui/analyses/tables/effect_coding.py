@@ -23,12 +23,12 @@ def total_mean(cases: Cases, groups: dict[int, Draws], equal_countries: bool) ->
     mean = sum(share * np.nan_to_num(each.runs) for share, each in parts)
     places = np.unique(np.concatenate(cases.members(tuple(groups))))
     largest = means[int(sums.sum(axis=1).argmax())]
-    pulls = np.zeros((cases.runs, len(places), largest.runs.shape[1]))
+    influence = np.zeros((cases.runs.count, len(places), largest.runs.shape[1]))
     for group, by_run in zip(means, weights, strict=True):
         gaps = (group.runs - mean) / totals[:, None]
         for run, (own, weight) in enumerate(by_run):
-            pulls[run, np.searchsorted(places, own)] = weight[:, None] * gaps[run]
-    sizes = replace(largest, runs=np.zeros_like(largest.runs), sources=places, deviations=pulls)
+            influence[run, np.searchsorted(places, own)] = weight[:, None] * gaps[run]
+    sizes = replace(largest, runs=np.zeros_like(largest.runs), sources=places, deviations=influence)
     return Combination((*parts, (np.array(1.0), sizes)))
 
 
@@ -55,7 +55,7 @@ def with_regression_errors(
 def _weights(cases: Cases, cell: int, equal_countries: bool) -> list[tuple[Ints, Floats]]:
     """Each run's cases of a group, and their weights."""
     found = [(own, cases.weights(own, equal_countries)) for own in cases.members((cell,))]
-    return [found[run % len(found)] for run in range(cases.runs)]
+    return [found[run % len(found)] for run in range(cases.runs.count)]
 
 
 def _squares(cases: Cases, cell: int, draws: Draws) -> tuple[Floats, Floats]:
@@ -63,6 +63,6 @@ def _squares(cases: Cases, cell: int, draws: Draws) -> tuple[Floats, Floats]:
     sums, squares = np.zeros((2, *draws.runs.shape))
     for run, (own, weight) in enumerate(_weights(cases, cell, False)):
         # A case's influence on a mean is its weight times its residual over the sum of weights.
-        pulls = draws.deviations[run, np.searchsorted(draws.sources, own)]
-        sums[run], squares[run] = weight.sum(), weight.sum() ** 2 * (1 / weight) @ pulls**2
+        influence = draws.deviations[run, np.searchsorted(draws.sources, own)]
+        sums[run], squares[run] = weight.sum(), weight.sum() ** 2 * (1 / weight) @ influence**2
     return sums, squares

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsagui.analyses.tables.cases import Cases, Cells
-from lsagui.analyses.tables.estimators import Separable, TableEstimator
 from lsagui.analyses.tables.measures import Measure
-from lsagui.analyses.tables.sampling import Among, ByCases, ByClusters, ByReplicates, Sampling
 from lsagui.arrays import Floats, Ints
-from lsagui.design.replicates import ReplicateScheme
+from lsagui.design.replicates import ReplicateFactors, ReplicateScheme
 from lsagui.inference.draws import Draws
+from lsagui.inference.sampling import Among, ByCases, ByClusters, ByReplicates, Sampling
+from lsagui.inference.statistics import Separable, WeightedEstimator
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import listed, plural
 from lsagui.spec.tables import REGRESSION_ERRORS
@@ -42,7 +42,7 @@ class Estimation:
         places = _in_any_run(members)
         if not len(places):
             runs, deviations = self._blank(0)
-            nothing = Draws(runs, places, deviations, np.inf, frozenset(), has_error=False)
+            nothing = Draws(runs, places, deviations, np.inf, has_error=False)
             return Estimated(nothing, (f"No {plural(self._noun)}.",))
         weight, countries = cases.weights(places, equal_countries), cases.countries(places)
         sampling = self._sampling(places, weight, countries)
@@ -58,8 +58,8 @@ class Estimation:
             sampling.sources,
             _finite(deviations),
             sampling.df,
-            frozenset((cases.label, each) for each in samples),
-            cases.nests,
+            frozenset(f"{cases.label} {each}" for each in samples),
+            cases.runs.nests,
             has_error=min(sizes) > 1 and not sampling.is_one_unit(),
         )
         return Estimated(draws, tuple(self._remarks(draws, sizes)))
@@ -86,7 +86,7 @@ class Estimation:
             parts = [position[cases.cells[run % len(members)][cell]] for cell in groups]
             under = estimator.without_each(parts)
             runs[:, run] = under(weight[None, among])[:, 0]
-            if run < cases.sampled_runs:
+            if run < cases.runs.sampled:
                 deviations[:, run] = sampling.deviations_under(under, among, runs[:, run])
         sources = {cell: set(each.sources.tolist()) for cell, each in groups.items()}
         for index, cell in enumerate(groups):
@@ -101,7 +101,7 @@ class Estimation:
                 _finite(deviations[index][:, own]),
                 round(sampling.df * own.mean()),
                 frozenset().union(*(groups[each].samples for each in rest)),
-                cases.nests,
+                cases.runs.nests,
             )
             sizes = [sum(len(run[each]) for each in rest) for run in cases.cells]
             yield rest, Estimated(draws, tuple(self._remarks(draws, sizes)))
@@ -109,14 +109,14 @@ class Estimation:
     def _blank(self, sources: int) -> tuple[Floats, Floats]:
         """The runs and the deviations of draws, before any is known."""
         cases, terms = self._cases, len(self._measure.terms)
-        runs = np.full((cases.runs, terms), np.nan)
-        return runs, np.full((cases.sampled_runs, sources, terms), np.nan)
+        runs = np.full((cases.runs.count, terms), np.nan)
+        return runs, np.full((cases.runs.sampled, sources, terms), np.nan)
 
     def _estimators(
         self, members: list[Ints], places: Ints, weight: Floats
-    ) -> Iterator[tuple[int, Among, TableEstimator]]:
+    ) -> Iterator[tuple[int, Among, WeightedEstimator]]:
         """For each run that has cases."""
-        for run in range(self._cases.runs):
+        for run in range(self._cases.runs.count):
             self._monitor.check()
             among = np.searchsorted(places, members[run]) if len(members) > 1 else slice(None)
             if len(own := places[among]):
@@ -127,11 +127,17 @@ class Estimation:
         if self._errors == "replicate":
             return self._replicates(places, weight, countries)
         if self._errors == "cluster":
-            return ByClusters(self._cases, places, countries)
+            assert self._cases.school is not None
+            country = self._cases.country_of_school
+            schools = np.flatnonzero(np.isin(country, countries))
+            return ByClusters(self._cases.school[places], schools, country[schools])
         return ByCases(self._errors, places, weight)
 
     def _replicates(self, places: Ints, weight: Floats, countries: Ints) -> ByReplicates:
-        sampling = ByReplicates(self._cases, places, weight, countries, self._monitor)
+        cases = self._cases
+        read = np.concatenate([cases.read_by_country[country] for country in countries])
+        factors = ReplicateFactors(cases.source.dataset, read, cases.rows[places])
+        sampling = ByReplicates(factors, weight, self._monitor)
         self.schemes[sampling.scheme] = None
         return sampling
 
@@ -145,7 +151,8 @@ class Estimation:
             absent = (t.plain for t, it in zip(self._measure.terms, exists, strict=True) if not it)
             yield f"These {plural(noun)} give no estimate of: {listed(dict.fromkeys(absent), 4)}."
         if min(sizes) == 1:
-            yield f"Only one {noun}{' in some runs' * (max(sizes) > 1)}, so no standard error."
+            where = " in some runs" if max(sizes) > 1 else ""
+            yield f"Only one {noun}{where}, so no standard error."
         elif not draws.has_error:
             yield "All in one sampling unit, so no standard error."
         elif not np.isfinite(draws.pooled.se[exists]).all():

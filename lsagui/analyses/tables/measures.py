@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from lsagui.analyses.differences import TableTerm
-from lsagui.analyses.tables import estimators
 from lsagui.analyses.tables.cases import Cases
 from lsagui.analyses.tables.regression import Regress
 from lsagui.arrays import Floats, Ints
 from lsagui.data.variable import factorize
 from lsagui.design.groups import Key
+from lsagui.inference import statistics
 from lsagui.spec import tables
-from lsagui.spec.base import code_text
+from lsagui.spec.base import code_text, quoted
 from lsagui.spec.problems import BadModel, BadVariable, listed
 
 MOST_CATEGORIES = 100
@@ -63,7 +63,7 @@ class Measure:
     title: Words
     terms: tuple[TableTerm, ...]
     columns: Callable[[Cases], list[Floats]]
-    estimator: Callable[[Floats, Floats], estimators.TableEstimator]
+    estimator: Callable[[Floats, Floats], statistics.WeightedEstimator]
     are_means: bool = False
     notes: tuple[str, ...] = ()
     subgroups: tuple[Subgroup, ...] = ()
@@ -145,7 +145,7 @@ def _statistic(spec: tables.Statistic, cycles: Sequence[Cases]) -> Measure:
         _numeric(cycles, name, "summarised by statistics"),
         tuple(terms),
         lambda cases: [cases.values(name)],
-        partial(estimators.Summary, spec.statistics),
+        partial(statistics.Summary, spec.statistics),
         are_means=spec.statistics == ("mean",),
     )
 
@@ -175,7 +175,7 @@ def _percentages(spec: tables.Percentages, cycles: Sequence[Cases]) -> Measure:
         _words(template, *(each.words for each in variables)),
         tuple(terms),
         columns,
-        partial(estimators.Shares, len(terms)),
+        partial(statistics.Shares, len(terms)),
         are_means=True,
         subgroups=tuple(Subgroup(term.label, 0, place) for place, term in enumerate(terms)),
     )
@@ -192,7 +192,7 @@ def _correlation(spec: tables.Correlation, cycles: Sequence[Cases]) -> Measure:
         _words("Correlations"),
         tuple(terms),
         lambda cases: [cases.values(name) for name in spec.of],
-        estimators.Correlations,
+        statistics.Correlations,
         notes=("Pearson's correlations, on the cases that have all the variables.",),
     )
 
@@ -230,7 +230,9 @@ def _regression(spec: tables.Regression, cycles: Sequence[Cases]) -> Measure:
     subgroups = []
     for each in spec.predictors:
         if each.reference is None:
-            slopes[each.name] = _numeric(cycles, each.name, "a numeric predictor")
+            is_taken = each.name in ("intercept", "r2") or each.name.startswith("beta: ")
+            term = quoted(each.name) if is_taken or each.name in slopes else each.name
+            slopes[term] = _numeric(cycles, each.name, "a numeric predictor")
             columns.append(partial(Cases.values, name=each.name))
             continue
         categories = _Categories(cycles, each.name)
@@ -240,7 +242,8 @@ def _regression(spec: tables.Regression, cycles: Sequence[Cases]) -> Measure:
                 notes.append(f"The reference of {each.name} is {label}.")
             else:
                 words = _words("{}: {}", categories.words, Words(label, label))
-                slopes[f"{each.name}={code}"] = words
+                term = f"{each.name}={code}"
+                slopes[f"{quoted(each.name)}={code}" if term in slopes else term] = words
                 subgroups.append(Subgroup(words.plain, len(columns)))
                 columns.append(_indicator(categories, [place]))
     if not slopes:
@@ -294,7 +297,7 @@ def _risk(spec: tables.Risk, cycles: Sequence[Cases]) -> Measure:
         _words("Risk of {}, given {}", outcome, factor),
         terms,
         lambda cases: [has_outcome(cases), has_factor(cases)],
-        estimators.Risks,
+        statistics.Risks,
         notes=(
             "The relative risk is the outcome's share among those with the factor over its share "
             "among the others; 1 is no difference. The attributable risk is the part of the "
@@ -324,7 +327,7 @@ def _effect_size(spec: tables.EffectSize, cycles: Sequence[Cases]) -> Measure:
         _words("{}: {} against {}", score, first, second),
         terms,
         lambda cases: [cases.values(name), in_first(cases), in_second(cases)],
-        estimators.Gap,
+        statistics.Gap,
         notes=(
             "The effect size is the difference of the means over the root of the mean of the two "
             "groups' variances.",

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lsagui.analyses.tables.estimators import MEETS
 from lsagui.arrays import Floats, Ints
+from lsagui.inference.statistics import MEETS
 
 RUNS_WITHOUT_SETS = 5
 LABELS = ("Bottom quarter", "Second quarter", "Third quarter", "Top quarter")

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lsagui.analyses.differences import Comparison, TableTerm, estimates_of
-from lsagui.analyses.result import Estimate, Result
+from lsagui.analyses.differences import Comparison, TableTerm
+from lsagui.analyses.result import Result
 from lsagui.analyses.tables.measures import Words
 from lsagui.design.groups import Group, Key
-from lsagui.design.replicates import ReplicateScheme
+from lsagui.inference.estimate import Estimate
+from lsagui.inference.method import ErrorMethod
 from lsagui.inference.pooling import Pooled
 from lsagui.spec.design import Design
-from lsagui.spec.tables import Aggregate, Errors
+from lsagui.spec.tables import Aggregate
 
 
 @dataclass(frozen=True)
@@ -35,19 +36,12 @@ class TableRow:
 
 @dataclass(frozen=True)
 class Cycle:
-    """The estimates from one set of data. `name` is "cycle=2018", or "" where there is no trend.
-
-    `imputations` is the size of the sets; `runs` is more where only plausible quarters vary.
-    """
+    """One set of data's estimates. `name` is "cycle=2018", or "" where there is no trend."""
 
     name: str
     label: str
     design: Design
-    errors: Errors
-    schemes: tuple[ReplicateScheme, ...]
-    imputations: int
-    runs: int
-    nests: int | None
+    errors: ErrorMethod
     countries: int
     entries: tuple[TableRow, ...]
     comparisons: tuple[Comparison, ...]
@@ -81,23 +75,23 @@ class TablesResult(Result):
     changes: tuple[Change, ...]
 
     def rows(self) -> Iterator[dict[str, Any]]:
+        names = [term.name for term in self.terms]
         for cycle in self.cycles:
             for entry in cycle.entries:
                 group = ", ".join(filter(None, (cycle.name, entry.group.name)))
                 facts = {
                     "n": entry.cases, "schools": entry.schools, "notes": " ".join(entry.remarks)
                 }  # fmt: skip
-                found = estimates_of("estimates", self.terms, entry.pooled)
-                for term, estimate in zip(self.terms, found, strict=True):
+                for term, estimate in zip(self.terms, entry.pooled.estimates, strict=True):
                     yield _estimate_row(term, estimate, group) | facts
-                yield Estimate("fit", "n", entry.cases).row(group)
+                yield Estimate(entry.cases).row("fit", "n", group)
             for each in cycle.comparisons:
-                yield from each.rows("differences", self.terms, cycle.name and f"{cycle.name}, ")
+                yield from each.rows("differences", names, cycle.name and f"{cycle.name}, ")
         for change in self.changes:
             if change.link_error is not None:
-                yield Estimate("fit", "link_error", change.link_error).row(change.name)
+                yield Estimate(change.link_error).row("fit", "link_error", change.name)
             for each in (change.estimates, *change.differences):
-                for row in each.rows("changes", self.terms):
+                for row in each.rows("changes", names):
                     yield row | {"group": ", ".join(filter(None, (change.name, row["group"])))}
 
 
@@ -110,11 +104,7 @@ def tested(term: TableTerm, estimate: Estimate) -> Estimate:
 
 def _estimate_row(term: TableTerm, estimate: Estimate, group: str) -> dict[str, Any]:
     low, high = estimate.interval()
-    row = estimate.row(group) | {
-        "se": estimate.se,
-        "df": estimate.df,
-        "ci_low": low,
-        "ci_high": high,
-    }
+    row = estimate.row("estimates", term.name, group)
+    row |= {"se": estimate.se, "df": estimate.df, "ci_low": low, "ci_high": high}
     test = tested(term, estimate)
     return row if term.null is None else row | {"t": test.t, "p": test.p}

@@ -1,15 +1,22 @@
-"""Single-level linear and logistic regression under many sets of weights at once."""
+"""A table's regression: the model without levels, with standardised coefficients and R²."""
 
 import numpy as np
 
-from lsagui.analyses.tables.estimators import Margins, TableEstimator
 from lsagui.arrays import Floats
+from lsagui.design.nesting import Nesting
+from lsagui.inference.likelihood import likelihood_deviations
+from lsagui.inference.statistics import Margins, WeightedEstimator
+from lsagui.mixed.basis import independent_columns, orthonormal
+from lsagui.mixed.generalized.estimator import GeneralizedEstimator
+from lsagui.mixed.generalized.families.catalog import make_family
+from lsagui.mixed.generalized.separation import Overlap
+from lsagui.mixed.linear.estimator import LinearEstimator
+from lsagui.mixed.records import Estimator, Fits, ModelArrays
+from lsagui.monitor import Monitor
+from lsagui.spec.model import Optimizer
 
-_MOST_STEPS = 60
-_SINGULAR = 1e-11
 
-
-class Regress(TableEstimator):
+class Regress(WeightedEstimator):
     """From the outcome and p predictors: the intercept, p slopes, p standardised slopes and R².
 
     A logistic slope is standardised by its predictor's SD alone, and its R² is McFadden's. A
@@ -17,80 +24,73 @@ class Regress(TableEstimator):
     """
 
     def __init__(self, logistic: bool, values: Floats, weight: Floats) -> None:
-        self._logistic, self._weight = logistic, weight
-        varies = np.ptp(values, axis=1) > 0
-        centre = np.where(varies, values @ weight / weight.sum(), values[:, 0])
-        centre[0] *= not logistic
-        shifted = values - centre[:, None]
-        scale = np.where(varies, np.sqrt(shifted**2 @ weight / weight.sum()), 1)[1:]
-        self._y, self._y_centre = shifted[0], centre[0]
-        self._x = np.vstack([np.ones(len(weight)), shifted[1:] / scale[:, None]])
-        # The fit is on standardised predictors, and this takes it back to their own units.
-        self._back = np.diag(np.append(1, 1 / scale))
-        self._back[0, 1:] = -centre[1:] / scale
-        self._start = np.zeros(len(self._x))
+        self._logistic, self._weight, self._y = logistic, weight, values[0]
+        self._centred = values - (values @ weight / weight.sum())[:, None]
+        x = np.vstack([np.ones(len(weight)), values[1:]])
+        self._kept, self._known = independent_columns(x)
+        nesting = Nesting.from_codes(len(weight), [])[0]
+        arrays = ModelArrays(values[:1], x[None, self._kept], (), (), nesting)
+        self._estimator: Estimator = LinearEstimator(arrays, Optimizer())
+        self._used = weight[None]
         if logistic:
-            self._start = np.nan_to_num(self._fit(weight[None])[0][0])
+            family, basis = make_family("binary"), orthonormal(arrays.x[0])[0]
+            self._estimator = GeneralizedEstimator(arrays, family, Optimizer(), points=1)
+            self._overlap = Overlap(family, basis, family.prepare(self._y, 0), Monitor())
+            # Cases that are predicted perfectly say nothing of the coefficients that stay finite.
+            self._used = self._used * self._overlap.without_separated(weight > 0)
+        self._full = self._estimator.fit((self._used,), Monitor())
 
     def under(self, weights: Floats) -> Floats:
-        beta, inverse, information = self._fit(weights)
-        lost = np.abs(self._back @ (inverse @ information) - self._back).max(axis=2)
-        known = lost < 1e-6 * np.abs(self._back).max(axis=1)
-        coefficients = np.where(known, beta @ self._back.T, np.nan)
-        coefficients[:, 0] += self._y_centre
-        own, null = (
-            (weights * each).sum(axis=1) for each in self._deviances(beta @ self._x, weights)
-        )
+        fits, total = self._fits(weights), weights.sum(axis=1)
+        coefficients = self._placed(fits.fixed[0])
+        own = -fits.loglik[0] if self._logistic else fits.dispersion[0, :, 0] * total
+        null = (weights * self._null_deviances(weights)).sum(axis=1)
         standardised = coefficients[:, 1:] * self._spreads(weights)
         return np.column_stack([coefficients, standardised, 1 - own / null])
 
     def influence(self, margins: Margins) -> Floats:
-        weights, slopes = self._weight[None], len(self._x) - 1
-        beta, inverse, _ = self._fit(weights)
-        eta, found = beta @ self._x, self.under(weights)[0]
-        coefficients = self._back @ inverse[0] @ (self._x * (self._y - self._mean(eta)))
+        weight, found = self._weight, self.under(self._weight[None])[0]
+        if not self._full.converged.all():
+            return np.full((len(weight), len(found)), np.nan)
+        at = (self._used,), self._full, 0, Monitor()
+        deviations = likelihood_deviations(self._estimator.curvature(*at), "sas")
+        coefficients = self._placed(deviations[:, : self._kept.sum()])
         # How much each case stretches each variable's SD, as a share of it.
-        stretch = [self._stretch(each) for each in (self._y, *self._x[1:])]
-        relative = np.array(stretch[1:]) - (0 if self._logistic else stretch[0])
-        standardised = coefficients[1:] * self._spreads(weights).T
-        standardised += found[1 + slopes : -1, None] * relative
-        own, null = self._deviances(eta, weights)
-        r2 = ((1 - found[-1]) * null - own) / (null @ self._weight)
-        return (np.vstack([coefficients, standardised, r2]) * self._weight).T
+        squares = self._centred**2 * weight
+        stretch = (squares / squares.sum(axis=1, keepdims=True) - weight / weight.sum()).T / 2
+        relative = stretch[:, 1:] - (0 if self._logistic else stretch[:, :1])
+        standardised = coefficients[:, 1:] * self._spreads(weight[None])
+        standardised += found[len(self._kept) : -1] * relative
+        residuals = self._estimator.predict(*at).residuals * (self._used[0] > 0)
+        own = -np.log1p(-np.abs(residuals)) if self._logistic else residuals**2
+        null = self._null_deviances(weight[None])[0]
+        r2 = ((1 - found[-1]) * null - own) * weight / (null @ weight)
+        return np.column_stack([coefficients, standardised, r2])
 
-    def _mean(self, eta: Floats) -> Floats:
-        return 1 / (1 + np.exp(-eta)) if self._logistic else eta
+    def _fits(self, weights: Floats) -> Fits:
+        if np.array_equal(weights, self._weight[None]):
+            return self._full
+        used = weights * (self._used > 0)
+        if self._logistic and self._full.converged.all():
+            for row in np.flatnonzero(~self._overlap.have_estimates(used > 0)):
+                used[row] *= self._overlap.without_separated(used[row] > 0)
+        return self._estimator.refit((used,), self._full, 1, Monitor())
 
-    def _fit(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
-        """By Newton's steps: (R, p + 1) coefficients, and the information's inverse and itself."""
-        beta = np.tile(self._start, (len(weights), 1))
-        for _ in range(_MOST_STEPS):
-            mean = self._mean(beta @ self._x)
-            working = weights * mean * (1 - mean) if self._logistic else weights
-            information = np.stack([(working * each) @ self._x.T for each in self._x], axis=1)
-            values, vectors = np.linalg.eigh(information)
-            kept = values > _SINGULAR * weights.sum(axis=1, keepdims=True)
-            inverse = (vectors * np.where(kept, 1 / values, 0)[:, None]) @ vectors.mT
-            step = (inverse @ ((weights * (self._y - mean)) @ self._x.T)[..., None])[..., 0]
-            beta += step
-            moving = np.abs(step).max(axis=1) > 1e-7
-            if not self._logistic or not moving.any():
-                return beta, inverse, information
-        return np.where(moving[:, None], np.nan, beta), inverse, information
+    def _placed(self, values: Floats) -> Floats:
+        """(..., fitted columns) as (..., p + 1)."""
+        placed = np.full((*values.shape[:-1], len(self._kept)), np.nan)
+        placed[..., self._kept] = values
+        return np.where(self._known, placed, np.nan)
 
-    def _deviances(self, eta: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        """Each case's under the model and under the intercept alone, up to a factor: (R, n)."""
+    def _null_deviances(self, weights: Floats) -> Floats:
+        """(R, n): each case's under the intercept alone, up to a factor."""
         mean = (weights @ self._y / weights.sum(axis=1))[:, None]
         if not self._logistic:
-            return (self._y - eta) ** 2, (self._y - mean) ** 2
-        own = np.logaddexp(0, (1 - 2 * self._y) * eta)
-        return own, -np.log(np.where(self._y > 0, mean, 1 - mean))
+            return (self._y - mean) ** 2
+        return -np.log(np.where(self._y > 0, mean, 1 - mean))
 
     def _spreads(self, weights: Floats) -> Floats:
         """(R, p): what standardises each slope."""
-        columns, total = np.vstack([self._y, self._x[1:]]), weights.sum(axis=1, keepdims=True)
-        sd = np.sqrt(weights @ (columns**2).T / total - (weights @ columns.T / total) ** 2)
-        return sd[:, 1:] / np.diag(self._back)[1:] / (1 if self._logistic else sd[:, :1])
-
-    def _stretch(self, centred: Floats) -> Floats:
-        return (centred**2 / (centred**2 @ self._weight) - 1 / self._weight.sum()) / 2
+        shares = weights / weights.sum(axis=1, keepdims=True)
+        sd = np.sqrt(shares @ (self._centred**2).T - (shares @ self._centred.T) ** 2)
+        return sd[:, 1:] / (1 if self._logistic else sd[:, :1])

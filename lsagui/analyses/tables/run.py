@@ -14,6 +14,7 @@ from lsagui.analyses.tables.plan import CyclePlan, linked_terms, make_plan
 from lsagui.analyses.tables.records import Change, Cycle, TableRow, TablesResult
 from lsagui.data.dataset import Dataset
 from lsagui.design.groups import Group
+from lsagui.inference.method import ErrorMethod, df_rule
 from lsagui.inference.pooling import Pooled
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import BadModel
@@ -45,7 +46,7 @@ def columns(dataset: Dataset, spec: TableAnalysis) -> list[str]:
 def check(dataset: Dataset, spec: TableAnalysis, monitor: Monitor) -> Check:
     plan = make_plan(dataset, spec, monitor)
     size = sum(len(each.cases.rows) for each in plan.layouts)
-    passes = plan.own.runs * len(plan.measure.terms) * (2 + len(spec.aggregates))
+    passes = plan.own.runs.count * len(plan.measure.terms) * (2 + len(spec.aggregates))
     if not has_quick_rests(plan.own, plan.measure):
         again = sum(len(rest.cells) for rest in plan.layouts[-1].rests)
         passes *= 1 + again // len(plan.layouts[-1].cases.keys)
@@ -109,16 +110,16 @@ def _cycle(spec: TableAnalysis, layout: CyclePlan, engine: Engine, monitor: Moni
     for family in layout.families:
         compared.append(_compared(spec, family, engine, monitor))
         monitor.advance()
+    kind, design = cases.source.errors, cases.source.dataset.design
+    countries = len(np.unique(cases.country))
+    rule = "countries" if kind == "cluster" and countries > 1 else df_rule(kind, design)
+    noun = design.noun(cases.source.top if kind in ("replicate", "cluster") else None)
     return Cycle(
         name=f"cycle={layout.code}" if spec.trend else "",
         label=cases.label,
-        design=cases.source.dataset.design,
-        errors=cases.source.errors,
-        schemes=tuple(engine.estimation.schemes),
-        imputations=cases.imputations,
-        runs=cases.runs,
-        nests=cases.nests,
-        countries=len(np.unique(cases.country)),
+        design=design,
+        errors=ErrorMethod(kind, rule, cases.runs, noun, tuple(engine.estimation.schemes)),
+        countries=countries,
         entries=tuple(entries),
         comparisons=tuple(compared),
     )

@@ -1,5 +1,7 @@
 """From a level's settings to its structure."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from lsagui.arrays import Flags, Floats
@@ -29,16 +31,18 @@ from lsagui.spec.level import Level
 from lsagui.spec.problems import BadModel
 
 
-def make_structure(level: Level, effects: tuple[str, ...], moment: Floats) -> Structure:
+def make_structure(
+    level: Level, effects: tuple[str, ...], moment: Floats, spellings: Sequence[set[str]] = ()
+) -> Structure:
     """`effects` names the q random effects as terms do; `moment` is their (q, q) mean of zz'.
 
-    Raises `BadModel` where the level's settings do not fit its effects.
+    `spellings` has what else may name each. Raises `BadModel` if the settings do not fit them.
     """
     key, order = split_name(level.covariance)
     size = len(effects)
     q = min(order or size, size)
     refuse_unused(level)
-    zero = given_zeros(level, effects)
+    zero = given_zeros(level, effects, spellings or [{name.casefold()} for name in effects])
     if size and key == "lin":
         return _linear(level, given_matrices(level, effects), moment)
     if size < 2 or key == "vc" or (key, q) == ("toeph", 1):

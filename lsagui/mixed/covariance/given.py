@@ -1,5 +1,7 @@
 """A level's zeros, matrices and coordinates, checked against its random effects."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from lsagui.arrays import Flags, Floats
@@ -24,11 +26,11 @@ def refuse_unused(level: Level) -> None:
             )
 
 
-def given_zeros(level: Level, effects: tuple[str, ...]) -> Flags:
+def given_zeros(level: Level, effects: tuple[str, ...], spellings: Sequence[set[str]]) -> Flags:
     """(q, q): the covariances that `level.zero` fixes."""
     zero = np.zeros((len(effects), len(effects)), dtype=bool)
     for first, second in level.zero:
-        pairs = np.outer(_named(first, level, effects), _named(second, level, effects))
+        pairs = np.outer(*(_named(name, level, effects, spellings) for name in (first, second)))
         np.fill_diagonal(pairs, False)
         if not pairs.any():
             raise BadModel(
@@ -105,17 +107,11 @@ def _title(level: Level) -> str:
     return f"The {level.covariance.upper()} structure of {level.id}"
 
 
-def _named(name: str, level: Level, effects: tuple[str, ...]) -> Flags:
-    """(q,): the effects that a name stands for. Each part of an interaction may be a bare name."""
-    wanted = name.casefold().split(":")
-
-    def matches(effect: str) -> bool:
-        parts = effect.casefold().split(":")
-        return len(parts) == len(wanted) and all(
-            any(each in (part, part.partition("=")[0]) for part in parts) for each in wanted
-        )
-
-    found = np.array([matches(effect) for effect in effects], dtype=bool)
+def _named(
+    name: str, level: Level, effects: tuple[str, ...], spellings: Sequence[set[str]]
+) -> Flags:
+    """Which of the q effects a name stands for."""
+    found = np.array([name.casefold() in each for each in spellings], dtype=bool)
     if not found.any():
         likely = nearest(name, effects, cutoff=0.6)
         raise BadModel(

@@ -62,42 +62,52 @@ class Overlap:
             return False
         return not self._overlaps(cases, everywhere=False)
 
+    def without_separated(self, kept: Flags) -> Flags:
+        """Less the cases of a binary outcome that these would predict perfectly."""
+        kept = kept.copy()
+        while kept.any() and (margins := self._runaway(np.flatnonzero(kept), False)) is not None:
+            kept[kept] = margins < min(margins.max(), 18)
+        return kept
+
     def _overlaps(self, cases: Ints, everywhere: bool) -> bool:
         """In the directions that these cases see, which with `everywhere` must be all."""
+        return self._runaway(cases, everywhere) is None
+
+    def _runaway(self, cases: Ints, everywhere: bool) -> Floats | None:
+        """Ab far along the b of a separation, or None if these cases overlap."""
         margins = self._family.margins(self._x[:, cases], self._data[:, cases])
-        if margins is None or not margins.size:
-            return margins is None or not everywhere
+        if margins is None:
+            return None
         values, vectors = np.linalg.eigh(margins.T @ margins)
-        seen = values > 1e-11 * values[-1]
+        seen = values > 1e-11 * values.max(initial=0)
         if not seen.any() or (everywhere and not seen.all()):
-            return not everywhere
+            return np.zeros(len(margins)) if everywhere else None
         # Unit length in every direction that these cases see at all.
         basis = vectors[:, seen] / np.sqrt(values[seen])
         start = np.zeros(len(values)) if self._start is None else self._start
-        found = self._balance(margins @ basis, start @ vectors[:, seen] * np.sqrt(values[seen]))
-        if found is not None and self._start is None:
-            self._start = basis @ found
-        return found is not None
+        b, exists = self._balance(margins @ basis, start @ vectors[:, seen] * np.sqrt(values[seen]))
+        if exists and self._start is None:
+            self._start = basis @ b
+        return None if exists else margins @ basis @ b
 
-    def _balance(self, margins: Floats, b: Floats) -> Floats | None:
-        """Coefficients near the minimum of Σ exp(−Ab), or None if there is no minimum."""
-        weights = np.exp(-margins @ b)
+    def _balance(self, margins: Floats, b: Floats) -> tuple[Floats, bool]:
+        """Coefficients on the way to the minimum of Σ exp(−Ab), and whether there is one."""
         for _ in range(200):
             self._monitor.check()
+            weights = np.exp(-margins @ b)
             curvature = (margins.T * weights) @ margins
             if np.linalg.eigvalsh(curvature)[0] < 1e-12:
-                return None
+                break
             step = np.linalg.solve(curvature, weights @ margins)
             change = margins @ step
             # The weights times (1 − change) balance exactly, so they need only be positive.
             if change.max() < 0.5:
-                return b + step
+                return b + step, True
             length = 1.0
             while length > 1e-9 and weights @ np.expm1(np.minimum(-length * change, 300)) > 0:
                 length /= 2
             b = b + length * step
-            weights = np.exp(-margins @ b)
-        return None
+        return b, False
 
 
 def columns_at_fault(

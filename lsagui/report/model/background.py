@@ -1,56 +1,26 @@
 """The tables around a model's estimates: sample, fit, convergence, descriptives and details."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import accumulate
 
 from lsagui.analyses.model.records import Fitted, GroupResult
 from lsagui.report.model import wording
-from lsagui.report.model.estimates import level_heading, random_labels, threshold_labels
-from lsagui.report.table import Cell, Number, NumberKind, Row, Table
+from lsagui.report.table import Cell, Number, Row, Table
 from lsagui.spec.problems import plural
 from lsagui.spec.report import Style
 
 FIT = "Sample and fit"
 DESCRIPTIVES = "Descriptives"
 
-FIT_LABELS = {
-    "loglik": "Log-likelihood",
-    "deviance": "Deviance (−2 log-likelihood)",
-    "parameters": "Parameters",
-    "aic": "AIC",
-    "aicc": "AICC",
-    "bic": "BIC",
-    "caic": "CAIC",
-    "hqic": "HQIC",
-    "conditional deviance": "−2 log-likelihood given the random effects",
-    "pearson": "Pearson χ² given the random effects",
-    "pearson/n": "Pearson χ² per case",
-}
-
 
 def sample(group: GroupResult) -> Table:
     layout = group.layout
-    cases = wording.capitalized(plural(layout.case_noun))
+    cases = wording.capitalized(plural(layout.nouns[0]))
     counts = {f"{cases} read": group.n_read, f"{cases} used": group.sizes[0]}
-    for number, (level, size) in enumerate(zip(layout.levels, group.sizes[1:], strict=True), 2):
-        counts[f"{level_heading(layout, number)} ({level.id})"] = size
+    counts |= {f"{each.heading} ({each.id})": group.sizes[each.level] for each in layout.units[1:]}
     rows = tuple(Row((label, Number(count, "count"))) for label, count in counts.items())
     return Table("sample", FIT, "Sample", ("", "Number"), rows)
-
-
-def fit_statistics(group: GroupResult, fitted: Fitted) -> Table:
-    model, rows = group.layout.model, []
-    for term, found in fitted.table("fit").items():
-        kind: NumberKind = "count" if term == "parameters" else "statistic"
-        rows.append(Row((FIT_LABELS[term], Number(found.estimate, kind)), term=f"fit: {term}"))
-    notes = [wording.estimator_sentence(group)]
-    if group.plausible_values > 1:
-        notes.append(f"Means over {group.plausible_values} plausible values.")
-    if model.weights.scheme != "none":
-        notes.append("A difference of weighted deviances is not chi-square: use Wald tests.")
-    if model.method == "reml":
-        notes.append("Compare only models with the same fixed effects.")
-    return Table("fit", FIT, "Fit statistics", ("Statistic", "Value"), tuple(rows), tuple(notes))
 
 
 def convergence(group: GroupResult, fitted: Fitted) -> Table:
@@ -64,29 +34,26 @@ def convergence(group: GroupResult, fitted: Fitted) -> Table:
             cells += tuple(Number(count, "count") for count in counts)
         rows.append(Row(cells))
     columns = ("Run", "Full sample", "Iterations", "Log-likelihood")
-    replicates = ("Replicates converged", "Failed") if group.replicates else ()
-    return Table("convergence", FIT, "Convergence", columns + replicates, tuple(rows))
+    replicates = ("Replicates converged", "Failed") if group.errors.schemes else ()
+    notes = (wording.estimator_sentence(group),)
+    return Table("convergence", FIT, "Convergence", columns + replicates, tuple(rows), notes)
 
 
 def descriptives(group: GroupResult, style: Style) -> Iterator[Table]:
     found, layout = group.descriptives, group.layout
-    top = layout.levels[-1].noun if layout.levels else ""
+    errors = group.errors if group.errors.schemes else replace(group.errors, kind="cluster")
     notes = (
-        f"Over the {plural(layout.case_noun)} used, "
+        f"Over the {plural(layout.nouns[0])} used, "
         + (f"weighted by {found.weight}." if found.weight else "unweighted."),
-        f"Standard errors from {group.replicates.description}."
-        if group.replicates
-        else f"Standard errors allow for clustering in {plural(top)}."
-        if top
-        else "Standard errors are robust, for independent cases.",
+        f"Standard errors are {errors.source}.",
         f"Missing counts are out of the {group.n_read:,} read.",
-        *(["Sets are pooled over their plausible values."] * (group.plausible_values > 1)),
+        *([f"Sets are pooled over {errors.runs.text}."] if errors.runs.count > 1 else ()),
     )
     if found.numeric:
         rows = [
             Row(
                 (
-                    wording.variable_text(each.name, each.label, style),
+                    style.variable(each.name, each.label),
                     *(Number(count, "count") for count in (each.n, each.missing)),
                     *map(Number, (each.minimum, each.maximum, each.mean, each.se, each.sd)),
                     Number(each.variance),
@@ -98,7 +65,7 @@ def descriptives(group: GroupResult, style: Style) -> Iterator[Table]:
         yield Table("descriptives", DESCRIPTIVES, "Descriptives", columns, tuple(rows), notes)
     rows = []
     for summary in found.categorical:
-        name = wording.variable_text(summary.name, summary.label, style)
+        name = style.variable(summary.name, summary.label)
         rows.append(Row((name, "", Number(summary.missing, "count"))))
         shares = zip(summary.percents, summary.errors, accumulate(summary.percents), strict=True)
         for category, count, three in zip(summary.categories, summary.counts, shares, strict=True):
@@ -109,30 +76,14 @@ def descriptives(group: GroupResult, style: Style) -> Iterator[Table]:
         yield Table("frequencies", DESCRIPTIVES, "Frequencies", headings, tuple(rows), notes)
 
 
-def parameter_labels(
-    group: GroupResult, fitted: Fitted, style: Style
-) -> dict[tuple[str, str], str]:
-    """By table and term: labels of the fixed and random parameters that can stand alone."""
-    layout = group.layout
-    fixed = {t.name: wording.effect_text(t, style) for t in layout.coefficients(layout.columns)}
-    fixed |= {name: f"Threshold {text}" for name, text in threshold_labels(layout).items()}
-    labels = {("fixed", name): label for name, label in fixed.items()}
-    for term, (level, label) in random_labels(layout, fitted, style).items():
-        where = f", {plural(layout.levels[level - 2].noun)}" if level > 1 else ""
-        labels["random", term] = label + where
-    return labels
-
-
-def by_plausible_value(group: GroupResult, fitted: Fitted, style: Style) -> Table | None:
-    draws, labels = fitted.draws, parameter_labels(group, fitted, style)
+def by_plausible_value(fitted: Fitted, style: Style) -> Table | None:
+    draws, rows = fitted.draws, []
     if len(draws.runs) < 2:
         return None
-    rows = []
-    for index, quantity in enumerate(draws.quantities):
-        if label := labels.get((quantity.table, quantity.term)):
-            rows.append(Row((label, *map(Number, draws.runs[:, index].tolist()))))
-            errors = (draws.variances[:, index] ** 0.5).tolist()
-            rows.append(Row(("SE", *map(Number, errors)), indented=True))
+    for index, each in enumerate(fitted.parameters):
+        rows.append(Row((each.full_label(style), *map(Number, draws.runs[:, index].tolist()))))
+        errors = (draws.variances[:, index] ** 0.5).tolist()
+        rows.append(Row(("SE", *map(Number, errors)), indented=True))
     note = "Each standard error is that run's sampling error alone."
     columns = ("Parameter", *(run.name for run in fitted.runs))
     title = "Estimates of each plausible value"
@@ -140,9 +91,8 @@ def by_plausible_value(group: GroupResult, fitted: Fitted, style: Style) -> Tabl
 
 
 def unit_estimates(group: GroupResult, fitted: Fitted, style: Style) -> Iterator[Table]:
-    layout = group.layout
-    for number, (level, units) in enumerate(zip(layout.levels, fitted.units, strict=True), 2):
-        effects = [wording.effect_text(term, style) for term in layout.coefficients(level.effects)]
+    for term, units in zip(group.layout.random_terms, fitted.units, strict=True):
+        effects = [each.effect_text(style) for each in term.effects]
         if not effects:
             continue
         keys = zip(*units.keys.values(), strict=True)
@@ -161,12 +111,12 @@ def unit_estimates(group: GroupResult, fitted: Fitted, style: Style) -> Iterator
         notes = [
             "Each unit's departure from the fixed part, with its posterior standard deviation."
         ]
-        if group.plausible_values > 1:
+        if group.errors.runs.count > 1:
             notes.append("Both are pooled over the plausible values.")
         yield Table(
-            f"units {number}",
+            f"units {term.units.level + 1}",
             "Units",
-            f"Empirical Bayes estimates of the {plural(level.noun)}",
+            f"Empirical Bayes estimates of the {plural(term.units.noun)}",
             (*units.keys, "n", *(title for effect in effects for title in (effect, "SE"))),
             tuple(rows),
             tuple(notes),

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lsagui.analyses.model.conditional import FixedPart, Moderation, interactions
-from lsagui.analyses.model.design_matrix.layout import Factor, Layout, Term
+from lsagui.analyses.model.conditional import FixedPart, interactions
+from lsagui.analyses.model.design_matrix.layout import Layout
+from lsagui.analyses.model.design_matrix.terms import Factor, Term
 from lsagui.analyses.model.records import Fitted, GroupResult
 from lsagui.arrays import Floats
 from lsagui.report.document import Block, Colors, Figure
@@ -17,7 +18,6 @@ from lsagui.report.drawing import DASHES, wrapped
 from lsagui.report.model import wording
 from lsagui.report.model.unit_pictures import PICTURES, linear_axis, predictor_axis
 from lsagui.report.table import Formatter, Number, Row, Table
-from lsagui.spec.design import Design
 from lsagui.spec.problems import listed
 from lsagui.spec.report import Style
 
@@ -34,86 +34,54 @@ def _at_means(layout: Layout) -> str:
     return f"The other predictors are at their means{offsets}, and the random effects are zero."
 
 
-def interaction_blocks(
-    group: GroupResult, fitted: Fitted, design: Design, style: Style
-) -> Iterator[Block]:
+def interaction_blocks(group: GroupResult, fitted: Fitted, style: Style) -> Iterator[Block]:
     layout = group.layout
-    for focal, moderator in (
-        list(interactions(layout))[:_MOST_PICTURES] if fitted.illustration else ()
-    ):
-        fixed = FixedPart(layout, fitted)
-        if not np.isfinite(fixed.covariance).all():
-            return
-        settings, moderation = _moderator_values(fixed, moderator), None
-        names = wording.term_text(Term((focal,)), style), wording.predictor_text(moderator, style)
-        rows = []
-        for label, setting in settings:
-            slope = fixed.slope(focal, setting)
-            numbers = (
+    pairs = list(interactions(layout))[:_MOST_PICTURES] if fitted.illustration else []
+    for focal, moderator in pairs:
+        fixed, rows = FixedPart(layout, fitted), []
+        for label, setting in _moderator_values(fixed, moderator):
+            [slope] = fixed.slopes(focal, setting)
+            test = (
                 Number(slope.estimate, p=slope.p),
                 Number(slope.se),
                 Number(slope.p, "p", part="test"),
             )
-            rows.append(
-                Row(
-                    (label, *numbers, *(Number(each, part="interval") for each in slope.interval()))
-                )
-            )
+            interval = (Number(each, part="interval") for each in slope.interval())
+            rows.append(Row((label, *test, *interval)))
+        names = f"{Term((focal,)).text(style)} by {moderator.text(style)}"
+        title = f"Simple slopes of {Term((focal,)).text(style)}, by {moderator.text(style)}"
         columns = ("Moderator", "Slope", "SE", "p", "95% low", "95% high")
-        notes = [_at_means(layout), wording.errors_sentence(group, design)]
-        table = Table(
-            "simple slopes",
-            PICTURES,
-            f"Simple slopes of {names[0]}, by {names[1]}",
-            columns,
-            tuple(rows),
-        )
+        table = Table("simple slopes", PICTURES, title, columns, tuple(rows), detail=True)
+        notes, shown = [_at_means(layout), group.errors.note], [_at_means(layout)]
         if not moderator.category:
-            moderation = fixed.moderation(focal, moderator)
-            notes.insert(0, _region(fixed, moderation, Formatter(table, style)))
-        yield replace(table, notes=tuple(notes), detail=True)
-        draw = partial(_interaction, layout, fixed, focal, moderator, moderation, style)
-        shown = [
-            _at_means(layout),
-            *["The band is the slope's 95% interval, shaded where it excludes zero."]
-            * bool(moderation),
-        ]
-        yield Figure(
-            "interaction",
-            PICTURES,
-            f"{names[0]} by {names[1]}",
-            draw,
-            (6.5, 3.4),
-            tuple(shown),
-            True,
-        )
+            notes.insert(0, _region(fixed, focal, moderator, Formatter(table, style)))
+            shown.append("The band is the slope's 95% interval, shaded where it excludes zero.")
+        yield replace(table, notes=tuple(notes))
+        draw = partial(_interaction, layout, fixed, focal, moderator, style)
+        yield Figure("interaction", PICTURES, names, draw, (6.5, 3.4), tuple(shown), True)
 
 
-def _moderator_values(fixed: FixedPart, part: Factor) -> Settings:
-    if part.category:
-        return list(fixed.category_settings(part))
-    span = fixed.ranges[part.name]
+def _moderator_values(fixed: FixedPart, factor: Factor) -> Settings:
+    if factor.category:
+        return list(fixed.category_settings(factor))
+    span = fixed.ranges[factor.name]
     # A 0/1 variable has no cases at its mean.
     if np.isclose(span.sd**2, (span.high - span.mean) * (span.mean - span.low)):
         return [
-            (f"{value + span.shift:.4g}", {part.name: value}) for value in (span.low, span.high)
+            (f"{value + span.shift:.4g}", {factor.name: value}) for value in (span.low, span.high)
         ]
     steps = {"1 SD below the mean": -1, "The mean": 0, "1 SD above the mean": 1}
-    return [(label, {part.name: span.mean + step * span.sd}) for label, step in steps.items()]
+    return [(label, {factor.name: span.mean + step * span.sd}) for label, step in steps.items()]
 
 
-def _region(fixed: FixedPart, moderation: Moderation, formatter: Formatter) -> str:
-    span = fixed.ranges[moderation.moderator.name]
-    cuts = [
-        span.low,
-        *(each for each in moderation.boundaries() if span.low < each < span.high),
-        span.high,
-    ]
+def _region(fixed: FixedPart, focal: Factor, moderator: Factor, formatter: Formatter) -> str:
+    span = fixed.ranges[moderator.name]
+    cuts = [span.low, *fixed.boundaries(focal, moderator), span.high]
     stretches = [
         f"from {formatter.text(Number(low + span.shift))} to "
         f"{formatter.text(Number(high + span.shift))}"
         for low, high in pairwise(cuts)
-        if moderation.slope_at((low + high) / 2).p < 0.05
+        if fixed.slopes(focal, {moderator.name: (low + high) / 2})[0].p < 0.05
     ]
     where = listed(stretches) or "nowhere"
     return (
@@ -123,9 +91,9 @@ def _region(fixed: FixedPart, moderation: Moderation, formatter: Formatter) -> s
 
 def _interaction(
     layout: Layout, fixed: FixedPart, focal: Factor, moderator: Factor,
-    moderation: Moderation | None, style: Style, canvas: "Canvas", colors: Colors,
+    style: Style, canvas: "Canvas", colors: Colors,
 ) -> None:  # fmt: skip
-    panels = canvas.subplots(1, 2 if moderation else 1, squeeze=False)[0]
+    panels = canvas.subplots(1, 1 if moderator.category else 2, squeeze=False)[0]
     span = fixed.ranges[focal.name]
     ends: Settings = [(f"{x:g}", {focal.name: x}) for x in (span.low, span.high)]
     places = [span.low + span.shift, span.high + span.shift]
@@ -145,41 +113,35 @@ def _interaction(
             label=wrapped(label, 24),
             **_line(index, colors),
         )
-    title = wrapped(wording.predictor_text(moderator, style), 80)
+    title = wrapped(moderator.text(style), 80)
     canvas.legend(loc="outside upper left", ncols=4, frameon=False, title=title, alignment="left")
     panels[0].set(
         xlabel=wrapped(predictor_axis(layout, focal, style)),
         ylabel=wrapped(linear_axis(layout, style)),
     )
-    if moderation:
-        _johnson_neyman(panels[1], fixed, moderation, colors)
-        slope = f"Slope of {wording.term_text(Term((focal,)), style)}"
+    if not moderator.category:
+        _johnson_neyman(panels[1], fixed, focal, moderator, colors)
+        slope = f"Slope of {Term((focal,)).text(style)}"
         panels[1].set(
             xlabel=wrapped(predictor_axis(layout, moderator, style)), ylabel=wrapped(slope)
         )
 
 
-def _johnson_neyman(axes: "Axes", fixed: FixedPart, moderation: Moderation, colors: Colors) -> None:
-    span = fixed.ranges[moderation.moderator.name]
+def _johnson_neyman(
+    axes: "Axes", fixed: FixedPart, focal: Factor, moderator: Factor, colors: Colors
+) -> None:
+    span = fixed.ranges[moderator.name]
     grid = np.linspace(span.low, span.high, 200)
-    slopes = [moderation.slope_at(value) for value in grid]
+    slopes = fixed.slopes(focal, {moderator.name: grid})
     low, high = np.array([each.interval() for each in slopes]).T
     x = grid + span.shift
     axes.fill_between(x, low, high, color=colors.faint, alpha=0.5, lw=0)
-    axes.fill_between(
-        x,
-        low,
-        high,
-        where=((low > 0) | (high < 0)).tolist(),
-        color=colors.series[0],
-        alpha=0.35,
-        lw=0,
-    )
+    clear = ((low > 0) | (high < 0)).tolist()
+    axes.fill_between(x, low, high, where=clear, color=colors.series[0], alpha=0.35, lw=0)
     axes.plot(x, [each.estimate for each in slopes], color=colors.ink, lw=1.4)
     axes.axhline(0, color=colors.ink, lw=0.7)
-    for boundary in moderation.boundaries():
-        if span.low < boundary < span.high:
-            axes.axvline(boundary + span.shift, color=colors.ink, lw=0.7, ls=":")
+    for boundary in fixed.boundaries(focal, moderator):
+        axes.axvline(boundary + span.shift, color=colors.ink, lw=0.7, ls=":")
 
 
 def _line(index: int, colors: Colors) -> dict:
@@ -190,56 +152,54 @@ def _line(index: int, colors: Colors) -> dict:
     }
 
 
+def _has_one_event(layout: Layout) -> bool:
+    return layout.model.traits.has_event or layout.model.traits.trials
+
+
 def probability_pictures(group: GroupResult, fitted: Fitted, style: Style) -> Iterator[Figure]:
     layout = group.layout
-    if not fitted.illustration or layout.model.family not in (
-        "binary",
-        "binomial",
-        "ordinal",
-        "multinomial",
-    ):
+    if not fitted.illustration or layout.model.traits.scale != "latent":
         return
     fixed = FixedPart(layout, fitted)
-    firsts = {part.predictor: part for part in reversed(fixed.parts)}
-    for part in list(reversed(firsts.values()))[:_MOST_PICTURES]:
-        title = f"Predicted probabilities by {wording.predictor_text(part, style)}"
-        notes = [
-            _at_means(layout),
-            *["With 95% intervals."] * layout.model.family.startswith("bin"),
-        ]
-        draw = partial(_probabilities, layout, fixed, part, style)
+    firsts = {factor.predictor: factor for factor in reversed(fixed.factors)}
+    for factor in list(reversed(firsts.values()))[:_MOST_PICTURES]:
+        title = f"Predicted probabilities by {factor.text(style)}"
+        notes = [_at_means(layout), *(["With 95% intervals."] if _has_one_event(layout) else ())]
+        draw = partial(_probabilities, layout, fixed, factor, style)
         yield Figure("probabilities", PICTURES, title, draw, (6.5, 3.0), tuple(notes), True)
 
 
 def _probabilities(
-    layout: Layout, fixed: FixedPart, part: Factor, style: Style, canvas: "Canvas", colors: Colors
+    layout: Layout, fixed: FixedPart, factor: Factor, style: Style, canvas: "Canvas", colors: Colors
 ) -> None:
-    axes, span = canvas.subplots(), fixed.ranges[part.name]
+    axes, span = canvas.subplots(), fixed.ranges[factor.name]
     x = np.linspace(span.low, span.high, 100)
-    settings: dict[str, Floats | float] = {part.name: x}
+    settings: dict[str, Floats | float] = {factor.name: x}
     x = x + span.shift
-    if part.category:
-        every = list(fixed.category_settings(part))
+    if factor.category:
+        every = list(fixed.category_settings(factor))
         x = np.arange(len(every), dtype=float)
         settings = {name: np.array([setting[name] for _, setting in every]) for name in every[0][1]}
         axes.set_xticks(x, [wrapped(label, max(8, 70 // len(every))) for label, _ in every])
         axes.set_xlim(-0.5, len(every) - 0.5)
     chances, label = fixed.probabilities(settings), "Probability"
-    if layout.model.family.startswith("bin"):
+    if _has_one_event(layout):
         low, high = fixed.event_interval(settings)
-        if part.category:
+        if factor.category:
             axes.vlines(x, low, high, color=colors.series[0])
         else:
             axes.fill_between(x, low, high, color=colors.series[0], alpha=0.2, lw=0)
-        axes.plot(x, chances[-1], "o" if part.category else "-", color=colors.series[0], lw=1.8)
+        axes.plot(x, chances[-1], "o" if factor.category else "-", color=colors.series[0], lw=1.8)
         label += f' of "{layout.categories[-1].label}"' if layout.categories else ""
     else:
         for index, (category, curve) in enumerate(zip(layout.categories, chances, strict=True)):
-            marker = "os^vDP"[index % 6] if part.category else ""
+            marker = "os^vDP"[index % 6] if factor.category else ""
             axes.plot(
                 x, curve, marker=marker, label=wrapped(category.label, 24), **_line(index, colors)
             )
         canvas.legend(loc="outside right center", frameon=False)
     axes.set(
-        xlabel=wrapped(predictor_axis(layout, part, style), 70), ylabel=wrapped(label), ylim=(0, 1)
+        xlabel=wrapped(predictor_axis(layout, factor, style), 70),
+        ylabel=wrapped(label),
+        ylim=(0, 1),
     )

@@ -1,14 +1,16 @@
 """A model as HLM writes it: one equation for each coefficient of the level below.
 
-A fixed effect is a path through the levels: its level-1 parts pick a coefficient of the level-1
-equation, its level-2 parts a coefficient in that one's equation, and so on. A random effect at
-level k belongs to the equation of a path of length k − 1.
+A fixed effect is a path through the levels: its level-1 factors pick a coefficient of the level-1
+equation, its level-2 factors a coefficient in that one's equation, and so on. An equation's
+level, counted from 0, is the length of its path.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from lsagui.analyses.model.design_matrix.layout import Factor, Layout, Term
+from lsagui.analyses.model.design_matrix.layout import Layout
+from lsagui.analyses.model.design_matrix.parameters import FixedEffect, Parameter
+from lsagui.analyses.model.design_matrix.terms import Factor, Term
 from lsagui.report.equation import Equation, EquationGroup, Piece, Token
 
 Path = tuple[tuple[Factor, ...], ...]
@@ -22,42 +24,42 @@ _THIN = Token("\u2009")
 class ModelEquations:
     def __init__(self, layout: Layout) -> None:
         self._layout, self._model = layout, layout.model
-        self._depth = depth = len(layout.levels) + 1
-        self._letters = "βγ" if depth < 3 else "πβγδζκλμνξρτ"
-        self._errors = "ru" if depth < 3 else "eruvwzabcdfg"
+        self._levels = levels = len(layout.units)
+        self._letters = "βγ" if levels < 3 else "πβγδζκλμνξρτ"
+        self._errors = "ru" if levels < 3 else "eruvwzabcdfg"
         self._fixed = {self._path(term): term for term in layout.columns}
         self._random = {
-            self._path(term)[: number - 1]: term
-            for number, level in enumerate(layout.levels, 2)
-            for term in level.effects
+            self._path(term)[: each.units.level]: (each, term)
+            for each in layout.random_terms
+            for term in each.columns
         }
         # Long labels that begin alike would be cut to the same text, so their codes stand in.
         self._long_labels = {
-            part.predictor
+            factor.predictor
             for term in layout.columns
-            for part in term.parts
-            if part.category and len(part.category.label) > _LONGEST_LABEL
+            for factor in term.factors
+            if factor.category and len(factor.category.label) > _LONGEST_LABEL
         }
-        self._intercept: Path = ((),) * depth
+        self._intercept: Path = ((),) * levels
         self._children: dict[Path, list[tuple[Factor, ...]]] = {}
         for path in (self._intercept, *self._fixed, *self._random):
-            for length, parts in enumerate(path):
+            for length, factors in enumerate(path):
                 siblings = self._children.setdefault(path[:length], [()])
-                if parts not in siblings:
-                    siblings.append(parts)
+                if factors not in siblings:
+                    siblings.append(factors)
         solid = (*self._fixed, *self._random)
         self._solid = {path[:length] for path in solid for length in range(len(path) + 1)}
 
     @property
     def groups(self) -> tuple[EquationGroup, ...]:
-        groups = [EquationGroup("Level 1", 1, (*self._link(), self._equation(())))]
+        groups = [EquationGroup("Level 1", 0, (*self._link(), self._equation(())))]
         paths: list[Path] = [()]
-        for number in range(2, self._depth + 1):
+        for level in range(1, self._levels):
             paths = [child for path in paths for child in self._shown_children(path)]
             equations = tuple(self._equation(path) for path in paths)
-            groups.append(EquationGroup(f"Level {number}", number, equations))
-        if self._depth > 1:
-            groups.append(EquationGroup("Combined", 0, (self._combined(),)))
+            groups.append(EquationGroup(f"Level {level + 1}", level, equations))
+        if self._levels > 1:
+            groups.append(EquationGroup("Combined", None, (self._combined(),)))
         return tuple(groups)
 
     def symbol(self, term: Term) -> str:
@@ -66,51 +68,52 @@ class ModelEquations:
         return token.text + token.subscript.translate(_SUBSCRIPT_DIGITS)
 
     def _path(self, term: Term) -> Path:
-        ordered = sorted(term.parts, key=lambda part: part.name.casefold())
-        levels = range(1, self._depth + 1)
-        return tuple(tuple(part for part in ordered if part.level == level) for level in levels)
+        ordered = sorted(term.factors, key=lambda factor: factor.name.casefold())
+        return tuple(
+            tuple(factor for factor in ordered if factor.level == level)
+            for level in range(self._levels)
+        )
 
     def _shown_children(self, path: Path) -> list[Path]:
-        children = ((*path, parts) for parts in self._children.get(path, ()))
+        children = ((*path, factors) for factors in self._children.get(path, ()))
         return [c for c in children if c in self._solid or c == self._intercept[: len(c)]]
 
     def _numbers(self, path: Path) -> str:
-        numbers = [self._children[path[:i]].index(parts) for i, parts in enumerate(path)]
+        numbers = [self._children[path[:i]].index(factors) for i, factors in enumerate(path)]
         return ("," if max(numbers, default=0) > 9 else "").join(map(str, numbers))
 
     def _coefficient(self, path: Path) -> Token:
-        subscript = self._numbers(path) + _INDICES[len(path) : self._depth]
+        subscript = self._numbers(path) + _INDICES[len(path) : self._levels]
         return Token(self._letters[len(path) - 1], subscript, "symbol")
 
     def _error(self, path: Path) -> Token:
-        subscript = self._numbers(path) + _INDICES[len(path) : self._depth]
+        subscript = self._numbers(path) + _INDICES[len(path) : self._levels]
         return Token(self._errors[len(path)], subscript, "symbol")
 
-    def _variables(self, parts: tuple[Factor, ...]) -> Iterator[Token]:
-        for index, part in enumerate(parts):
+    def _variables(self, factors: tuple[Factor, ...]) -> Iterator[Token]:
+        for index, factor in enumerate(factors):
             yield Token("\u2009×\u2009") if index else _THIN
-            name = part.predictor.name
-            if part.category:
-                long = part.predictor in self._long_labels
-                name += f"[{_shortened(part.category.text if long else part.category.label)}]"
-            token = Token(name, _INDICES[part.level - 1 : self._depth], "name")
-            if not part.predictor.center:
+            name = factor.predictor.name
+            if factor.category:
+                long = factor.predictor in self._long_labels
+                name += f"[{_shortened(factor.category.text if long else factor.category.label)}]"
+            token = Token(name, _INDICES[factor.level : self._levels], "name")
+            if not (above := self._model.centring_level(factor.predictor)):
                 yield token
                 continue
-            above = (self._model.level_number(part.predictor.center) or self._depth + 1) - 1
-            subscript = "·" * (above - part.level + 1) + _INDICES[above : self._depth]
+            subscript = "·" * (above - factor.level) + _INDICES[above : self._levels]
             mean = replace(token, subscript=subscript, bar=True)
             yield from (Token("("), token, Token(" − "), mean, Token(")"))
 
     def _left(self) -> Piece:
         if self._model.is_linear:
             return self._outcome()
-        return Piece((Token("η", _INDICES[: self._depth], "symbol"),))
+        return Piece((Token("η", _INDICES[: self._levels], "symbol"),))
 
     def _outcome(self) -> Piece:
         """The outcome, inside whatever its family does with it."""
-        model, categories = self._model, self._layout.categories
-        name = Token(model.outcome or "Outcome", _INDICES[: self._depth], "name")
+        model, traits, categories = self._model, self._model.traits, self._layout.categories
+        name = Token(model.outcome or "Outcome", _INDICES[: self._levels], "name")
         c = Token("c", kind="symbol")
 
         def chance(relation: str, category: Token) -> tuple[Token, ...]:
@@ -120,18 +123,21 @@ class ModelEquations:
             return Token(_shortened(categories[index].label) if categories else "1", kind="name")
 
         inner: tuple[Token, ...] = (Token("E("), name, Token(")"))
-        if model.family == "binary":
+        if traits.has_event:
             inner = chance("=", category(-1))
-        elif model.family == "ordinal":
+        elif traits.has_thresholds:
             inner = chance("≤", c)
-        elif model.family == "multinomial":
+        elif traits.has_baseline:
             inner = (*chance("=", c), Token(" / "), *chance("=", category(0)))
-        elif model.family == "binomial":
+        elif traits.trials:
             inner = (*inner, Token(" / "), Token(model.trials or "trials", name.subscript, "name"))
-        link = "log" if model.family == "multinomial" else model.link_used
-        tokens = {"normal": (name,), "lognormal": (Token("log("), name, Token(")"))}.get(
-            model.family, (Token(f"{link}["), *inner, Token("]"))
+        tokens = (
+            Token("log[" if traits.has_baseline else f"{model.link_used}["),
+            *inner,
+            Token("]"),
         )
+        if traits.is_linear:
+            tokens = (Token("log("), name, Token(")")) if traits.takes_logarithm else (name,)
         return Piece(tokens, role="outcome", ghost=not model.outcome)
 
     def _link(self) -> Iterator[Equation]:
@@ -139,13 +145,12 @@ class ModelEquations:
         if model.is_linear:
             return
         right = [replace(self._left(), operator="=")]
-        if model.family == "ordinal":
-            names = self._layout.fixed_names[len(self._layout.columns) :]
+        if model.traits.has_thresholds:
             right = [
-                Piece((Token("θ", "c", "symbol"),), "=", terms=names),
+                Piece((Token("θ", "c", "symbol"),), "=", parameters=tuple(self._layout.thresholds)),
                 replace(right[0], operator="−"),
             ]
-        index = _INDICES[: self._depth]
+        index = _INDICES[: self._levels]
         if model.offset:
             right.append(Piece((Token(model.offset, index, "name"),), "+"))
         if model.exposure:
@@ -154,21 +159,21 @@ class ModelEquations:
             )
         yield Equation((self._outcome(), *right))
 
-    def _fixed_terms(self, path: Path) -> tuple[str, ...]:
+    def _fixed_effects(self, path: Path) -> tuple[Parameter, ...]:
         term = self._fixed.get(path)
-        return tuple(each.name for each in self._layout.coefficients((term,))) if term else ()
+        return tuple(map(FixedEffect, self._layout.by_outcome([term]))) if term else ()
 
-    def _random_terms(self, path: Path) -> tuple[str, ...]:
-        if not path:
-            return ("residual",)
-        terms = self._layout.coefficients((self._random[path],)) if path in self._random else ()
-        return tuple(f"{self._model.level_ids[len(path) - 1]}: {each.name}" for each in terms)
+    def _variances(self, path: Path) -> tuple[Parameter, ...]:
+        if path not in self._random:
+            return () if path else (self._layout.dispersion,)
+        random_term, column = self._random[path]
+        return tuple(map(random_term.variance, self._layout.by_outcome([column])))
 
     def _equation(self, path: Path) -> Equation:
         pieces = []
         for child in self._shown_children(path):
             is_intercept = child == self._intercept
-            if is_intercept and self._model.family == "ordinal":
+            if is_intercept and self._model.traits.has_thresholds:
                 continue
             pieces.append(
                 Piece(
@@ -176,7 +181,7 @@ class ModelEquations:
                     role="term" if child[-1] else "intercept" if is_intercept else "plain",
                     names=_names(child),
                     ghost=child not in self._solid,
-                    terms=self._fixed_terms(child),
+                    parameters=self._fixed_effects(child),
                 )
             )
         if path or self._model.is_linear:
@@ -186,7 +191,7 @@ class ModelEquations:
                     role="random" if path else "plain",
                     names=_names(path),
                     ghost=bool(path) and path not in self._random,
-                    terms=self._random_terms(path),
+                    parameters=self._variances(path),
                 )
             )
         left = self._left()
@@ -197,16 +202,16 @@ class ModelEquations:
     def _combined(self) -> Equation:
         pieces = [
             Piece(
-                (self._coefficient(path), *self._variables(term.parts)),
-                terms=self._fixed_terms(path),
+                (self._coefficient(path), *self._variables(term.factors)),
+                parameters=self._fixed_effects(path),
             )
             for path, term in self._fixed.items()
         ]
-        for path, term in sorted(self._random.items(), key=lambda item: -len(item[0])):
-            tokens = (self._error(path), *self._variables(term.parts))
-            pieces.append(Piece(tokens, terms=self._random_terms(path)))
+        for path, (_, term) in sorted(self._random.items(), key=lambda item: -len(item[0])):
+            tokens = (self._error(path), *self._variables(term.factors))
+            pieces.append(Piece(tokens, parameters=self._variances(path)))
         if self._model.is_linear:
-            pieces.append(Piece((self._error(()),), terms=self._random_terms(())))
+            pieces.append(Piece((self._error(()),), parameters=self._variances(())))
         return Equation(_joined(replace(self._left(), role="plain", ghost=False), pieces))
 
 
@@ -216,7 +221,7 @@ def _joined(left: Piece, right: list[Piece]) -> tuple[Piece, ...]:
 
 
 def _names(path: Path) -> tuple[str, ...]:
-    return tuple(part.predictor.name for parts in path for part in parts)
+    return tuple(factor.predictor.name for factors in path for factor in factors)
 
 
 def _shortened(label: str) -> str:

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lsagui.analyses.model.records import Draws, Fitted, GroupResult
-from lsagui.analyses.result import Estimate
+from lsagui.analyses.model.design_matrix.parameters import FixedEffect
+from lsagui.analyses.model.design_matrix.terms import Term
+from lsagui.analyses.model.records import Fitted, GroupResult
+from lsagui.arrays import Floats
+from lsagui.inference.estimate import Estimate
 from lsagui.report.document import Colors, Figure
 from lsagui.report.drawing import name_points, wrapped
-from lsagui.report.model import wording
 from lsagui.report.model.unit_pictures import PICTURES, linear_axis
 from lsagui.spec.problems import plural
 from lsagui.spec.report import Style
@@ -25,16 +27,14 @@ _MOST_PANELS = 9
 _HATCHES = ("", "////", "....", "xxxx")
 
 
-def _slopes(group: GroupResult, style: Style) -> dict[str, str]:
-    """Labels by term, without intercepts."""
-    terms = group.layout.coefficients(group.layout.columns)
-    return {term.name: wording.effect_text(term, style) for term in terms if term.parts}
+def _slopes(*groups: GroupResult) -> list[FixedEffect]:
+    terms = (term for group in groups for term in group.layout.effects if term.factors)
+    return list(dict.fromkeys(map(FixedEffect, terms)))
 
 
 def coefficient_plot(group: GroupResult, fitted: Fitted, style: Style) -> Figure | None:
-    if not (labels := _slopes(group, style)):
+    if not (rows := [(each.label(style), fitted.estimates[each]) for each in _slopes(group)]):
         return None
-    rows = [(label, fitted.table("fixed")[term]) for term, label in labels.items()]
     title = f"Difference in {linear_axis(group.layout, style)}"
     notes = (
         _INTERVALS,
@@ -42,37 +42,36 @@ def coefficient_plot(group: GroupResult, fitted: Fitted, style: Style) -> Figure
     )
     size = (6.5, 0.9 + 0.34 * len(rows))
     return Figure(
-        "coefficients", PICTURES, "Fixed effects", partial(_dots, rows, title), size, notes, True
+        "coefficients",
+        PICTURES,
+        "Fixed effects",
+        partial(_dots, rows, title, True),
+        size,
+        notes,
+        True,
     )
 
 
 def group_plots(groups: Sequence[GroupResult], style: Style) -> Iterator[Figure]:
     """One for each coefficient, with the groups in order of their estimates."""
-    labels = {term: label for group in groups for term, label in _slopes(group, style).items()}
-    for term, label in (labels or {"intercept": "Intercept"}).items():
-        found = ((g.group.label, g.fitted.table("fixed").get(term)) for g in groups if g.fitted)
-        rows = sorted(
-            ((name, each) for name, each in found if each), key=lambda row: -row[1].estimate
-        )
+    for effect in _slopes(*groups) or [FixedEffect(Term())]:
+        found = ((g.group.label, g.fitted.estimates.get(effect)) for g in groups if g.fitted)
+        rows = [(name, each) for name, each in found if each]
+        rows.sort(key=lambda row: -row[1].estimate)
         if rows:
             size = (6.5, 1.0 + len(rows) * (0.26 if len(rows) < 25 else 0.15))
-            draw = partial(_dots, rows, label)
-            yield Figure(
-                "coefficients by group",
-                PICTURES,
-                f"{label}, by group",
-                draw,
-                size,
-                (_INTERVALS,),
-                True,
-            )
+            draw = partial(_dots, rows, effect.label(style), bool(effect.term.factors))
+            title = f"{effect.label(style)}, by group"
+            yield Figure("coefficients by group", PICTURES, title, draw, size, (_INTERVALS,), True)
 
 
-def _dots(rows: list[tuple[str, Estimate]], title: str, canvas: "Canvas", colors: Colors) -> None:
+def _dots(
+    rows: list[tuple[str, Estimate]], title: str, marks_zero: bool, canvas: "Canvas", colors: Colors
+) -> None:
     axes, places = canvas.subplots(), np.arange(len(rows))
     low, high = np.array([each.interval() for _, each in rows]).T
     fills = np.where((low > 0) | (high < 0), colors.series[0], colors.background).tolist()
-    if rows[0][1].term != "intercept":
+    if marks_zero:
         axes.axvline(0, color=colors.faint, lw=1)
     axes.hlines(places, low, high, color=colors.series[0], lw=1.3)
     dots = axes.scatter(
@@ -102,12 +101,9 @@ def variance_plot(
 
 
 def _variances(group: GroupResult) -> dict[str, float]:
-    layout, found = group.layout, group.fitted.table("random") if group.fitted else {}
-    terms = {
-        f"Between {plural(each.noun)}": f"{each.id}: intercept" for each in reversed(layout.levels)
-    }
-    terms[f"Between {plural(layout.case_noun)}"] = "residual"
-    parts = {label: found[term].estimate for label, term in terms.items() if term in found}
+    layout, found = group.layout, group.fitted.estimates if group.fitted else {}
+    variances = [*(each.variance(Term()) for each in layout.random_terms[::-1]), layout.dispersion]
+    parts = {f"Between {plural(v.units.noun)}": found[v].estimate for v in variances if v in found}
     return parts if layout.model.is_linear and math.isfinite(sum(parts.values())) else {}
 
 
@@ -134,24 +130,30 @@ def _bars(bars: list[tuple[str, dict[str, float]]], canvas: "Canvas", colors: Co
 
 
 def spread_plot(group: GroupResult, fitted: Fitted, style: Style) -> Figure | None:
-    draws, labels = fitted.draws, _slopes(group, style) or {"intercept": "Intercept"}
-    fixed = [
-        (i, labels[q.term])
-        for i, q in enumerate(draws.quantities)
-        if q.table == "fixed" and q.term in labels
-    ]
-    if not fixed or (len(draws.runs) == 1 and not draws.replicates.size):
+    draws, schemes, shown = (
+        fitted.draws,
+        group.errors.schemes,
+        _slopes(group) or [FixedEffect(Term())],
+    )
+    fixed = [(i, each.label(style)) for i, each in enumerate(fitted.estimates) if each in shown]
+    if not fixed or (len(draws.runs) == 1 and not schemes):
         return None
     notes = [
         "Each diamond is one full-sample fit; their spread adds to the standard error. The line is "
         "their mean."
     ]
-    if group.replicates:
+    replicates, names = draws.deviations[:0], schemes[0].names if schemes else ()
+    if schemes:
+        replicates = (
+            draws.runs[: len(draws.deviations), None] + draws.deviations / schemes[0].factor ** 0.5
+        )
         notes.append("The small dots are its replicates, whose scatter gives the sampling error.")
     if len(fixed) > _MOST_PANELS:
         notes.append(f"The first {_MOST_PANELS} effects are shown.")
-    panels, names = fixed[:_MOST_PANELS], group.replicates.names if group.replicates else ()
-    draw = partial(_spread, draws, panels, [run.name for run in fitted.runs], names)
+    panels = fixed[:_MOST_PANELS]
+    draw = partial(
+        _spread, draws.runs, replicates, panels, [run.name for run in fitted.runs], names
+    )
     size = (6.5, 0.4 + 2.1 * math.ceil(len(panels) / 3))
     return Figure(
         "spread",
@@ -165,7 +167,8 @@ def spread_plot(group: GroupResult, fitted: Fitted, style: Style) -> Figure | No
 
 
 def _spread(
-    draws: Draws,
+    estimates: Floats,
+    replicated: Floats,
     panels: list[tuple[int, str]],
     runs: list[str],
     replicates: Sequence[str],
@@ -175,15 +178,15 @@ def _spread(
     across = min(3, len(panels))
     for place, (index, label) in enumerate(panels, 1):
         axes: Axes = canvas.add_subplot(math.ceil(len(panels) / across), across, place)
-        numbers, values = np.arange(1, len(runs) + 1), draws.replicates[..., index]
+        numbers, values = np.arange(1, len(runs) + 1), replicated[..., index]
         jitter = np.random.default_rng(0).uniform(-0.3, 0.3, values.shape)
         dots = axes.scatter(
             numbers[: len(values), None] + jitter, values, s=4, c=colors.series[0], alpha=0.45, lw=0
         )
         name_points(dots, [f"{run}, {name}" for run in runs[: len(values)] for name in replicates])
-        axes.axhline(draws.runs[:, index].mean(), color=colors.ink, lw=0.8)
+        axes.axhline(estimates[:, index].mean(), color=colors.ink, lw=0.8)
         name_points(
-            axes.scatter(numbers, draws.runs[:, index], s=22, c=colors.ink, marker="D", zorder=3),
+            axes.scatter(numbers, estimates[:, index], s=22, c=colors.ink, marker="D", zorder=3),
             runs,
         )
         axes.set(

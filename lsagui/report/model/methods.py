@@ -1,35 +1,29 @@
 """The methods section of a paper, written from a model's actual settings."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from lsagui import __version__
-from lsagui.analyses.model.design_matrix.layout import Layout, Term
-from lsagui.analyses.model.records import GroupResult, ModelResult
+from lsagui.analyses.model.design_matrix.layout import Layout
+from lsagui.analyses.model.design_matrix.terms import Term
+from lsagui.analyses.model.records import ModelResult
 from lsagui.data.dataset import Dataset
 from lsagui.data.steps.derive import inputs
 from lsagui.data.steps.wording import filter_text, step_text
-from lsagui.design.replicates import ReplicateScheme
 from lsagui.design.scaling import SCALE_DESCRIPTIONS
 from lsagui.report.document import Passage
 from lsagui.report.model import wording
 from lsagui.report.styling import localised
-from lsagui.report.wording import replicate_df_rule
 from lsagui.spec.base import code_text
 from lsagui.spec.covariance import display_name
 from lsagui.spec.data import Declare, Filter, NewVariable
 from lsagui.spec.design import Design
-from lsagui.spec.family import FAMILIES
 from lsagui.spec.problems import counted, listed, plural
 from lsagui.spec.report import Style
 
 TOPIC = "Methods"
 _NUMBERS = ("single", "two", "three", "four", "five", "six")
-_SANDWICHES = {
-    "gllamm": "with the factor J/(J − 1), as in gllamm",
-    "sas": "without a small-sample factor, as in SAS",
-    "stata": "with the factor J/(J − 1), as in Stata's mixed",
-}
 _CODINGS = {
     "reference": 'dummy coded with "{}" as the reference',
     "effect": 'effect coded with "{}" omitted',
@@ -50,7 +44,7 @@ def methods(result: ModelResult, style: Style, dataset: Dataset | None = None) -
     )
     text = "\n\n".join(" ".join(filter(None, each)) for each in paragraphs)
     text += f" The analysis was run in lsagui {__version__}."
-    labels = [layout.outcome_label, *(p.label for term in layout.columns for p in term.parts)]
+    labels = [layout.outcome_label, *(p.label for term in layout.columns for p in term.factors)]
     notes = dataset.notes if dataset else ()
     warnings = tuple(note.text for note in notes if note.severity != "info")
     return Passage("methods", TOPIC, "Method", localised(text, style, labels), warnings)
@@ -80,6 +74,10 @@ def _all(words: Iterable[str]) -> str:
     return listed(dict.fromkeys(words), most=200)
 
 
+def _each(noun: str, words: Collection[str], link: str = "") -> str:
+    return f"{plural(noun) if len(words) > 1 else noun} {link}{_all(words)}"
+
+
 def _sample(result: ModelResult) -> Iterator[str]:
     groups = result.groups
     layout, model = groups[0].layout, groups[0].layout.model
@@ -98,31 +96,33 @@ def _sample(result: ModelResult) -> Iterator[str]:
         yield f"The sample was {used}, all with complete data."
         return
     reason = "a missing value on a variable of the analysis"
-    reason += f" or on {listed(model.complete_on, 200, 'or')}" * bool(model.complete_on)
-    reason += ", or a weight that was missing or zero" * (model.weights.scheme != "none")
+    if model.complete_on:
+        reason += f" or on {listed(model.complete_on, 200, 'or')}"
+    if model.weights.scheme != "none":
+        reason += ", or a weight that was missing or zero"
     yield (
-        f"Of {counted(read, layout.case_noun)}, {lost:,} ({lost / read:.1%}) "
+        f"Of {counted(read, layout.nouns[0])}, {lost:,} ({lost / read:.1%}) "
         f"{'was' if lost == 1 else 'were'} left out for {reason} (listwise deletion), which left "
         f"{used}."
     )
 
 
 def _model(layout: Layout, style: Style) -> Iterator[str]:
-    model, depth = layout.model, len(layout.levels) + 1
-    name = _NUMBERS[depth - 1] if depth <= len(_NUMBERS) else depth
+    model, levels = layout.model, len(layout.units)
+    name = _NUMBERS[levels - 1] if levels <= len(_NUMBERS) else levels
     kind = "linear model" if model.is_linear else "generalised linear model"
-    nesting = f", with {' nested in '.join(map(plural, layout.nouns))}" * (depth > 1)
-    outcome = wording.outcome_text(layout, style)
+    nesting = f", with {' nested in '.join(map(plural, layout.nouns))}" if model.levels else ""
+    outcome = layout.outcome_text(style)
     yield f"The outcome, {outcome}, was analysed with a {name}-level {kind}{nesting}."
-    if model.family == "lognormal":
+    if model.traits.takes_logarithm:
         yield "It was modelled on the scale of its natural logarithm."
     elif not model.is_linear:
-        family = FAMILIES[model.family].label
-        link = "cumulative " * (model.family == "ordinal") + model.link_used
+        family = model.traits.label
+        link = f"cumulative {model.link_used}" if model.traits.has_thresholds else model.link_used
         text = f"It was treated as {family[0].lower() + family[1:]}, with a {link} link"
-        if model.family == "binary":
+        if model.traits.has_event:
             text += f' for the probability of "{layout.categories[-1].label}"'
-        elif model.family == "multinomial":
+        elif model.traits.has_baseline:
             text += f' and "{layout.categories[0].label}" as the baseline'
         yield text.replace("as poisson", "as Poisson") + "."
     uses = {"number of trials": model.trials, "offset": model.offset, "exposure": model.exposure}
@@ -130,44 +130,40 @@ def _model(layout: Layout, style: Style) -> Iterator[str]:
 
 
 def _predictors(layout: Layout, style: Style) -> Iterator[str]:
-    parts = {t.parts[0].predictor: t.parts[0] for t in layout.columns if len(t.parts) == 1}
-    yield "The fixed part had no intercept." * (not layout.model.intercept)
-    if not parts:
+    factors = {t.factors[0].predictor: t.factors[0] for t in layout.columns if len(t.factors) == 1}
+    if not layout.model.intercept:
+        yield "The fixed part had no intercept."
+    if not factors:
         yield "The model had no predictors."
-    for level, noun in enumerate(layout.nouns, 1):
+    for level, noun in enumerate(layout.nouns):
         texts = []
-        for part in (each for each in parts.values() if each.level == level):
+        for factor in (each for each in factors.values() if each.level == level):
             how = []
-            if part.reference:
-                how.append(_CODINGS[part.predictor.coding].format(part.reference.label))
-            if mean := wording.centring_mean(layout, part.predictor):
+            if factor.reference:
+                how.append(_CODINGS[factor.predictor.coding].format(factor.reference.label))
+            if mean := wording.centring_mean(layout, factor.predictor):
                 how.append(f"centred on the {mean}")
-            texts.append(wording.predictor_text(part, style) + f" ({', '.join(how)})" * bool(how))
+            texts.append(factor.text(style) + (f" ({', '.join(how)})" if how else ""))
         if texts:
-            where = f"{noun}-level " * bool(layout.levels)
+            where = f"{noun}-level " if layout.random_terms else ""
             subject = "predictor was" if len(texts) == 1 else "predictors were"
             yield f"The {where}{subject} {_all(texts)}."
-    if products := dict.fromkeys(
-        wording.block_text(t, style) for t in layout.columns if len(t.parts) > 1
-    ):
-        yield f"The model included the interaction{'s' * (len(products) > 1)} {_all(products)}."
+    if products := dict.fromkeys(t.block_text(style) for t in layout.columns if len(t.factors) > 1):
+        yield f"The model included the {_each('interaction', products)}."
 
 
 def _random_part(layout: Layout, style: Style) -> Iterator[str]:
-    if layout.levels and all(level.effects == (Term(),) for level in layout.levels):
-        units = (f"between {plural(level.noun)}" for level in layout.levels)
-        yield f"The intercept varied randomly {_all(units)}."
+    if layout.random_terms and all(each.columns == (Term(),) for each in layout.random_terms):
+        between = (f"between {plural(noun)}" for noun in layout.nouns[1:])
+        yield f"The intercept varied randomly {_all(between)}."
         return
-    for level, spec in zip(layout.levels, layout.model.levels, strict=True):
-        slopes = dict.fromkeys(
-            wording.block_text(term, style) for term in level.effects if term.parts
-        )
-        effects = ["the intercept"] * spec.intercept
-        effects += [f"the slope{'s' * (len(slopes) > 1)} of {_all(slopes)}"] * bool(slopes)
-        if not effects:
-            continue
-        text = wording.capitalized(f"{_all(effects)} varied randomly between {plural(level.noun)}")
-        if len(layout.coefficients(level.effects)) > 1:
+    for each in (each for each in layout.random_terms if each.columns):
+        spec, units = each.spec, plural(each.units.noun)
+        effects = ["the intercept"] if spec.intercept else []
+        if slopes := dict.fromkeys(t.block_text(style) for t in each.columns if t.factors):
+            effects.append(f"the {_each('slope', slopes, 'of ')}")
+        text = wording.capitalized(f"{_all(effects)} varied randomly between {units}")
+        if len(each.effects) > 1:
             text += {
                 "un": ", with an unstructured covariance matrix",
                 "vc": ", without covariances",
@@ -179,74 +175,47 @@ def _random_part(layout: Layout, style: Style) -> Iterator[str]:
 def _estimator(result: ModelResult) -> Iterator[str]:
     model = result.groups[0].layout.model
     name = "maximum likelihood" if model.weights.scheme == "none" else "maximum pseudo-likelihood"
-    text = f"Parameters were estimated by {'restricted ' * (model.method == 'reml')}{name}"
+    text = f"Parameters were estimated by {'restricted ' if model.method == 'reml' else ''}{name}"
     points = sorted({each.fitted.points or 0 for each in result.groups if each.fitted} - {0})
     if points == [1]:
         text += ", with the Laplace approximation"
     elif points:
-        text += f", with adaptive Gauss–Hermite quadrature of {_span(points)} points"
+        span = f"{points[0]} to {points[-1]}" if len(points) > 1 else points[0]
+        text += f", with adaptive Gauss–Hermite quadrature of {span} points"
     yield f"{text}."
 
 
-def _span(numbers: Iterable[int]) -> str:
-    ordered = sorted(set(numbers))
-    return f"{ordered[0]:,}" + f" to {ordered[-1]:,}" * (len(ordered) > 1)
-
-
 def _weights(layout: Layout, design: Design) -> Iterator[str]:
-    weights, cases = layout.model.weights, plural(layout.case_noun)
+    weights, cases = layout.model.weights, plural(layout.nouns[0])
     if weights.scheme == "none":
         yield "No sampling weights were used."
     elif weights.scheme == "total":
-        above = ", and the higher levels were not weighted" * bool(layout.levels)
+        above = ", and the higher levels were not weighted" if layout.random_terms else ""
         yield f"The {cases} were weighted by {design.weight}, scaled to the sample size{above}."
     else:
         nouns = [plural(noun) for noun in layout.nouns]
-        for index, scale in enumerate(weights.scales):
-            if source := wording.weight_source(weights, index):
-                yield f"The {nouns[index]} were weighted by {source}, {SCALE_DESCRIPTIONS[scale]}."
+        for level, scale in enumerate(weights.scales):
+            if source := wording.weight_source(weights, level):
+                yield f"The {nouns[level]} were weighted by {source}, {SCALE_DESCRIPTIONS[scale]}."
             else:
-                yield f"The {nouns[index]} had no weight of their own."
+                yield f"The {nouns[level]} had no weight of their own."
     if weights.scheme != "none" and any(each.center for each in layout.model.predictors):
         yield "The means used for centring were weighted."
 
 
 def _errors(result: ModelResult) -> Iterator[str]:
-    first, design = result.groups[0], result.origin.design
-    layout = first.layout
-    if first.replicates:
-        schemes = [group.replicates for group in result.groups if group.replicates]
-        yield from _replicates(schemes, result.groups)
-        rule = f"{replicate_df_rule(design)} ({_span(s.df for s in schemes)})"
-    elif first.errors == "sandwich":
-        top = plural(layout.nouns[-1])
-        clustered = f", clustered on the J {top}" if layout.levels else f" over the J {top}"
-        form = _SANDWICHES[layout.model.sandwich]
-        yield f"Standard errors were robust (sandwich) estimates{clustered}, {form}."
-        rule = "J − 1"
+    schemes = tuple(each for group in result.groups for each in group.errors.schemes)
+    errors = replace(result.groups[0].errors, schemes=schemes)
+    yield f"Standard errors were {errors.source}."
+    if errors.runs.count == 1:
+        yield f"Tests were two-sided, with degrees of freedom by {errors.rule}."
     else:
-        yield "Standard errors were model-based."
-        rule = "those of the between–within rule"
-    if first.plausible_values == 1:
-        yield f"Tests were two-sided, and their degrees of freedom were {rule}."
-        return
-    shortcut = bool(design.first_pv_only and first.replicates)
-    sampling = ", with the sampling variance taken from the first" * shortcut
-    runs = "imputed data sets" if result.origin.data.imputations else "plausible values"
-    nested = " for nested imputations" if first.fitted and first.fitted.draws.nests else ""
-    yield (
-        f"The model was fitted once for each of {first.plausible_values} {runs}, and the "
-        f"results were combined by Rubin's rules{nested}{sampling}. Tests were two-sided, with "
-        f"Barnard–Rubin degrees of freedom; those of the complete data were {rule}."
-    )
-
-
-def _replicates(schemes: list[ReplicateScheme], groups: Sequence[GroupResult]) -> Iterator[str]:
-    described = schemes[0].description
-    if any(each.description != described for each in schemes):
-        described = f"{described.partition(',')[0]}, {_span(s.count for s in schemes)} replicates"
-    yield f"Standard errors came from refitting the model on every replicate: {described}."
-    runs = [run for group in groups if group.fitted for run in group.fitted.runs]
+        yield f"Results were pooled by Rubin's rules over {errors.runs.text}."
+        yield (
+            "Tests were two-sided, with Barnard–Rubin degrees of freedom; those of the complete "
+            f"data went by {errors.rule}."
+        )
+    runs = [run for group in result.groups if group.fitted for run in group.fitted.runs]
     if failed := sum(run.replicates_failed for run in runs):
         yield (
             f"{failed:,} of {sum(run.replicates for run in runs):,} replicate fits failed; they "

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from lsagui.analyses.model.design_matrix.layout import Factor, Layout, Term
+from lsagui.analyses.model.design_matrix.layout import Layout
+from lsagui.analyses.model.design_matrix.terms import Factor, Term
 from lsagui.analyses.model.records import GroupResult, ModelResult
 from lsagui.data.dataset import Dataset
 from lsagui.report.document import Passage
@@ -13,13 +14,17 @@ from lsagui.spec.model import Model
 from lsagui.spec.problems import listed
 
 _WEMIX_FAMILIES = ("normal", "lognormal", "binary", "poisson")
+# For each family that R fits with a `family`: its name, and the function without and with levels.
+# lme4 has no beta family, and does not maximise the likelihood over a dispersion.
+_TMB = "glmmTMB::glmmTMB"
 _FAMILIES = {
-    "binary": "binomial",
-    "binomial": "binomial",
-    "poisson": "poisson",
-    "gamma": "Gamma",
-    "inverse_gaussian": "inverse.gaussian",
-    "beta": "glmmTMB::beta_family",
+    "binary": ("binomial({link})", "glm", "lme4::glmer"),
+    "binomial": ("binomial({link})", "glm", "lme4::glmer"),
+    "poisson": ("poisson({link})", "glm", "lme4::glmer"),
+    "negative_binomial": ("glmmTMB::nbinom2()", "MASS::glm.nb", _TMB),
+    "gamma": ("Gamma({link})", "glm", _TMB),
+    "inverse_gaussian": ("inverse.gaussian({link})", "glm", "lme4::glmer"),
+    "beta": ("glmmTMB::beta_family({link})", _TMB, _TMB),
 }
 # What lme4 takes at most.
 _MOST_POINTS = 25
@@ -55,19 +60,21 @@ def r_call(result: ModelResult, dataset: Dataset | None = None) -> Passage:
 def _formula(layouts: Sequence[Layout], data: RData) -> str:
     """`layouts` are the groups', whose categories may differ."""
     layout, model = layouts[0], layouts[0].model
-    intercept = model.intercept or model.family == "ordinal"
-    in_slopes = {p.predictor for level in layout.levels for t in level.effects for p in t.parts}
-    in_higher = {p.predictor for term in layout.columns if len(term.parts) > 2 for p in term.parts}
+    intercept = model.intercept or model.traits.has_thresholds
+    in_slopes = {p.predictor for z in layout.random_terms for t in z.columns for p in t.factors}
+    in_higher = {
+        p.predictor for term in layout.columns if len(term.factors) > 2 for p in term.factors
+    }
 
-    def is_factor(part: Factor) -> bool:
+    def is_factor(factor: Factor) -> bool:
         """Elsewhere R would code a factor in another way, so the columns are made by hand."""
-        predictor = part.predictor
-        plain = bool(part.reference) and predictor.coding == "reference" and not predictor.center
+        predictor = factor.predictor
+        plain = bool(factor.reference) and predictor.coding == "reference" and not predictor.center
         return plain and intercept and predictor not in in_slopes | in_higher
 
     def spelt(term: Term, indicators: bool = False) -> str:
         names = (
-            data.factor(p) if is_factor(p) else data.numeric(p, indicators) for p in term.parts
+            data.factor(p) if is_factor(p) else data.numeric(p, indicators) for p in term.factors
         )
         # In a formula, x:x is only x.
         return f"I({' * '.join(names)})" if term.has_power else ":".join(names) or "1"
@@ -75,18 +82,18 @@ def _formula(layouts: Sequence[Layout], data: RData) -> str:
     outcome = _outcome(layout, data)
     terms = [
         "1" if intercept else "0",
-        *(spelt(t) for each in layouts for t in each.columns if t.parts),
+        *(spelt(t) for each in layouts for t in each.columns if t.factors),
     ]
     if model.offset:
         terms.append(f"offset({symbol(data.name(model.offset))})")
     if model.exposure:
         terms.append(f"offset(log({symbol(data.name(model.exposure))}))")
-    for index, (spec, unit) in enumerate(zip(model.levels, data.units, strict=True)):
-        every = (term for each in layouts for term in each.levels[index].effects)
+    for place, (spec, unit) in enumerate(zip(model.levels, data.units, strict=True)):
+        every = (term for each in layouts for term in each.random_terms[place].columns)
         effects = list(dict.fromkeys(spelt(term, spec.every_category) for term in every))
         blocks = [[each] for each in effects] if spec.covariance == "vc" else [effects]
-        for block in blocks if effects and model.family != "multinomial" else ():
-            terms.append(f"({'0 + ' * (block[0] != '1')}{' + '.join(block)} | {unit})")
+        for block in blocks if effects and not model.traits.has_baseline else ():
+            terms.append(f"({'' if block[0] == '1' else '0 + '}{' + '.join(block)} | {unit})")
     return f"{outcome} ~ {' + '.join(dict.fromkeys(terms))}"
 
 
@@ -94,13 +101,13 @@ def _outcome(layout: Layout, data: RData) -> str:
     model = layout.model
     assert model.outcome
     name, column = symbol(data.name(model.outcome)), data.column(model.outcome)
-    if model.family == "lognormal":
+    if model.traits.takes_logarithm:
         return data.add(f"log_{model.outcome}", f"log({column})")
-    if model.family == "binary":
+    if model.traits.has_event:
         return data.add("event", f"as.numeric({column} == {literal(layout.categories[-1].code)})")
-    if model.family == "ordinal":
+    if model.traits.has_thresholds:
         return data.add("category", f"ordered({column})")
-    if model.family == "multinomial":
+    if model.traits.has_baseline:
         baseline = literal(layout.categories[0].text)
         return data.add("category", f"relevel(factor({column}), ref = {baseline})")
     if model.trials:
@@ -111,10 +118,10 @@ def _outcome(layout: Layout, data: RData) -> str:
 def _function(group: GroupResult, data: RData) -> tuple[str, list[str], list[str]]:
     """The function, its arguments besides the formula and the data, and remarks."""
     model, points = group.layout.model, group.fitted.points if group.fitted else None
-    effects = sum(len(level.effects) for level in group.layout.levels)
+    effects = sum(len(each.columns) for each in group.layout.random_terms)
     weighted, remarks = model.weights.scheme != "none", []
-    if not effects or model.family == "multinomial":
-        function, arguments = _without_levels(model)
+    if not effects or model.traits.has_baseline:
+        function, arguments = _unweighted(model, has_levels=False)
         if weighted:
             arguments.append(f"weights = {' * '.join(data.scaled_weights())}")
         if effects:
@@ -122,7 +129,7 @@ def _function(group: GroupResult, data: RData) -> tuple[str, list[str], list[str
                 "Neither lme4 nor WeMix fits this family: the random effects are left out."
             )
         return function, arguments, remarks
-    suits_wemix = len(model.levels) < 3 and all(level.effects for level in group.layout.levels)
+    suits_wemix = len(model.levels) < 3 and all(each.columns for each in group.layout.random_terms)
     if weighted and suits_wemix and model.family in _WEMIX_FAMILIES:
         arguments = [f"weights = {vector(data.scaled_weights())}", "cWeights = TRUE"]
         if not model.is_linear:
@@ -132,13 +139,13 @@ def _function(group: GroupResult, data: RData) -> tuple[str, list[str], list[str
         remarks.append(
             "WeMix does not fit this model, and the call has no weights: its estimates differ."
         )
-    function, arguments = _with_levels(model)
+    function, arguments = _unweighted(model, has_levels=True)
     if points and points > 1:
         if effects == 1 and function in ("lme4::glmer", "ordinal::clmm"):
             arguments.append(f"nAGQ = {min(points, _MOST_POINTS)}")
         else:
             remarks.append("It uses the Laplace approximation, so its estimates differ a little.")
-    if model.family == "inverse_gaussian":
+    if function == "lme4::glmer" and model.traits.dispersion:
         remarks.append(
             "lme4 treats this family's dispersion in another way, so its estimates differ."
         )
@@ -146,52 +153,42 @@ def _function(group: GroupResult, data: RData) -> tuple[str, list[str], list[str
 
 
 def _family(model: Model) -> str:
-    return f'family = {_FAMILIES[model.family]}(link = "{model.link_used}")'
+    return f"family = {_FAMILIES[model.family][0]}".format(link=f'link = "{model.link_used}"')
 
 
-def _without_levels(model: Model) -> tuple[str, list[str]]:
+def _unweighted(model: Model, has_levels: bool) -> tuple[str, list[str]]:
     if model.is_linear:
-        return "lm", []
-    if model.family in _FAMILIES:
-        return "glmmTMB::glmmTMB" if model.family == "beta" else "glm", [_family(model)]
-    if model.family == "ordinal":
-        return "ordinal::clm", [f'link = "{model.link_used}"']
-    return "nnet::multinom" if model.family == "multinomial" else "MASS::glm.nb", []
-
-
-def _with_levels(model: Model) -> tuple[str, list[str]]:
-    if model.is_linear:
-        return "lme4::lmer", [f"REML = {str(model.method == 'reml').upper()}"]
-    if model.family == "ordinal":
-        return "ordinal::clmm", [f'link = "{model.link_used}"']
-    # lme4 has no beta family, and does not maximise the likelihood over a dispersion.
-    if model.family == "negative_binomial":
-        return "glmmTMB::glmmTMB", ["family = glmmTMB::nbinom2()"]
-    return "glmmTMB::glmmTMB" if model.family in ("gamma", "beta") else "lme4::glmer", [
-        _family(model)
-    ]
+        reml = f"REML = {str(model.method == 'reml').upper()}"
+        return ("lme4::lmer", [reml]) if has_levels else ("lm", [])
+    if model.traits.has_thresholds:
+        return "ordinal::clmm" if has_levels else "ordinal::clm", [f'link = "{model.link_used}"']
+    if model.traits.has_baseline:
+        return "nnet::multinom", []
+    function = _FAMILIES[model.family][2 if has_levels else 1]
+    return function, [] if function == "MASS::glm.nb" else [_family(model)]
 
 
 def _left_out(group: GroupResult, function: str) -> Iterator[str]:
     layout, model = group.layout, group.layout.model
-    if group.plausible_values > 1:
+    if group.errors.runs.count > 1:
         yield (
-            f"It uses only the first of the {group.plausible_values} plausible values, so its "
+            f"It uses only the first of the {group.errors.runs.count} plausible values, so its "
             "estimates are those of the first run, and its errors are too small."
         )
-    if group.replicates:
+    if group.errors.schemes:
         yield "It does not use the replicates, so its standard errors differ."
-    elif function == "WeMix::mix" and (group.errors, model.sandwich) != ("sandwich", "stata"):
+    elif function == "WeMix::mix" and (group.errors.kind, model.sandwich) != ("sandwich", "stata"):
         yield "WeMix has its own form of sandwich errors, so its standard errors differ."
-    elif function != "WeMix::mix" and group.errors == "sandwich":
+    elif function != "WeMix::mix" and group.errors.kind == "sandwich":
         yield "Its standard errors are model-based, not sandwich errors."
     other = [
-        spec.id
-        for spec, level in zip(model.levels, layout.levels, strict=True)
-        if len(level.effects) > 1 and (spec.covariance not in PLAIN_STRUCTURES or spec.zero)
+        each.units.id
+        for each in layout.random_terms
+        if len(each.columns) > 1
+        and (each.spec.covariance not in PLAIN_STRUCTURES or each.spec.zero)
     ]
     if other:
         yield f"It leaves out the restrictions on the covariances of {listed(other)}."
-    if not layout.levels and model.method == "ml" and model.is_linear:
+    if not model.levels and model.method == "ml" and model.is_linear:
         yield "Its residual variance divides by the degrees of freedom, not by the number of cases."
     yield "Degrees of freedom, tests of several terms and shares of variance are left out."

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from lsagui.analyses.model.design_matrix.layout import Factor
+from lsagui.analyses.model.design_matrix.terms import Factor
 from lsagui.analyses.model.records import ModelResult
 from lsagui.data.dataset import Dataset
 from lsagui.report.model.wording import weight_source
@@ -50,8 +50,8 @@ class RData:
         group = result.groups[0]
         self._model, self._design = group.layout.model, result.origin.design
         keys = [tuple(each.keys) for each in group.fitted.units] if group.fitted else []
-        self._taken = {self.name(each) for each in self._required(group.errors == "replicate")}
-        self.lines = list(self._deletion(group.errors == "replicate"))
+        self._taken = {self.name(each) for each in self._required(group.errors.kind == "replicate")}
+        self.lines = list(self._deletion(group.errors.kind == "replicate"))
         self._taken |= {name for each in keys for name in each}
         self._made: dict[str, str] = {}
         self.units = [self._unit(each) for each in keys]
@@ -100,36 +100,35 @@ class RData:
             lines.append(f'  by = {keys}, all.x = TRUE, suffixes = c("", ".joined"))')
         return lines
 
-    def factor(self, part: Factor) -> str:
-        assert part.reference
-        reference = literal(code_text(part.reference.code))
-        value = f"relevel(factor({self.column(part.predictor.name)}), ref = {reference})"
-        return self.add(f"{part.predictor.name}_f", value)
+    def factor(self, factor: Factor) -> str:
+        assert factor.reference
+        reference = literal(code_text(factor.reference.code))
+        value = f"relevel(factor({self.column(factor.predictor.name)}), ref = {reference})"
+        return self.add(f"{factor.predictor.name}_f", value)
 
-    def numeric(self, part: Factor, indicator: bool = False) -> str:
+    def numeric(self, factor: Factor, indicator: bool = False) -> str:
         """One column, coded and centred. An `indicator` is 0/1 whatever the coding."""
-        predictor = part.predictor
+        predictor = factor.predictor
         name = symbol(self.name(predictor.name))
-        if part.category and part.reference:
+        if factor.category and factor.reference:
             own, omitted = (
-                f"(d${name} == {literal(c.code)})" for c in (part.category, part.reference)
+                f"(d${name} == {literal(c.code)})" for c in (factor.category, factor.reference)
             )
             weight = self._weight_below(len(self.units) + 1)
-            by = f" * {weight}" * bool(weight)
+            by = f" * {weight}" if weight else ""
             value = {
                 "reference": f"as.numeric{own}",
                 "effect": f"{own} - {omitted}",
                 "weighted_effect": f"{own} - {omitted} * sum({own}{by}) / sum({omitted}{by})",
             }["reference" if indicator else predictor.coding]
-            name = self.add(f"{predictor.name}_{part.category.text}", value)
-        if not predictor.center:
+            name = self.add(f"{predictor.name}_{factor.category.text}", value)
+        if not (level := self._model.centring_level(predictor)):
             return name
-        number = self._model.level_number(predictor.center)
-        weight = self._weight_below((number or len(self.units) + 2) - 1)
-        if not number:
+        weight = self._weight_below(level)
+        if level > len(self.units):
             mean = f"weighted.mean(d${name}, {weight})" if weight else f"mean(d${name})"
         else:
-            unit = f"d${self.units[number - 2]}"
+            unit = f"d${self.units[level - 1]}"
             mean = (
                 f"ave(d${name} * {weight}, {unit}) / ave({weight}, {unit})"
                 if weight
@@ -143,26 +142,26 @@ class RData:
         scales = (
             chosen.scales if chosen.scheme == "levels" else ("sample", *["none"] * len(self.units))
         )
-        for depth, (name, scale) in enumerate(zip(self.weights, scales, strict=True)):
+        for level, (name, scale) in enumerate(zip(self.weights, scales, strict=True)):
             own = f"d${name}"
             if scale == "sample":
                 target = f"sum(d${scaled[0]})" if scales[0] == "effective" else "nrow(d)"
-                value = f"{own} * {target} / sum({own}{f' * d${scaled[0]}' if depth else ''})"
+                value = f"{own} * {target} / sum({own}{f' * d${scaled[0]}' if level else ''})"
             elif scale != "none":
                 low, high = ("1", own) if scale == "size" else (own, f"{own}^2")
-                value = f"{own} * {self._sum(low, depth)} / {self._sum(high, depth)}"
+                value = f"{own} * {self._sum(low, level)} / {self._sum(high, level)}"
             scaled.append(name if scale == "none" else self.add(f"{name}_scaled", value))
         return scaled
 
-    def _sum(self, value: str, depth: int) -> str:
-        """Over the members of each unit above this depth, each member counting once."""
-        if depth:
-            value = f"{value} * !duplicated(d${self.units[depth - 1]})"
+    def _sum(self, value: str, level: int) -> str:
+        """Over the members of each unit above this level, each member counting once."""
+        if level:
+            value = f"{value} * !duplicated(d${self.units[level - 1]})"
         elif value == "1":
             value = "rep(1, nrow(d))"
-        if depth == len(self.units):
+        if level == len(self.units):
             return f"sum({value})"
-        return f"ave({value}, d${self.units[depth]}, FUN = sum)"
+        return f"ave({value}, d${self.units[level]}, FUN = sum)"
 
     def _weight_below(self, levels: int) -> str:
         return " * ".join(f"d${name}" for name in self.weights[:levels])
@@ -197,8 +196,8 @@ class RData:
 
     def _raw_weights(self) -> Iterator[str]:
         weights = self._model.weights.edited(columns=self._weight_columns())
-        for index in range(len(weights.columns)):
-            value = weight_source(weights, index, self.column, "*") or "1"
+        for level in range(len(weights.columns)):
+            value = weight_source(weights, level, self.column, "*") or "1"
             # Levels with the same weight still get a column each.
             self._made.pop(value, None)
-            yield self.add(f"w{index + 1}", value)
+            yield self.add(f"w{level + 1}", value)

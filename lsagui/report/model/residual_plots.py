@@ -32,25 +32,25 @@ def residual_plots(group: GroupResult, fitted: Fitted, style: Style) -> Iterator
         notes.append(
             "They are quantile residuals, which are standard normal if the model is right."
         )
-    if group.plausible_values > 1:
+    if group.errors.runs.count > 1:
         notes.append(f"They are those of the first plausible value, {fitted.runs[0].name}.")
     if group.sizes[0] > _MOST_POINTS:
         notes.append(f"The scatter shows {_MOST_POINTS:,} cases, drawn at random.")
-    title = f"Residuals of the {plural(layout.case_noun)}"
+    title = f"Residuals of the {plural(layout.nouns[0])}"
     yield Figure(
         "residuals", TOPIC, title, partial(_cases, group, fitted), (6.5, 5.0), tuple(notes)
     )
-    for number, (level, units) in enumerate(zip(layout.levels, fitted.units, strict=True), 2):
-        for index, term in enumerate(layout.coefficients(level.effects)):
+    for each, units in zip(layout.random_terms, fitted.units, strict=True):
+        for index, term in enumerate(each.effects):
             if not np.nan_to_num(units.mean[:, index]).any():
                 continue
-            what = f"slopes of {wording.effect_text(term, style)}" if term.parts else "intercepts"
-            what += f" [{term.outcome.label}]" if term.outcome and not term.parts else ""
+            what = f"slopes of {term.effect_text(style)}" if term.factors else "intercepts"
+            what += f" [{term.outcome.label}]" if term.outcome and not term.factors else ""
             yield Figure(
                 "random effects",
                 TOPIC,
-                f"Random {what} of the {plural(level.noun)} (level {number})",
-                partial(_effects, units, index, level.noun),
+                f"Random {what} of the {plural(each.units.noun)} (level {each.units.level + 1})",
+                partial(_effects, units, index, each.units.noun),
                 (6.5, 2.7),
                 ("Empirical Bayes estimates with 95% intervals. Coloured ones exclude zero.",),
             )
@@ -92,7 +92,7 @@ def _boxes(axes: "Axes", group: GroupResult, fitted: Fitted, colors: Colors) -> 
     if fitted.units:
         parts = np.split(residuals, np.cumsum(fitted.units[0].cases)[:-1])
         parts.sort(key=np.median)
-        nouns = plural(group.layout.levels[0].noun)
+        nouns = plural(group.layout.nouns[1])
         some = f"{_MOST_BOXES} of {len(parts):,} " if len(parts) > _MOST_BOXES else ""
         places = np.linspace(0, len(parts) - 1, min(len(parts), _MOST_BOXES)).round().astype(int)
         parts, label = [parts[place] for place in places], f"{some}{nouns}, by median"

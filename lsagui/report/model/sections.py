@@ -1,9 +1,13 @@
 """A model's result as sections of a report."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from lsagui.analyses.model.derived.base import Derived
+from lsagui.analyses.model.derived.catalog import DERIVED
 from lsagui.analyses.model.records import GroupResult, ModelResult
+from lsagui.inference.estimate import Estimate
 from lsagui.report.document import Block, Equations, Figure, Section
 from lsagui.report.model import (
     background,
@@ -16,22 +20,13 @@ from lsagui.report.model.equations import ModelEquations
 from lsagui.report.model.residual_plots import residual_plots
 from lsagui.report.model.unit_pictures import unit_pictures
 from lsagui.report.model.what_if import what_if_table
-from lsagui.report.table import Cell, Number, Row, Table
+from lsagui.report.table import Cell, Number, NumberKind, Row, Table
 from lsagui.spec.design import Design
 from lsagui.spec.problems import Note
 from lsagui.spec.report import Style
 
 _MOST_GROUPS_WITH_PLOTS = 6
 _PARAMETERS_ACROSS = 4
-_ESTIMATE_TABLES = (
-    estimates.fixed_effects,
-    estimates.ratios,
-    estimates.random_effects,
-    estimates.intraclass,
-    estimates.explained,
-    estimates.wald_tests,
-    estimates.likelihood_ratios,
-)
 
 
 def model_sections(result: ModelResult, style: Style) -> list[Section]:
@@ -56,22 +51,27 @@ def _blocks(group: GroupResult, design: Design, style: Style) -> Iterator[Block 
         yield background.sample(group)
         return
     yield Equations("equations", estimates.ESTIMATES, "Model", ModelEquations(group.layout).groups)
-    yield from (make(group, fitted, design, style) for make in _ESTIMATE_TABLES)
+    derived = [estimates.derived(kind, group, fitted, style) for kind in DERIVED]
+    yield estimates.fixed_effects(group, fitted, design, style)
+    yield from (make(group, fitted, style) for make in (estimates.ratios, estimates.random_effects))
+    yield from (each for each in derived if each and each.topic == estimates.ESTIMATES)
+    yield estimates.wald_tests(group, fitted, style)
+    yield estimates.likelihood_ratios(group, fitted, style)
     yield background.sample(group)
-    yield background.fit_statistics(group, fitted)
+    yield from (each for each in derived if each and each.topic == background.FIT)
     yield background.convergence(group, fitted)
     yield from background.descriptives(group, style)
-    yield from conditional_pictures.interaction_blocks(group, fitted, design, style)
+    yield from conditional_pictures.interaction_blocks(group, fitted, style)
     yield from conditional_pictures.probability_pictures(group, fitted, style)
     yield from unit_pictures(group, fitted, style)
     yield estimate_pictures.coefficient_plot(group, fitted, style)
     yield estimate_pictures.variance_plot([(group.group.label, group)])
     yield estimate_pictures.spread_plot(group, fitted, style)
     yield from residual_plots(group, fitted, style)
-    yield estimates.reliability(group, fitted, design, style)
+    yield from (t for t in derived if t and t.topic not in (estimates.ESTIMATES, background.FIT))
     yield from background.unit_estimates(group, fitted, style)
-    yield background.by_plausible_value(group, fitted, style)
-    yield what_if_table(group, fitted, design, style)
+    yield background.by_plausible_value(fitted, style)
+    yield what_if_table(group, fitted, style)
 
 
 def glance(result: ModelResult, style: Style) -> Section:
@@ -79,12 +79,12 @@ def glance(result: ModelResult, style: Style) -> Section:
     group = result.groups[0]
     if result.origin.analysis.by or not (fitted := group.fitted):
         return Section("", ())
-    labels = background.parameter_labels(group, fitted, style)
     rows = []
-    for each in fitted.estimates:
-        if label := labels.get((each.table, each.term)):
-            p = (Number(each.p, "p"),) if each.table == "fixed" else ()
-            rows.append(Row((label, Number(each.estimate), Number(each.se), *p), term=each.term))
+    for each in fitted.parameters:
+        found = fitted.estimates[each]
+        p = (Number(found.p, "p"),) if each.table == "fixed" else ()
+        numbers = (Number(found.estimate), Number(found.se), *p)
+        rows.append(Row((each.full_label(style), *numbers), parameter=each))
     columns = ("Parameter", "Estimate", "SE", "p")
     return Section("", (Table("glance", estimates.ESTIMATES, "Estimates", columns, tuple(rows)),))
 
@@ -92,29 +92,23 @@ def glance(result: ModelResult, style: Style) -> Section:
 def _overview(result: ModelResult, style: Style) -> Iterator[Table]:
     """The groups side by side, a few parameters to a table so that each fits a page."""
     fits = [(group, group.fitted) for group in result.groups if group.fitted]
-    labels: dict[tuple[str, str], str] = {}
-    for group, fitted in fits:
-        labels |= background.parameter_labels(group, fitted, style)
-        nouns = {level.id: level.noun for level in group.layout.levels}
-        labels |= {("icc", term): f"ICC, {nouns.get(term, term)}" for term in fitted.table("icc")}
+    parameters = dict.fromkeys(each for _, fitted in fits for each in fitted.estimates)
     for title, tables in (("Fixed effects", ("fixed",)), ("Variances", ("random", "icc"))):
-        keys = [key for key in labels if key[0] in tables]
+        keys = [each for each in parameters if each.table in tables]
         for first in range(0, len(keys), _PARAMETERS_ACROSS):
             some, rows = keys[first : first + _PARAMETERS_ACROSS], []
             for group, fitted in fits:
                 cells: list[Cell] = [group.group.label, Number(group.sizes[0], "count")]
-                for table, term in some:
-                    found = fitted.table(table).get(term)
-                    pair = (found.estimate, found.se) if found else (float("nan"),) * 2
-                    cells += [
-                        Number(v, "proportion" if table == "icc" else "estimate") for v in pair
-                    ]
+                for each in some:
+                    found = fitted.estimates.get(each, Estimate(math.nan))
+                    kind: NumberKind = each.kind if isinstance(each, Derived) else "estimate"
+                    cells += [Number(found.estimate, kind), Number(found.se, kind)]
                 rows.append(Row(tuple(cells)))
             yield Table(
                 "overview",
                 estimates.ESTIMATES,
                 f"{title} by group" + (", continued" if first else ""),
-                ("Group", "n", *(text for key in some for text in (labels[key], "SE"))),
+                ("Group", "n", *(text for key in some for text in (key.full_label(style), "SE"))),
                 tuple(rows),
                 _overview_notes(result),
             )
@@ -122,8 +116,8 @@ def _overview(result: ModelResult, style: Style) -> Iterator[Table]:
 
 def _overview_notes(result: ModelResult) -> tuple[str, ...]:
     design, first = result.origin.design, result.groups[0]
-    errors = wording.errors_sentence(first, design)
-    if any(wording.errors_sentence(each, design) != errors for each in result.groups):
+    errors = first.errors.note
+    if any(each.errors.note != errors for each in result.groups):
         errors = f"For {first.group.label} (the other groups' tables give theirs): {errors}"
     separately = "The model is fitted in each group separately."
     return separately, wording.weights_sentence(first.layout, design), errors

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lsagui.analyses.model.design_matrix.layout import Factor, Layout
-from lsagui.analyses.model.diagnostics.illustration import UnitLines, WeightSpread
+from lsagui.analyses.model.design_matrix.layout import Layout
+from lsagui.analyses.model.design_matrix.terms import Factor
+from lsagui.analyses.model.illustration import UnitLines, WeightSpread
 from lsagui.analyses.model.records import Fitted, GroupResult, UnitEstimates
 from lsagui.arrays import Floats
 from lsagui.report.document import Colors, Figure
@@ -34,16 +35,16 @@ def unit_names(noun: str, units: UnitEstimates) -> list[str]:
     ]
 
 
-def predictor_axis(layout: Layout, part: Factor, style: Style) -> str:
-    noun = wording.centring_unit(layout, part.predictor)
-    centring = f", from the {noun} mean" if noun and not part.category else ""
-    return wording.predictor_text(part, style) + centring
+def predictor_axis(layout: Layout, factor: Factor, style: Style) -> str:
+    noun = wording.centring_unit(layout, factor.predictor)
+    centring = f", from the {noun} mean" if noun and not factor.category else ""
+    return factor.text(style) + centring
 
 
 def linear_axis(layout: Layout, style: Style) -> str:
     """The name of the linear predictor."""
-    model, outcome = layout.model, wording.outcome_text(layout, style)
-    if model.family == "normal":
+    model, outcome = layout.model, layout.outcome_text(style)
+    if model.traits.scale == "outcome":
         return outcome
     return f"{outcome} ({'log' if model.is_linear else model.link_used} scale)"
 
@@ -52,14 +53,14 @@ def unit_pictures(group: GroupResult, fitted: Fitted, style: Style) -> Iterator[
     layout, found = group.layout, fitted.illustration
     if not found:
         return
-    noun = layout.levels[0].noun if layout.levels else ""
-    parts = {part.name: part for term in layout.columns for part in term.parts}
+    noun = layout.nouns[1] if layout.random_terms else ""
+    factors = {factor.name: factor for term in layout.columns for factor in term.factors}
     for lines in found.lines:
-        axes = predictor_axis(layout, parts[lines.predictor], style), linear_axis(layout, style)
+        axes = predictor_axis(layout, factors[lines.predictor], style), linear_axis(layout, style)
         note = f"Each line spans one {noun}'s values, with the other predictors at its means."
         if lines.pooled:
             note += f" The pooled line is a simple regression that ignores the {plural(noun)}."
-        title = f"Each {noun}'s line on {wording.predictor_text(parts[lines.predictor], style)}"
+        title = f"Each {noun}'s line on {factors[lines.predictor].text(style)}"
         draw = partial(_lines, lines, noun, fitted.units[0], axes)
         yield Figure("lines", PICTURES, title, draw, (6.5, 3.6), (note,), detail=True)
     if found.unit_means is not None:
@@ -67,8 +68,8 @@ def unit_pictures(group: GroupResult, fitted: Fitted, style: Style) -> Iterator[
             f"The model pulls each {noun}'s mean towards what its predictors lead one to expect, "
             f"and pulls small {plural(noun)} further."
         )
-        outcome = wording.outcome_text(layout, style) + " (log)" * (
-            layout.model.family == "lognormal"
+        outcome = layout.outcome_text(style) + (
+            " (log)" if layout.model.traits.takes_logarithm else ""
         )
         draw = partial(_shrinkage, found.unit_means, noun, fitted.units[0], outcome)
         title = f"Shrinkage of the {noun} means"
@@ -137,7 +138,7 @@ def _weights(
     for axes, spread in zip(
         canvas.subplots(1, len(spreads), squeeze=False).flat, spreads, strict=True
     ):
-        units = plural(nouns[spread.level - 1])
+        units = plural(nouns[spread.level])
         axes.stairs(spread.counts, spread.edges, fill=True, color=colors.series[0], alpha=0.7)
         title = f"{spread.counts.sum():,.0f} {units},\nin effect {spread.effective:,.0f}"
         axes.set(title=title, xlabel="Relative weight", ylabel=wording.capitalized(units))

@@ -3,9 +3,7 @@
 import math
 
 from lsagui.analyses.model.records import Fitted, GroupResult
-from lsagui.report.model import background, wording
 from lsagui.report.table import Number, Row, Table
-from lsagui.spec.design import Design
 from lsagui.spec.report import Style
 
 WHAT_IF = "What if"
@@ -27,22 +25,19 @@ _VARIANTS = {
 }
 
 
-def what_if_table(group: GroupResult, fitted: Fitted, design: Design, style: Style) -> Table | None:
+def what_if_table(group: GroupResult, fitted: Fitted, style: Style) -> Table | None:
     if not group.layout.model.what_if:
         return None
-    labels, rows = background.parameter_labels(group, fitted, style), []
-    for index, found in enumerate(fitted.estimates[: len(fitted.draws.quantities)]):
-        if label := labels.get((found.table, found.term)):
-            values = [found.estimate, found.se]
-            for variant in fitted.variants:
-                values += (
-                    [math.nan] * 2
-                    if variant.problem
-                    else [variant.estimates[index], variant.errors[index]]
-                )
-            rows.append(Row((label, *(Number(float(value)) for value in values)), term=found.term))
+    rows = []
+    for index, each in enumerate(fitted.parameters):
+        values = [fitted.estimates[each].estimate, fitted.estimates[each].se]
+        for other in fitted.variants:
+            values += (
+                [math.nan] * 2 if other.problem else [other.estimates[index], other.errors[index]]
+            )
+        rows.append(Row((each.full_label(style), *map(Number, map(float, values))), parameter=each))
     titles = ("As specified", *(_VARIANTS[variant.name][0] for variant in fitted.variants))
-    notes = [f"As specified: {wording.errors_sentence(group, design)}"]
+    notes = [f"As specified: {group.errors.note}"]
     for variant in fitted.variants:
         title, lesson = _VARIANTS[variant.name]
         notes.append(f"{title}: {variant.problem}" if variant.problem else lesson)

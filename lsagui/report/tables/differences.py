@@ -8,8 +8,8 @@ from itertools import combinations, islice
 import numpy as np
 
 from lsagui.analyses.differences import LEVEL, Comparison, Difference, TableTerm
-from lsagui.analyses.result import Estimate
 from lsagui.arrays import Floats
+from lsagui.inference.estimate import Estimate
 from lsagui.report.document import Block, Figure
 from lsagui.report.table import Cell, Number, Row, Table, heading
 from lsagui.report.tables import charts
@@ -70,7 +70,7 @@ def difference_blocks(subject: Compared, comparisons: Sequence[Comparison]) -> I
 def _estimate(difference: Difference, term: int) -> Estimate:
     pooled = difference.pooled
     estimate, se, df = (float(each[term]) for each in (pooled.estimate, pooled.se, pooled.df))
-    return Estimate("", "", estimate, se, math.nan if math.isnan(se) else df)
+    return Estimate(estimate, se, math.nan if math.isnan(se) else df)
 
 
 def _label(family: Comparison, difference: Difference) -> str:

@@ -6,7 +6,6 @@ from itertools import combinations
 
 import numpy as np
 
-from lsagui.analyses.differences import estimates_of
 from lsagui.analyses.tables.measures import STANDARDISED
 from lsagui.analyses.tables.records import Cycle, TableRow, TablesResult, tested
 from lsagui.report.model.estimates import ESTIMATES
@@ -104,7 +103,7 @@ def of_one_group(
     )
     if isinstance(spec, Correlation) and len(spec.of) > 2:
         yield _correlation_matrix(result, entry, style, notes)
-    found = list(zip(result.terms, estimates_of("", result.terms, entry.pooled), strict=True))
+    found = list(zip(result.terms, entry.pooled.estimates, strict=True))
     has_tests = any(term.null is not None for term in result.terms)
     rows, before = [], ""
     for term, estimate in sorted(found, key=lambda each: bool(each[0].part)):
@@ -152,7 +151,7 @@ def _correlation_matrix(
 ) -> Table:
     count = len(result.variables)
     place = {pair: index for index, pair in enumerate(combinations(range(count), 2))}
-    found, rows = estimates_of("", result.terms, entry.pooled), []
+    found, rows = entry.pooled.estimates, []
     for row, words in enumerate(result.variables):
         own = [found[place[column, row]] for column in range(row)]
         label = f"{row + 1}. {shown(words, style)}"

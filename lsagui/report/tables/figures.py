@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lsagui.analyses.differences import estimates_of
 from lsagui.analyses.tables.measures import STANDARDISED
 from lsagui.analyses.tables.records import Cycle, TableRow, TablesResult
 from lsagui.report.document import Figure
@@ -43,7 +42,7 @@ def estimate_charts(result: TablesResult, cycle: Cycle, style: Style) -> Iterato
 
 
 def _dot(result: TablesResult, entry: TableRow, index: int, row: str, series: str) -> charts.Dot:
-    found = estimates_of("", result.terms, entry.pooled)[index]
+    found = entry.pooled.estimates[index]
     return charts.Dot(row, series, found.estimate, *found.interval(), marked=not entry.is_group)
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from lsagui.analyses.differences import TableTerm
+from lsagui.analyses.model.design_matrix.parameters import FixedEffect
 from lsagui.analyses.model.group_differences import ComparedModelResult
 from lsagui.analyses.model.records import ModelResult
 from lsagui.analyses.tables.records import TablesResult
 from lsagui.report.document import Block, Section
-from lsagui.report.model import background
 from lsagui.report.model import wording as model_wording
 from lsagui.report.model.sections import model_sections
 from lsagui.report.tables import charts, estimates, figures
@@ -85,31 +86,23 @@ def compared_model_sections(result: ModelResult, style: Style) -> list[Section]:
     sections = model_sections(result, style)
     if not isinstance(result, ComparedModelResult):
         return sections
-    labels: dict[tuple[str, str], str] = {}
-    for group in result.groups:
-        labels |= background.parameter_labels(group, group.fitted, style) if group.fitted else {}
-        labels |= {("icc", level.id): f"ICC, {level.noun}" for level in group.layout.levels}
     terms = [
-        replace(
-            term,
-            label=labels.get((term.part, term.plain), term.plain),
-            kind="proportion" if term.part == "icc" else "estimate",
-        )
-        for term in result.terms
+        TableTerm(each.name, text, text, "proportion" if each.table == "icc" else "estimate")
+        for each in result.parameters
+        for text in [each.full_label(style)]
     ]
     first, design = result.groups[0], result.origin.design
     notes: tuple[str, ...] = (
         covariance_note(countries=True),
         model_wording.weights_sentence(first.layout, design),
-        model_wording.errors_sentence(first, design),
+        first.errors.note,
     )
     if any(model_wording.centring_sentences(first.layout, style)):
         notes += ("Each group is centred on its own means, so intercepts are compared at those.",)
-    slopes = [
-        i for i, term in enumerate(terms) if term.part == "fixed" and term.name != "intercept"
-    ]
+    places = enumerate(result.parameters)
+    slopes = [i for i, each in places if isinstance(each, FixedEffect) and each.term.factors]
     subject = Compared(
-        model_wording.outcome_text(first.layout, style),
+        first.layout.outcome_text(style),
         terms,
         slopes[:MOST_CHARTS] or [0],
         result.origin.analysis.correction,

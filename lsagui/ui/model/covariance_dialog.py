@@ -2,6 +2,8 @@
 
 import math
 import re
+from dataclasses import replace
+from itertools import chain
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShortcut
@@ -15,7 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from lsagui.analyses.model.design_matrix.sketch import free_covariances
+from lsagui.analyses.model.design_matrix.sketch import structure_of
 from lsagui.spec import model_edits
 from lsagui.spec.base import code_text
 from lsagui.spec.covariance import STRUCTURES, parameter_count, pattern, split_name
@@ -32,15 +34,15 @@ from lsagui.ui.work.workspace import Workspace
 
 class CovarianceDialog(Dialog):
     def __init__(
-        self, parent: QWidget, workspace: Workspace, facts: VariableFacts, number: int
+        self, parent: QWidget, workspace: Workspace, facts: VariableFacts, level: int
     ) -> None:
-        super().__init__(parent, tr("Covariance structure of level {}").format(number))
+        super().__init__(parent, tr("Covariance structure of level {}").format(level + 1))
         assert isinstance(workspace.analysis, Model)
-        self._workspace, self._sketcher, self._number = workspace, facts.sketcher, number
+        self._workspace, self._sketcher, self._level = workspace, facts.sketcher, level
         self._model = workspace.analysis
-        self._level = level = self._model.levels[number - 2]
-        self._zero, self._effects = list(level.zero), tuple[str, ...]()
-        key, order = split_name(level.covariance)
+        self._spec = spec = self._model.levels[level - 1]
+        self._zero, self._effects = list(spec.zero), tuple[str, ...]()
+        key, order = split_name(spec.covariance)
 
         self.kinds = describe(QListWidget(), tr("Structure"))
         for name, kind in STRUCTURES.items():
@@ -60,7 +62,7 @@ class CovarianceDialog(Dialog):
             header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.matrix.horizontalHeader().setMinimumSectionSize(64)
         self.numbers = QPlainTextEdit(
-            _typed(level.matrices or (level.coordinates,)), tabChangesFocus=True
+            _typed(spec.matrices or (spec.coordinates,)), tabChangesFocus=True
         )
         self.numbers.setFixedHeight(self.fontMetrics().height() * 6)
         describe(self.numbers, tr("Matrices or coordinates"))
@@ -73,7 +75,7 @@ class CovarianceDialog(Dialog):
                 "structure is identified."
             ),
         )
-        self.every_category.setChecked(level.every_category)
+        self.every_category.setChecked(spec.every_category)
         self.notes = NoteList()
         right = column(
             self._description,
@@ -86,9 +88,7 @@ class CovarianceDialog(Dialog):
             self.notes,
         )
         self.set_content(row(self.kinds, right, spacing=14))
-        slopes = (
-            self._model.predictor(name) for slope in level.slopes for name in slope.split(":")
-        )
+        slopes = map(self._model.predictor, chain(*self._model.slopes(spec)))
         self.every_category.setVisible(any(each and each.reference is not None for each in slopes))
         self.resize(940, 580)
 
@@ -107,7 +107,7 @@ class CovarianceDialog(Dialog):
         return list(STRUCTURES)[self.kinds.currentRow()]
 
     def apply(self) -> bool:
-        model = model_edits.with_level(self._model, self._number, self._chosen())
+        model = model_edits.with_level(self._model, self._level, self._chosen())
         self._workspace.edit_analysis(tr("Set the covariance structure"), model)
         return True
 
@@ -116,7 +116,7 @@ class CovarianceDialog(Dialog):
         blocks = _parsed(self.numbers.toPlainText()) if kind.needs and with_numbers else ()
         if kind.order == "required":
             order = max(len(blocks) if kind.needs else order, 1)
-        return self._level.edited(
+        return self._spec.edited(
             covariance=f"{self._key}({order})" if order and kind.order != "none" else self._key,
             every_category=self.every_category.isChecked(),
             zero=self._zero if kind.allows_zero else (),
@@ -154,14 +154,13 @@ class CovarianceDialog(Dialog):
             )
         self._numbers_label.setText(text)
         level = self._chosen(with_numbers=False)
-        layout = self._sketcher.layout(model_edits.with_level(self._model, self._number, level))
-        self._effects = tuple(
-            term.name for term in layout.coefficients(layout.levels[self._number - 2].effects)
-        )
+        layout = self._sketcher.layout(model_edits.with_level(self._model, self._level, level))
+        term = layout.random_terms[self._level - 1]
+        self._effects = tuple(each.name for each in term.effects)
         free, notes = None, []
         try:
             level = self._chosen()
-            free = free_covariances(level, self._effects).tolist()
+            free = structure_of(replace(term, spec=level)).free.tolist()
         except Problem as problem:
             notes = [problem.note]
         self.notes.show_notes(notes)

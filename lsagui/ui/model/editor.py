@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from PySide6.QtWidgets import QApplication, QLabel, QLayout, QMenu, QPushButton, QWidget
 
+from lsagui.analyses.model.design_matrix.parameters import Parameter
 from lsagui.analyses.result import Check
 from lsagui.report.equation import Equation, EquationGroup, Piece
 from lsagui.report.model.equations import ModelEquations
@@ -38,7 +39,7 @@ class ModelEditor(Editor):
     def __init__(self, workspace: Workspace, facts: VariableFacts, running: Running) -> None:
         super().__init__(workspace, facts, running)
         self.settings: ModelSettings = ModelSettings(workspace, facts, running)
-        self.rows: list[tuple[int, EquationRow]] = []
+        self.rows: list[tuple[int | None, EquationRow]] = []
         self._groups: tuple[EquationGroup, ...] = ()
         self._sizes: dict[int, QLabel] = {}
         self._structures: dict[int, QPushButton] = {}
@@ -59,18 +60,18 @@ class ModelEditor(Editor):
             self._groups = groups
             self._build()
         check = self.running.check
-        for number, widget in self._sizes.items():
-            level = layout.levels[number - 2] if number > 1 else None
-            noun = level.noun if level else layout.case_noun
+        for units in layout.units:
+            noun = units.noun
             text = (
-                counted(check.sizes[number - 1], noun) if isinstance(check, Check) else plural(noun)
+                counted(check.sizes[units.level], noun)
+                if isinstance(check, Check)
+                else plural(noun)
             )
-            widget.setText(f"{text} ({level.id})" if level else text)
-            if level:
-                structure, spec = self._structures[number], self.model.levels[number - 2]
-                structure.setText(literal(display_name(spec.covariance)))
-                several = len(layout.coefficients(level.effects)) > 1
-                structure.setVisible(several or spec.covariance != "un")
+            self._sizes[units.level].setText(f"{text} ({units.id})" if units.id else text)
+        for term in layout.random_terms:
+            structure = self._structures[term.units.level]
+            structure.setText(literal(display_name(term.spec.covariance)))
+            structure.setVisible(len(term.effects) > 1 or term.spec.covariance != "un")
         self.settings.refresh()
         self.estimates.refresh()
 
@@ -87,7 +88,7 @@ class ModelEditor(Editor):
 
     def add_variable(self, name: str) -> None:
         if self.model.outcome:
-            self._add_term(name, (), 1)
+            self._add_term(name, (), 0)
         else:
             self._set_outcome(name)
 
@@ -98,7 +99,7 @@ class ModelEditor(Editor):
         if model.predictor(name):
             menu.addAction(tr("Remove from the model"), partial(self._remove, (name,)))
         elif not same_name(name, model.outcome):
-            menu.addAction(tr("Add as a predictor"), partial(self._add_term, name, (), 1))
+            menu.addAction(tr("Add as a predictor"), partial(self._add_term, name, (), 0))
         if name not in model.by:
             add = partial(self.change, tr("Set groups"), by=(*model.by, name))
             menu.addAction(tr("Run separately for each value"), add)
@@ -106,9 +107,9 @@ class ModelEditor(Editor):
     def _edit(self, text: str, model: Model) -> None:
         self.workspace.edit_analysis(text, model)
 
-    def _light(self, term: str) -> None:
+    def _light(self, parameter: Parameter | None) -> None:
         for _, line in self.rows:
-            line.light_terms([term])
+            line.light(parameter)
 
     def _build(self) -> None:
         focused = QApplication.focusWidget()
@@ -134,13 +135,12 @@ class ModelEditor(Editor):
         return [each for each in every if each and each.active]
 
     def _heading(self, group: EquationGroup) -> QLayout:
-        title = tr("Level {}").format(group.level) if group.level else tr("Combined")
-        heading = row(label(title, "heading"))
+        if group.level is None:
+            return row(label(tr("Combined"), "heading"), None)
+        self._sizes[group.level] = label("", "muted")
+        title = label(tr("Level {}").format(group.level + 1), "heading")
+        heading = row(title, self._sizes[group.level], None)
         if group.level:
-            self._sizes[group.level] = label("", "muted")
-            heading.addWidget(self._sizes[group.level])
-        heading.addStretch(1)
-        if group.level > 1:
             tip = tr("Choose how this level's random effects may covary")
             choose = partial(self._choose_structure, group.level)
             self._structures[group.level] = button(
@@ -149,8 +149,12 @@ class ModelEditor(Editor):
             heading.addWidget(self._structures[group.level])
         return heading
 
-    def _add_row(self, level: int, equation: Equation) -> None:
-        line = EquationRow(equation, editable=bool(level), tip=self._tip)
+    def _add_row(self, level: int | None, equation: Equation) -> None:
+        line = EquationRow(equation, editable=level is not None, tip=self._tip)
+        self.rows.append((level, line))
+        self._layout.addWidget(line)
+        if level is None:
+            return
         line.piece_clicked.connect(partial(self._on_click, level))
         line.piece_deleted.connect(partial(self._on_delete, level))
         line.dropped.connect(partial(self._on_drop, level, equation))
@@ -159,11 +163,9 @@ class ModelEditor(Editor):
             tip = tr("Add a predictor")
             if context:
                 tip = tr("Add a predictor of the slope of {}").format(" × ".join(context))
-            line.adder.setAccessibleName(tr("Level {}: {}").format(level, tip))
+            line.adder.setAccessibleName(tr("Level {}: {}").format(level + 1, tip))
             line.adder.setToolTip(tooltip(tip))
             line.add_clicked.connect(partial(self._ask_for_term, level, context))
-        self.rows.append((level, line))
-        self._layout.addWidget(line)
 
     def _tip(self, piece: Piece) -> str:
         names = " × ".join(piece.names)
@@ -215,7 +217,7 @@ class ModelEditor(Editor):
     def _ask_for_term(self, level: int, context: tuple[str, ...], anchor: QWidget) -> None:
         groups = list(self.facts.groups())
         # This equation's own level comes first, and lower levels have no place in it.
-        groups = groups[level - 1 :] if len(groups) > 1 else groups
+        groups = groups[level:] if len(groups) > 1 else groups
         VariablePopup(anchor, groups, lambda names: self._add_term(names[0], context, level))
 
     def _set_outcome(self, name: str) -> None:
@@ -233,10 +235,10 @@ class ModelEditor(Editor):
             sketcher = self.facts.sketcher
             predictor, known = sketcher.guess_predictor(name), sketcher.facts(name)
             if known and known.level < level:
-                predictor = predictor.edited(level=self.model.level_ids[level - 2])
+                predictor = predictor.edited(level=self.model.level_ids[level - 1])
             self._edit(tr("Add a predictor"), model_edits.with_term(self.model, predictor, context))
 
         self.facts.when_known([name], add)
 
-    def _choose_structure(self, number: int) -> None:
-        CovarianceDialog(self, self.workspace, self.facts, number).open()
+    def _choose_structure(self, level: int) -> None:
+        CovarianceDialog(self, self.workspace, self.facts, level).open()

@@ -14,7 +14,7 @@ from lsagui.ui.work.workspace import Workspace
 
 
 class LiveEstimates(QWidget):
-    row_selected = Signal(str)
+    row_selected = Signal(object)
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()

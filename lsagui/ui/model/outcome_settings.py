@@ -53,7 +53,7 @@ class OutcomeSettings(SettingsPart):
 
     def refresh(self) -> None:
         model = self.model
-        links = FAMILIES[model.family].links
+        traits, links = model.traits, model.traits.links
         names = {"cloglog": tr("Complementary log-log")}
         self.family.show_value(model.family)
         self.link.offer((link, names.get(link, link.capitalize())) for link in links)
@@ -65,12 +65,12 @@ class OutcomeSettings(SettingsPart):
             choice.show_value(categories[place].code if categories else None)
         for key, picker in self.pickers.items():
             picker.show_names([getattr(model, key)])
-        counts = model.family in ("poisson", "negative_binomial")
+        counts = traits.support == "count" and not traits.trials
         shown: dict[QWidget, bool] = {
             self.link: len(links) > 1,
-            self.event_choice: model.family == "binary" and len(categories) == 2,
-            self.baseline: model.family == "multinomial" and bool(categories),
-            self.pickers["trials"]: model.family == "binomial",
+            self.event_choice: traits.has_event and len(categories) == 2,
+            self.baseline: traits.has_baseline and bool(categories),
+            self.pickers["trials"]: traits.trials,
             self.pickers["exposure"]: counts or bool(model.exposure),
             self.pickers["offset"]: counts or bool(model.offset),
         }

@@ -2,6 +2,7 @@
 
 from lsagui.analyses.model.fitting.duration import LONG_RUN_SECONDS, TooLong, fewer_points
 from lsagui.analyses.result import Check
+from lsagui.inference.method import model_errors
 from lsagui.ui.base.text import tr
 from lsagui.ui.editing.compare import CompareSettings
 from lsagui.ui.model.advanced_dialog import AdvancedDialog
@@ -86,7 +87,7 @@ class ModelSettings(SettingsPart):
         self.outcome.refresh()
         self.weights.refresh()
         self.compare.refresh()
-        kind = model.error_kind(replicates is not None)
+        kind = model_errors(model, self.workspace.design)
         errors = [
             ("replicate", tr("Replicates") if replicates else tr("Replicates (not set in Design)")),
             ("gllamm", tr("Sandwich (gllamm)")),

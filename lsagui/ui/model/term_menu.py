@@ -65,10 +65,10 @@ class TermMenu(QMenu):
             None: tr("Not centred"),
             GRAND: tr("Centred on the grand mean"),
         }
-        for level_id in self._model.level_ids[(facts.level if facts else 1) - 1 :]:
-            centers[level_id] = tr("Centred on the {} mean").format(
-                self._workspace.design.noun(level_id)
-            )
+        above = list(zip(self._model.centers, self._model.level_ids, strict=False))
+        for center, level_id in above[facts.level if facts else 0 :]:
+            noun = self._workspace.design.noun(level_id)
+            centers[center] = tr("Centred on the {} mean").format(noun)
         now = (predictor.center or "").casefold()
         options = [
             (text, (key or "").casefold() == now, {"center": key}) for key, text in centers.items()

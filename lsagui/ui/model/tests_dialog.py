@@ -11,7 +11,7 @@ from PySide6.QtWidgets import (
 )
 
 from lsagui.analyses.model.fitting.likelihood_ratio import why_not_valid
-from lsagui.analyses.model.fitting.wald import testable_terms, title
+from lsagui.analyses.model.fitting.wald import testable, title
 from lsagui.spec.model import Hypothesis, Model
 from lsagui.spec.problems import Note
 from lsagui.ui.base.text import tr
@@ -27,7 +27,7 @@ class TestsDialog(Dialog):
         assert isinstance(workspace.analysis, Model)
         self._workspace, model = workspace, workspace.analysis
         self._tests = list(model.tests)
-        self._terms = testable_terms(facts.sketcher.layout(model))
+        self._terms = list(testable(facts.sketcher.layout(model)))
         self.parameters = describe(QTableWidget(len(self._terms), 2), tr("Parameters"))
         self.parameters.setShowGrid(False)
         self.parameters.setTabKeyNavigation(False)

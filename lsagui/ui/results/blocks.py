@@ -17,9 +17,9 @@ from lsagui.ui.widgets.table_view import TableView, copy_table
 
 
 class BlockCard(QFrame):
-    """`row_selected` gives the term of a table's selected row."""
+    """`row_selected` gives the parameter of a table's selected row."""
 
-    row_selected = Signal(str)
+    row_selected = Signal(object)
 
     def __init__(self, block: Block, style: Style, save_figure: Callable[[Figure], None]) -> None:
         super().__init__()

@@ -6,6 +6,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabBar, QWidget
 
+from lsagui.analyses.model.design_matrix.parameters import Parameter
 from lsagui.analyses.model.records import ModelResult
 from lsagui.analyses.result import Result
 from lsagui.report.document import OUTDATED, Chapter, Equations, Section
@@ -203,7 +204,7 @@ class ResultsPage(QWidget):
         blocks = [block for block in section.blocks if block.topic == topic] if section else []
         style = self._workspace.document.report
         self._show_side(
-            any(row.term for b in blocks if isinstance(b, Table) for row in b.rows)
+            any(row.parameter for b in blocks if isinstance(b, Table) for row in b.rows)
             and topic != WHAT_IF
         )
         shown = (block for block in blocks if not isinstance(block, Equations))
@@ -221,8 +222,8 @@ class ResultsPage(QWidget):
             group = result.groups[self.group.value - 1 if result.origin.analysis.by else 0]
             self.side.show_model(equations[0], group, self._workspace.document.report)
 
-    def _select(self, card: BlockCard, term: str) -> None:
+    def _select(self, card: BlockCard, parameter: Parameter | None) -> None:
         for view in self._area.findChildren(TableView):
             if not card.isAncestorOf(view):
                 view.selectionModel().clear()
-        self.side.select(term)
+        self.side.select(parameter)

@@ -35,14 +35,14 @@ def open_values_menu(
         exporting.write(path, work)
 
     menu, layout = popup_menu(anchor), result.groups[0].layout
-    text = tr("Fitted values and residuals of the {}…").format(plural(layout.case_noun))
+    text = tr("Fitted values and residuals of the {}…").format(plural(layout.nouns[0]))
     menu.addAction(
         literal(text), partial(save, tr("residuals"), partial(case_values, dataset, result))
     )
-    for index, level in enumerate(layout.levels):
-        text = tr("Empirical Bayes estimates of the {}…").format(plural(level.noun))
-        stem = tr("{} estimates").format(level.noun)
+    for term, units in enumerate(each.units for each in layout.random_terms):
+        text = tr("Empirical Bayes estimates of the {}…").format(plural(units.noun))
+        stem = tr("{} estimates").format(units.noun)
         menu.addAction(
-            literal(text), partial(save, stem, partial(unit_values, dataset, result, index))
+            literal(text), partial(save, stem, partial(unit_values, dataset, result, term))
         )
     menu.popup(below(anchor))

@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QFrame
 
+from lsagui.analyses.model.design_matrix.parameters import Parameter
 from lsagui.analyses.model.records import GroupResult
 from lsagui.report.document import Equations
 from lsagui.report.model.explanations import explain
@@ -35,15 +36,15 @@ class SidePanel(QFrame):
                 if equation.solid:
                     self.rows.append(EquationRow(equation, editable=False))
                     self._equations.addWidget(self.rows[-1])
-        self.select("")
+        self.select(None)
 
-    def select(self, term: str) -> None:
+    def select(self, parameter: Parameter | None) -> None:
         for row in self.rows:
-            row.light_terms([term])
-        lit = (piece for row in self.rows for piece in row.pieces if term in piece.piece.terms)
+            row.light(parameter)
+        lit = (piece for row in self.rows for piece in row.pieces if piece.lit)
         if first := next(lit, None):
             self._area.ensureWidgetVisible(first, 0, 20)
-        sentence = explain(self._shown[0], term, self._shown[1]) if self._shown else ""
+        sentence = explain(self._shown[0], parameter, self._shown[1]) if self._shown else ""
         self.explanation.setText(
             printable(sentence) or tr("Select a row of a table to see what its number means.")
         )

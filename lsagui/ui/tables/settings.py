@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from lsagui.inference.method import table_errors
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.problems import plural
 from lsagui.spec.tables import REGRESSION_ERRORS
@@ -116,7 +117,7 @@ class TableSettings(TablePart):
             options.append(("equal", tr("Equal variances")))
             options += [(f"hc{n}", tr("Unequal variances (HC{})").format(n)) for n in range(4)]
         self.errors.offer(options)
-        self.errors.show_value(spec.error_kind(design))
+        self.errors.show_value(table_errors(spec, design))
         self.sizes.show_value(spec.group_sizes)
         has_total = spec.compare in ("total", "rest")
         self._errors.setRowVisible(

@@ -166,7 +166,7 @@ class Lessons(QObject):
         situation = Situation(
             workspace.document,
             workspace.analysis,
-            workspace.design.replicates is not None,
+            workspace.design,
             result is not None,
             self._window.step,
             self._showing,

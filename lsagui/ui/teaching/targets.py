@@ -1,6 +1,7 @@
 """Where in the window the controls are that lessons name. Only this module knows the widgets."""
 
 from dataclasses import dataclass
+from itertools import permutations
 
 from PySide6.QtCore import QModelIndex, QPoint, QRect, Qt
 from PySide6.QtWidgets import QAbstractItemView, QScrollArea, QTabBar, QWidget
@@ -164,12 +165,13 @@ def _piece(window: StepWindow, pointer: Pointer) -> Target | None:
     editor = window.analysis_page.editor
     if not isinstance(editor, ModelEditor):
         return None
-    names = sorted(pointer.of.casefold().split(":")) if pointer.of else []
-    ids = enumerate(editor.model.level_ids, 2)
-    wanted = next((number for number, each in ids if same_name(each, pointer.level)), None)
+    wanted = editor.model.level_of(pointer.level)
 
     def is_meant(given: tuple[str, ...] | None) -> bool:
-        return given is not None and sorted(each.casefold() for each in given) == names
+        return (
+            any(same_name(":".join(each), pointer.of) for each in permutations(given or ()))
+            and given is not None
+        )
 
     rows = editor.rows if pointer.control == "term" else reversed(editor.rows)
     for line in (line for level, line in rows if wanted in (None, level)):

@@ -1,6 +1,6 @@
 """Typeset equations whose terms can be clicked, and on which variables can be dropped."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, Signal
@@ -18,6 +18,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractButton, QWidget
 
+from lsagui.analyses.model.design_matrix.parameters import Parameter
 from lsagui.report.equation import Equation, Piece, Token, line_text, plain_text
 from lsagui.report.table import printable
 from lsagui.ui.base.theme import math_font, theme
@@ -162,9 +163,9 @@ class EquationRow(QWidget):
             adder.clicked.connect(lambda: self.add_clicked.emit(adder))
             layout.addWidget(adder)
 
-    def light_terms(self, terms: Sequence[str]) -> None:
+    def light(self, parameter: Parameter | None) -> None:
         for widget in self.pieces:
-            widget.light(any(term in terms for term in widget.piece.terms))
+            widget.light(parameter in widget.piece.parameters)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(dragged_variable(event.mimeData()) is not None)

@@ -146,9 +146,9 @@ class _Aligned(QStyledItemDelegate):
 
 
 class TableView(QTableView):
-    """`row_selected` gives the selected row's term."""
+    """`row_selected` gives the selected row's parameter."""
 
-    row_selected = Signal(str)
+    row_selected = Signal(object)
 
     def __init__(self, table: Table, style: Style) -> None:
         super().__init__(showGrid=False, wordWrap=False)
@@ -219,7 +219,7 @@ class TableView(QTableView):
 
     def _on_row(self, index: QModelIndex) -> None:
         if index.isValid():
-            self.row_selected.emit(self.table.rows[index.row()].term)
+            self.row_selected.emit(self.table.rows[index.row()].parameter)
 
     def _measure(self, column: int) -> int:
         metrics = self.fontMetrics()

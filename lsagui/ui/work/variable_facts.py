@@ -54,17 +54,12 @@ class VariableFacts(QObject):
         if not self._sketcher or not self._sketcher.level_ids:
             return [("", self.offered())]
         nouns = [self._workspace.design.noun(each) for each in (None, *self._sketcher.level_ids)]
-        by_level: dict[int, list[Variable]] = {
-            level: [] for level in (*range(1, len(nouns) + 1), 0)
-        }
+        titles = [tr("Level {}: {}").format(n, plural(noun)) for n, noun in enumerate(nouns, 1)]
+        groups: list[tuple[str, list[Variable]]] = [(t, []) for t in (*titles, tr("Not read yet"))]
         for variable in self.offered():
             facts = self._sketcher.facts(variable.name)
-            by_level[facts.level if facts else 0].append(variable)
-        titles = {0: tr("Not read yet")} | {
-            level: tr("Level {}: {}").format(level, plural(noun))
-            for level, noun in enumerate(nouns, 1)
-        }
-        return [(titles[level], variables) for level, variables in by_level.items()]
+            groups[facts.level if facts else -1][1].append(variable)
+        return groups
 
     def when_known(self, names: Sequence[str], then: Callable[[], object]) -> None:
         """Calls back once the variables have been read, unless another analysis is open by then."""

@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from lsagui.analyses.model.design_matrix.layout import Factor, Facts, Term
+from lsagui.analyses.model.design_matrix.layout import Facts
 from lsagui.analyses.model.design_matrix.outcome import (
     RETYPE,
     categories_of,
     check_in_every_run,
     numeric,
 )
+from lsagui.analyses.model.design_matrix.terms import Factor, Term
 from lsagui.arrays import Floats
 from lsagui.data.dataset import Dataset
 from lsagui.data.variable import factorize
 from lsagui.design.sample import Sample
-from lsagui.spec.base import code_text, same_name
-from lsagui.spec.model import GRAND, Model, Predictor
+from lsagui.spec.base import code_text
+from lsagui.spec.model import Model, Predictor
 from lsagui.spec.problems import BadModel, BadVariable, counted, listed
 
 MOST_CATEGORIES = 120
@@ -32,24 +33,23 @@ def predictor_facts(dataset: Dataset, model: Model, predictor: Predictor, sample
             "nothing.",
             "Remove it from the model.",
         )
-    level = 1
-    while level < nesting.levels and not len(varying := nesting.varies_inside(values, level)):
+    level = 0
+    while level + 1 < nesting.levels and not len(nesting.varies_inside(values, level + 1)):
         level += 1
-    if predictor.level and level < (declared := model.level_number(predictor.level) or 1):
-        noun, varying = (
-            dataset.design.noun(predictor.level),
-            nesting.varies_inside(values, declared - 1),
-        )
-        first = sample.rows[nesting.first_cases(declared - 1)[varying[:1]]]
+    if predictor.level and level < (declared := model.level_of(predictor.level) or 0):
+        noun = dataset.design.noun(predictor.level)
+        varying = nesting.varies_inside(values, declared)
+        first = sample.rows[nesting.first_cases(declared)[varying[:1]]]
+        example = dataset.values(predictor.level, first).item()
         raise BadVariable(
-            f"{name} is at level {declared} but varies inside {counted(len(varying), noun)}, such "
-            f"as {predictor.level} = {code_text(dataset.values(predictor.level, first).item())}.",
-            f"Move it to level {level}, or use its {noun} mean.",
+            f"{name} is at level {declared + 1} but varies inside {counted(len(varying), noun)}, "
+            f"such as {predictor.level} = {code_text(example)}.",
+            f"Move it to level {level + 1}, or use its {noun} mean.",
         )
-    if (centred := model.level_number(predictor.center or "")) and centred <= level:
+    if (centred := model.centring_level(predictor)) and centred <= level:
         raise BadModel(
-            f"{name} does not vary inside any {dataset.design.noun(predictor.center)}, so centring "
-            "it there leaves nothing.",
+            f"{name} does not vary inside any {dataset.design.noun(model.level_ids[centred - 1])}, "
+            "so centring it there leaves nothing.",
             "Centre it on the grand mean, or not at all.",
         )
     if predictor.reference is None:
@@ -73,7 +73,7 @@ def predictor_facts(dataset: Dataset, model: Model, predictor: Predictor, sample
 class ColumnMaker:
     """Builds terms on one sample. Centring uses the full sample's unscaled weights.
 
-    `grand_means` has, by a part's name, what grand-mean centring took from its first run. For a
+    `grand_means` has, by a factor's name, what grand-mean centring took from its first run. For a
     category that is centred within units, it has what that took on average. `reference_codes` has
     the value of each category's column in the reference category, before centring.
     """
@@ -86,7 +86,7 @@ class ColumnMaker:
 
     def matrix(self, terms: tuple[Term, ...], indicators: bool = False) -> Floats:
         """(M, terms, n). With `indicators`, categories are 0/1 whatever their coding."""
-        factors = [[self._part(part, indicators) for part in term.parts] for term in terms]
+        factors = [[self._column(each, indicators) for each in term.factors] for term in terms]
         runs = max((len(factor) for each in factors for factor in each), default=1)
         matrix = np.ones((runs, len(terms), len(self._sample.rows)))
         for index, each in enumerate(factors):
@@ -94,41 +94,39 @@ class ColumnMaker:
                 matrix[:, index] *= factor
         return np.broadcast_to(matrix, (self._runs, *matrix.shape[1:]))
 
-    def _part(self, part: Factor, indicators: bool) -> Floats:
-        key = (part.name, indicators)
+    def _column(self, factor: Factor, indicators: bool) -> Floats:
+        key = (factor.name, indicators)
         if key not in self._made:
-            values, center = self._coded(part, indicators), part.predictor.center
-            self._made[key] = values - self._means(values, center)
-            if part.category and not indicators:
-                self.reference_codes[part.name] = float(values[0].min())
-            if center and not indicators and (part.category or same_name(center, GRAND)):
-                self.grand_means[part.name] = float(np.ravel(self._means(values[:1], GRAND))[0])
+            values, whole = self._coded(factor, indicators), self._sample.nesting.levels
+            level = self._model.centring_level(factor.predictor)
+            self._made[key] = values - self._means(values, level) if level else values
+            if factor.category and not indicators:
+                self.reference_codes[factor.name] = float(values[0].min())
+            if level and not indicators and (factor.category or level == whole):
+                self.grand_means[factor.name] = float(self._means(values[:1], whole)[0, 0])
         return self._made[key]
 
-    def _coded(self, part: Factor, indicators: bool) -> Floats:
-        values = self._dataset.values(part.predictor.name, self._sample.rows)
-        if not part.category or not part.reference:
+    def _coded(self, factor: Factor, indicators: bool) -> Floats:
+        values = self._dataset.values(factor.predictor.name, self._sample.rows)
+        if not factor.category or not factor.reference:
             return values
-        own = (values == part.category.code).astype(float)
-        if indicators or part.predictor.coding == "reference":
+        own = (values == factor.category.code).astype(float)
+        if indicators or factor.predictor.coding == "reference":
             return own
-        omitted = (values == part.reference.code).astype(float)
-        if part.predictor.coding == "effect":
+        omitted = (values == factor.reference.code).astype(float)
+        if factor.predictor.coding == "effect":
             return own - omitted
         weight = self._sample.total_weight
         return own - omitted * ((own @ weight) / (omitted @ weight))[:, None]
 
-    def _means(self, values: Floats, center: str | None) -> Floats | float:
-        if center is None:
-            return 0.0
+    def _means(self, values: Floats, level: int) -> Floats:
         nesting = self._sample.nesting
-        depth = (self._model.level_number(center) or nesting.levels + 1) - 1
         weight = np.ones(values.shape[1])
-        for below in range(depth):
+        for below in range(level):
             weight = weight * self._sample.raw[below][0, nesting.ancestors(0, below)]
-        firsts = nesting.first_cases(depth)
+        firsts = nesting.first_cases(level)
         means = np.add.reduceat(values * weight, firsts, axis=1) / np.add.reduceat(weight, firsts)
-        return means[:, nesting.ancestors(0, depth)]
+        return means[:, nesting.ancestors(0, level)]
 
 
 def check_rank(terms: tuple[Term, ...], x: Floats, y: Floats | None, has_constant: bool) -> None:
@@ -142,7 +140,7 @@ def check_rank(terms: tuple[Term, ...], x: Floats, y: Floats | None, has_constan
             f"{counted(x.shape[1], 'case')}.",
             "Remove predictors, above all those with many missing values.",
         )
-    kept = [index for index, term in enumerate(terms) if term.parts]
+    kept = [index for index, term in enumerate(terms) if term.factors]
     columns = x[kept] if y is None else np.vstack([x[kept], y])
     if not len(columns):
         return
@@ -158,7 +156,8 @@ def check_rank(terms: tuple[Term, ...], x: Floats, y: Floats | None, has_constan
                 "Remove it. If it is an interaction of categories that no case has, merge them.",
             )
     triangle = np.asarray(np.linalg.qr((columns / spread[:, None]).T, mode="r"))
-    for index in np.flatnonzero(np.abs(np.diag(triangle)) < 1e-6)[:1]:
+    if (is_repeat := np.abs(np.diag(triangle)) < 1e-6).any():
+        index = int(is_repeat.argmax())
         shares = np.linalg.solve(triangle[:index, :index], triangle[:index, index])
         others = listed(name for name, s in zip(names, shares, strict=False) if abs(s) > 1e-5)
         if index == len(names):

@@ -1,155 +1,158 @@
-"""A model's terms and levels by name, for equations and tables. No numbers of cases are needed."""
+"""A model's terms, levels and parameters, for equations and tables. No case's values are needed."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from functools import cached_property
+from itertools import combinations_with_replacement, pairwise, product
 
+from lsagui.analyses.model.design_matrix.parameters import (
+    Covariance,
+    Dispersion,
+    FixedEffect,
+    Parameter,
+    Threshold,
+)
+from lsagui.analyses.model.design_matrix.terms import Category, Factor, Term, Units
 from lsagui.data.dataset import Dataset
 from lsagui.spec.base import code_text
+from lsagui.spec.level import Level
 from lsagui.spec.model import Model, Predictor
-
-
-@dataclass(frozen=True)
-class Category:
-    code: float | str
-    label: str
-
-    @property
-    def text(self) -> str:
-        return code_text(self.code)
+from lsagui.spec.report import Style
 
 
 @dataclass(frozen=True)
 class Facts:
-    """What the data say of a variable: the level it belongs to, from 1, and its categories."""
+    """What the data say of a variable: the level it belongs to, and its categories."""
 
     level: int
     categories: tuple[Category, ...] = ()
 
 
 @dataclass(frozen=True)
-class Factor:
-    """A numeric predictor, or one category of a categorical one. `label` is the variable's."""
+class RandomTerm:
+    """Coefficients that vary between these units. `columns` are those of its Z.
 
-    predictor: Predictor
-    label: str
-    level: int
-    category: Category | None = None
-    reference: Category | None = None
-
-    @property
-    def name(self) -> str:
-        return self.predictor.name + (f"={self.category.text}" if self.category else "")
-
-
-@dataclass(frozen=True)
-class Term:
-    """The product of its parts; the intercept has none.
-
-    In a multinomial model a term belongs to one `outcome` category.
+    `effects` are the columns, once for each outcome category that has coefficients of its own.
     """
 
-    parts: tuple[Factor, ...] = ()
-    outcome: Category | None = None
-
-    @property
-    def name(self) -> str:
-        name = ":".join(part.name for part in self.parts) or "intercept"
-        return f"{name} [{self.outcome.text}]" if self.outcome else name
-
-    @property
-    def block(self) -> str:
-        """The name that all of a categorical predictor's columns share."""
-        return ":".join(part.predictor.name for part in self.parts) or "intercept"
-
-    @property
-    def level(self) -> int | None:
-        """The lowest level at which it varies."""
-        return min((part.level for part in self.parts), default=None)
-
-    @property
-    def has_power(self) -> bool:
-        """Whether a predictor is multiplied by itself."""
-        return len(set(self.parts)) < len(self.parts)
-
-
-@dataclass(frozen=True)
-class LevelLayout:
-    id: str
-    noun: str
+    units: Units
+    spec: Level
+    columns: tuple[Term, ...]
     effects: tuple[Term, ...]
+
+    @property
+    def covariances(self) -> dict[Covariance, tuple[int, int]]:
+        """Each with its place in G, whatever the structure fixes at zero."""
+        places = combinations_with_replacement(range(len(self.effects)), 2)
+        return {Covariance(self.units, *(self.effects[i] for i in at)): at for at in places}
+
+    def variance(self, effect: Term) -> Covariance:
+        return Covariance(self.units, effect, effect)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`columns` are those of X. `categories` are a categorical outcome's, in the order in which
-    they are coded: a binary event last, and a multinomial baseline first.
+    """`columns` are those of X. `units` has every level's, the cases first.
+
+    `categories` are a categorical outcome's, in the order in which they are coded: a binary event
+    last, and a multinomial baseline first.
     """
 
     model: Model
     outcome_label: str
     categories: tuple[Category, ...]
-    case_noun: str
+    units: tuple[Units, ...]
     columns: tuple[Term, ...]
-    levels: tuple[LevelLayout, ...]
+    random_terms: tuple[RandomTerm, ...]
 
     @property
     def nouns(self) -> list[str]:
-        """What one unit of each level is called, the cases first."""
-        return [self.case_noun, *(level.noun for level in self.levels)]
-
-    def is_curved(self, part: Factor) -> bool:
-        """Whether a term with a power bends this part's line, or the way that its slope changes."""
-        return any(term.has_power and part in term.parts for term in self.columns)
-
-    def coefficients(self, terms: tuple[Term, ...]) -> tuple[Term, ...]:
-        """`terms`, once for each category but the baseline if the model is multinomial."""
-        if self.model.family != "multinomial":
-            return terms
-        return tuple(Term(t.parts, category) for category in self.categories[1:] for t in terms)
+        return [each.noun for each in self.units]
 
     @property
-    def fixed_names(self) -> tuple[str, ...]:
+    def effects(self) -> tuple[Term, ...]:
+        return self.by_outcome(self.columns)
+
+    @property
+    def thresholds(self) -> list[Threshold]:
+        pairs = pairwise(self.categories if self.model.traits.has_thresholds else ())
+        return [Threshold(number, *pair) for number, pair in enumerate(pairs, 1)]
+
+    @cached_property
+    def fixed(self) -> list[Parameter]:
         """In the order of `Fits.fixed`."""
-        count = len(self.categories) if self.model.family == "ordinal" else 0
-        thresholds = (f"threshold {number}" for number in range(1, count))
-        return (*(term.name for term in self.coefficients(self.columns)), *thresholds)
+        return [*map(FixedEffect, self.effects), *self.thresholds]
+
+    @property
+    def dispersion(self) -> Dispersion:
+        return Dispersion(self.units[0], self.model.family)
+
+    def by_outcome(self, terms: Sequence[Term]) -> tuple[Term, ...]:
+        return _by_outcome(self.model, self.categories, terms)
+
+    def is_curved(self, factor: Factor) -> bool:
+        """Whether a term with a power bends this factor's line, or how its slope changes."""
+        return any(term.has_power and factor in term.factors for term in self.columns)
+
+    def outcome_text(self, style: Style) -> str:
+        return style.variable(self.model.outcome or "", self.outcome_label)
+
+
+def _by_outcome(
+    model: Model, categories: Sequence[Category], terms: Sequence[Term]
+) -> tuple[Term, ...]:
+    """`terms`, once for each category but the baseline if the family has one."""
+    outcomes = categories[1:] if model.traits.has_baseline else [None]
+    return tuple(Term(term.factors, outcome) for outcome in outcomes for term in terms)
 
 
 def lay_out(
     dataset: Dataset, model: Model, facts: Mapping[str, Facts], categories: tuple[Category, ...]
 ) -> Layout:
     """`facts` is keyed by the predictors' names as the model spells them."""
+    layout = _lay_out(dataset, model, facts, categories, quoting=False)
+    sizes = [(len(each.covariances), len(each.effects)) for each in layout.random_terms]
+    if len(set(layout.fixed)) == len(layout.fixed) and all(n == q * (q + 1) / 2 for n, q in sizes):
+        return layout
+    return _lay_out(dataset, model, facts, categories, quoting=True)
 
-    def parts(predictor: Predictor, every_category: bool) -> list[Factor]:
-        known, variable = facts[predictor.name], dataset.find(predictor.name)
-        label = variable.label if variable else ""
-        if predictor.reference is None:
-            return [Factor(predictor, label, known.level)]
-        wanted = code_text(predictor.reference)
-        reference = next((each for each in known.categories if each.text == wanted), None)
-        shown = [each for each in known.categories if every_category or each != reference]
-        return [Factor(predictor, label, known.level, each, reference) for each in shown]
 
-    def terms(names: Sequence[str], every_category: bool = False) -> list[Term]:
-        predictors = filter(None, map(model.predictor, names))
-        return [Term(each) for each in product(*(parts(p, every_category) for p in predictors))]
+def _lay_out(
+    dataset: Dataset,
+    model: Model,
+    facts: Mapping[str, Facts],
+    categories: tuple[Category, ...],
+    quoting: bool,
+) -> Layout:
+    def label(name: str | None) -> str:
+        return variable.label if name and (variable := dataset.find(name)) else ""
 
-    blocks = [*([predictor.name] for predictor in model.predictors), *model.interactions]
-    columns = [Term()] * model.has_intercept + [term for names in blocks for term in terms(names)]
-    levels = []
-    for level in model.levels:
-        slopes = [
-            t for slope in level.slopes for t in terms(slope.split(":"), level.every_category)
-        ]
-        effects = (*[Term()] * level.intercept, *slopes)
-        levels.append(LevelLayout(level.id, dataset.design.noun(level.id), effects))
-    outcome = dataset.find(model.outcome) if model.outcome else None
-    return Layout(
-        model,
-        outcome.label if outcome else "",
-        categories,
-        dataset.design.noun(None),
-        tuple(columns),
-        tuple(levels),
+    def factors(predictor: Predictor, every_category: bool) -> list[Factor]:
+        name, known = predictor.name, facts[predictor.name]
+        is_quoted = name == "intercept" or (quoting and not name.isidentifier())
+        shown: Sequence[Category | None] = [None]
+        reference = None
+        if predictor.reference is not None:
+            wanted = code_text(predictor.reference)
+            reference = next((each for each in known.categories if each.text == wanted), None)
+            shown = [each for each in known.categories if every_category or each != reference]
+        return [Factor(predictor, label(name), known.level, c, reference, is_quoted) for c in shown]
+
+    def terms(blocks: Sequence[Sequence[str]], every_category: bool = False) -> list[Term]:
+        predictors = (filter(None, map(model.predictor, names)) for names in blocks)
+        choices = ([factors(each, every_category) for each in block] for block in predictors)
+        return [Term(chosen) for block in choices for chosen in product(*block)]
+
+    blocks = [(predictor.name,) for predictor in model.predictors] + list(model.interactions)
+    # The product of no predictors is the intercept.
+    columns = terms(
+        [(), *blocks] if model.intercept and not model.traits.has_thresholds else blocks
     )
+    units, random_terms = [Units(0, "", dataset.design.noun(None))], []
+    for level, spec in enumerate(model.levels, 1):
+        units.append(Units(level, spec.id, dataset.design.noun(spec.id)))
+        slopes = model.slopes(spec)
+        z = tuple(terms([(), *slopes] if spec.intercept else slopes, spec.every_category))
+        random_terms.append(RandomTerm(units[-1], spec, z, _by_outcome(model, categories, z)))
+    outcome = label(model.outcome)
+    return Layout(model, outcome, categories, tuple(units), tuple(columns), tuple(random_terms))

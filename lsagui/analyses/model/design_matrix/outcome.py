@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from lsagui.analyses.model.design_matrix.layout import Category
+from lsagui.analyses.model.design_matrix.terms import Category
 from lsagui.arrays import Floats, Ints, Values
 from lsagui.data.dataset import Dataset
 from lsagui.data.variable import Variable, factorize
 from lsagui.spec.base import code_text
-from lsagui.spec.family import FAMILIES
 from lsagui.spec.model import Model
 from lsagui.spec.problems import BadVariable, counted, listed
 
-CATEGORICAL_FAMILIES = ("binary", "ordinal", "multinomial")
 MOST_OUTCOME_CATEGORIES = 30
 # A variable with more values than this is more likely a quantity.
 MANY_CATEGORIES = 12
@@ -26,10 +24,10 @@ def categories_of(variable: Variable, values: Values) -> tuple[Category, ...]:
 
 def coding_order(model: Model, categories: tuple[Category, ...]) -> tuple[Category, ...]:
     """A binary event last, a multinomial baseline first."""
-    chosen = model.event if model.family == "binary" else model.baseline
+    chosen = model.event if model.traits.has_event else model.baseline
     if chosen is None:
         return categories
-    last = model.family == "binary"
+    last = model.traits.has_event
     return tuple(sorted(categories, key=lambda each: (each.text == code_text(chosen)) == last))
 
 
@@ -56,9 +54,10 @@ def code_outcome(dataset: Dataset, model: Model, rows: Ints) -> tuple[Floats, tu
             f"The outcome {model.outcome} is {code_text(values[0, 0])} for every case used.",
             "Choose an outcome that varies.",
         )
-    if model.family in CATEGORICAL_FAMILIES:
+    if model.traits.is_categorical:
         return _code_categories(model, variable, values)
-    for run in np.flatnonzero(constant)[:1]:
+    if constant.any():
+        run = int(constant.argmax())
         raise BadVariable(
             f"{variable.members[run]}, one of the values of {model.outcome}, is "
             f"{code_text(values[run, 0])} for every case used.",
@@ -78,7 +77,7 @@ def code_outcome(dataset: Dataset, model: Model, rows: Ints) -> tuple[Floats, tu
                 f"less than the successes in {model.outcome}.",
                 "Choose the variable that counts all trials, and leave out cases without any.",
             )
-    return (np.log(values) if model.family == "lognormal" else values), ()
+    return (np.log(values) if model.traits.takes_logarithm else values), ()
 
 
 def offset_of(dataset: Dataset, model: Model, rows: Ints) -> Floats | None:
@@ -107,14 +106,14 @@ def _code_categories(
     model: Model, variable: Variable, values: Values
 ) -> tuple[Floats, tuple[Category, ...]]:
     count = len(factorize(values.ravel())[0])
-    if count > (2 if model.family == "binary" else MOST_OUTCOME_CATEGORIES):
-        need = "two" if model.family == "binary" else f"at most {MOST_OUTCOME_CATEGORIES}"
+    if count > (2 if model.traits.has_event else MOST_OUTCOME_CATEGORIES):
+        need = "two" if model.traits.has_event else f"at most {MOST_OUTCOME_CATEGORIES}"
         raise BadVariable(
             f"{variable.name} has {count:,} different values, and the {model.family} family "
             f"needs {need}.",
             "Cut it at a score or recode it, or choose another family.",
         )
-    if variable.is_text and model.family == "ordinal":
+    if variable.is_text and model.traits.has_thresholds:
         raise BadVariable(
             f"{variable.name} is text, so the order of its categories is not known.",
             "Recode it to numbers from lowest to highest.",
@@ -132,17 +131,17 @@ def _code_categories(
 
 
 def _check_range(model: Model, values: Floats) -> None:
-    if model.family in ("poisson", "negative_binomial", "binomial"):
+    if model.traits.support == "count":
         wrong, need = (values < 0) | (values % 1 != 0), "whole numbers from 0 up"
-    elif model.family in ("lognormal", "gamma", "inverse_gaussian"):
+    elif model.traits.support == "positive":
         wrong, need = values <= 0, "values above 0"
-    elif model.family == "beta":
+    elif model.traits.support == "share":
         wrong, need = (values <= 0) | (values >= 1), "values between 0 and 1, without those two"
     else:
         return
     if wrong.any():
         raise BadVariable(
-            f"The {FAMILIES[model.family].label.lower()} family needs {need}, but {model.outcome} "
+            f"The {model.traits.label.lower()} family needs {need}, but {model.outcome} "
             f"has others for {counted(int(wrong.any(axis=0).sum()), 'case')}, such as "
             f"{values[wrong][0]:g}.",
             "Choose another family, or declare those values as missing.",

@@ -6,16 +6,17 @@ from contextlib import suppress
 import numpy as np
 
 from lsagui.analyses.model.design_matrix.columns import MOST_CATEGORIES
-from lsagui.analyses.model.design_matrix.layout import Category, Facts, Layout, lay_out
+from lsagui.analyses.model.design_matrix.layout import Facts, Layout, RandomTerm, lay_out
 from lsagui.analyses.model.design_matrix.outcome import MANY_CATEGORIES, categories_of, coding_order
-from lsagui.arrays import Flags, Ints
+from lsagui.analyses.model.design_matrix.terms import Category
+from lsagui.arrays import Floats, Ints
 from lsagui.data.dataset import Dataset
 from lsagui.data.variable import factorize, is_missing
-from lsagui.design.units import nest, unit_keys
+from lsagui.design.units import key_variables, nest
+from lsagui.mixed.covariance.base import Structure
 from lsagui.mixed.covariance.catalog import make_structure
 from lsagui.monitor import Monitor
 from lsagui.spec.base import same_name
-from lsagui.spec.level import Level
 from lsagui.spec.model import Model, Predictor
 from lsagui.spec.problems import Problem
 
@@ -76,11 +77,11 @@ class Sketcher:
         return lay_out(self.dataset, model, facts, categories)
 
     def _of_predictor(self, model: Model, predictor: Predictor) -> Facts:
-        known = self.facts(predictor.name) or Facts(1)
-        level = max(known.level, model.level_number(predictor.level or "") or 1)
-        for below, spec in enumerate(model.levels, 1):
+        known = self.facts(predictor.name) or Facts(0)
+        level = max(known.level, model.level_of(predictor.level) or 0)
+        for below, spec in enumerate(model.levels):
             # A slope that cannot vary needs an equation all the same, to be switched off in.
-            if any(same_name(slope, predictor.name) for slope in spec.slopes):
+            if any(len(s) == 1 and same_name(s[0], predictor.name) for s in model.slopes(spec)):
                 level = min(level, below)
         # A categorical predictor without known categories must still show, to be removable.
         unknown = (Category("…", "…"),) if len(known.categories) < 2 else ()
@@ -88,14 +89,13 @@ class Sketcher:
 
     def _keys(self) -> list[str]:
         with suppress(Problem):
-            keys = (unit_keys(self.dataset, self.level_ids, i) for i in range(len(self.level_ids)))
-            return [name for each in keys for name in each]
+            return key_variables(self.dataset, self.level_ids)
         return []
 
     def _level(self, values: np.ndarray) -> int:
         rows, units = self._nested()
         valid = ~is_missing(values[rows])
-        kept, level = values[rows][valid], 1
+        kept, level = values[rows][valid], 0
         changes = kept[1:] != kept[:-1]
         if kept.dtype != object and len(kept):
             changes = np.abs(np.diff(kept)) > 1e-7 * np.ptp(kept)
@@ -115,11 +115,15 @@ class Sketcher:
                     rows = np.flatnonzero(~np.any([is_missing(each) for each in ids], axis=0))
                     if ids and len(rows):
                         nesting, rows, _ = nest(self.dataset, self.level_ids, rows)
-                        depths = range(1, nesting.levels)
-                        self._units = rows, [nesting.ancestors(0, depth) for depth in depths]
+                        levels = range(1, nesting.levels)
+                        self._units = rows, [nesting.ancestors(0, level) for level in levels]
             return self._units
 
 
-def free_covariances(level: Level, effects: tuple[str, ...]) -> Flags:
-    """(q, q): what the level's settings do not fix at zero. Raises if they do not fit."""
-    return make_structure(level, effects, np.eye(len(effects))).free
+def structure_of(term: RandomTerm, z: Floats | None = None) -> Structure:
+    """Scaled to the term's (q, n) columns, if given. Raises if its settings do not fit."""
+    moment = np.eye(len(term.effects))
+    if z is not None and len(z):
+        moment = np.kron(np.eye(len(moment) // len(z)), z @ z.T / z.shape[1])
+    names = tuple(each.name for each in term.effects)
+    return make_structure(term.spec, names, moment, [each.spellings for each in term.effects])

@@ -1,1 +1,1 @@
-"""What helps to judge a fit: cautions, descriptives, residuals and variants."""
+"""What helps to judge a fit: remarks, descriptives, residuals and variants."""

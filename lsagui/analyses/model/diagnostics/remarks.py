@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lsagui.analyses.model.derived.base import Derived
+from lsagui.analyses.model.design_matrix.parameters import Parameter
 from lsagui.analyses.model.fitting.engine import Solved
-from lsagui.analyses.model.records import Draws
+from lsagui.inference.draws import Draws
 from lsagui.spec.problems import FitFailed, Note, counted, listed, plural
 
 _LEFT_OUT = "Those replicates are left out of its error, and the others are weighted up to match."
@@ -13,26 +15,25 @@ _LEFT_OUT = "Those replicates are left out of its error, and the others are weig
 
 def boundary_notes(solved: Solved) -> Iterator[Note]:
     layout = solved.prepared.layout
-    if solved.points_unsettled:
+    if solved.generalized and solved.generalized.points_settled is False:
         yield Note(
             f"With this many random effects, {counted(solved.points or 1, 'quadrature point')} is "
             "as far as the automatic choice goes, and the log-likelihood had not settled. Set more "
             "points by hand to see whether the estimates change.",
             "warning",
         )
-    if layout.model.family == "negative_binomial" and not solved.full.dispersion.all():
+    if layout.model.traits.support == "count" and not solved.full.dispersion.all():
         yield Note("The overdispersion is estimated at zero, so a Poisson model fits as well.")
-    for level, spec, matrices in zip(
-        layout.levels, layout.model.levels, solved.full.covariances, strict=True
-    ):
-        if not solved.prepared.is_identified(layout.levels.index(level)):
+    for place, random_term in enumerate(layout.random_terms):
+        if not solved.prepared.is_identified(place):
             continue
+        matrices, units = solved.full.covariances[place], plural(random_term.units.noun)
         variances = np.diagonal(matrices[:, 0], axis1=1, axis2=2)
-        for term, zeros in zip(layout.coefficients(level.effects), (variances == 0).T, strict=True):
+        for term, zeros in zip(random_term.effects, (variances == 0).T, strict=True):
             if zeros.any():
-                what = f"the slope of {term.name}" if term.parts else f"the {term.name}"
+                what = f"the slope of {term.name}" if term.factors else f"the {term.name}"
                 yield Note(
-                    f"The variance of {what} between {plural(level.noun)} is estimated at zero"
+                    f"The variance of {what} between {units} is estimated at zero"
                     f"{_in_runs(int(zeros.sum()), len(zeros))}: they differ no more than chance "
                     "would make them. The other estimates are valid."
                 )
@@ -40,9 +41,9 @@ def boundary_notes(solved: Solved) -> Iterator[Note]:
         correlations = matrices[:, 0] / spread[:, :, None] / spread[:, None, :]
         ranks = (np.linalg.eigvalsh(correlations) > 1e-7).sum(axis=1)
         singular = int((ranks < (variances > 0).sum(axis=1)).sum())
-        if singular and not spec.covariance.startswith("fa0"):
+        if singular and not random_term.spec.covariance.startswith("fa0"):
             yield Note(
-                f"Some random effects of the {plural(level.noun)} are perfectly correlated"
+                f"Some random effects of the {units} are perfectly correlated"
                 f"{_in_runs(singular, len(ranks))}, so the data support a simpler structure. "
                 "Consider fewer random slopes, or uncorrelated ones."
             )
@@ -52,7 +53,9 @@ def _in_runs(some: int, runs: int) -> str:
     return "" if some == runs else f" in {some} of {runs} plausible values"
 
 
-def replicate_notes(solved: Solved, draws: Draws) -> Iterator[Note]:
+def replicate_notes(
+    solved: Solved, parameters: tuple[Parameter, ...], draws: Draws
+) -> Iterator[Note]:
     if not solved.replicates or not (factors := solved.prepared.sample.replicates):
         return
     converged, names = solved.replicates.converged, np.array(factors.scheme.names)
@@ -71,21 +74,21 @@ def replicate_notes(solved: Solved, draws: Draws) -> Iterator[Note]:
             "warning",
         )
     lacking = (
-        np.isnan(draws.replicates) & converged[..., None] & np.isfinite(draws.runs).all(axis=0)
+        np.isnan(draws.deviations) & converged[..., None] & np.isfinite(draws.runs).all(axis=0)
     )
-    for quantity, flags in zip(draws.quantities, np.moveaxis(lacking, -1, 0), strict=True):
+    for quantity, flags in zip(parameters, np.moveaxis(lacking, -1, 0), strict=True):
         if not flags.any():
             continue
         if quantity.table == "fixed":
             yield Note(
-                f"{quantity.term} cannot be estimated in {listed(names[flags.any(axis=0)])}, where "
+                f"{quantity.name} cannot be estimated in {listed(names[flags.any(axis=0)])}, where "
                 f"a category has no cases. {_LEFT_OUT} That error is not reliable: merge the rare "
                 "category with another.",
                 "warning",
             )
-        elif quantity.table in ("correlation", "explained"):
-            what = "correlation" if quantity.table == "correlation" else "variance explained"
+        elif isinstance(quantity, Derived) and quantity.errors != "none":
+            what = quantity.title.lower() or quantity.table
             yield Note(
-                f"The {what} ({quantity.term}) is not defined in {flags.sum():,} of "
+                f"The {what} ({quantity.name}) is not defined in {flags.sum():,} of "
                 f"{flags.size:,} replicate fits, where a variance is zero. {_LEFT_OUT}"
             )

@@ -39,10 +39,10 @@ def case_values(dataset: Dataset, result: ModelResult, monitor: Monitor) -> Save
     return variables, columns
 
 
-def unit_values(dataset: Dataset, result: ModelResult, index: int, monitor: Monitor) -> Saved:
-    """One row for each unit of the level at `index`. An effect that a group lacks is missing."""
+def unit_values(dataset: Dataset, result: ModelResult, term: int, monitor: Monitor) -> Saved:
+    """One row for each unit of that random term. An effect that a group lacks is missing."""
     groups = _groups(dataset, result)
-    units = [fitted.units[index] for _, fitted in groups]
+    units = [fitted.units[term] for _, fitted in groups]
     firsts = [
         f.residuals.rows[np.cumsum(u.cases) - 1] for (_, f), u in zip(groups, units, strict=True)
     ]
@@ -50,9 +50,7 @@ def unit_values(dataset: Dataset, result: ModelResult, index: int, monitor: Moni
     variables, columns = _identifiers(dataset, names, np.concatenate(firsts), monitor)
     variables.append(Variable("n_cases", "Cases used"))
     columns.append(np.concatenate([each.cases for each in units]).astype(float))
-    effects = [
-        [t.name for t in g.layout.coefficients(g.layout.levels[index].effects)] for g, _ in groups
-    ]
+    effects = [[each.name for each in g.layout.random_terms[term].effects] for g, _ in groups]
     for name in dict.fromkeys(name for each in effects for name in each):
         for prefix, field, label in (
             ("eb", "mean", "Empirical Bayes estimate"),

@@ -2,44 +2,38 @@
 
 from collections.abc import Iterator
 
-from lsagui.analyses.model.fitting.engine import Solved, count_fits, solve
-from lsagui.analyses.model.fitting.prepare import Prepared, prepare
-from lsagui.analyses.model.records import Draws, Variant
-from lsagui.analyses.model.sampling import own_covariances, sampling_covariances
-from lsagui.arrays import Floats
-from lsagui.data.dataset import Dataset
-from lsagui.inference.pooling import pool
-from lsagui.monitor import Monitor
-from lsagui.spec.model import Weights
+import numpy as np
+
+from lsagui.analyses.model.draws import model_draws
+from lsagui.analyses.model.fitting.engine import Solved, solve
+from lsagui.analyses.model.fitting.prepare import prepare
+from lsagui.analyses.model.records import Variant
+from lsagui.inference.draws import Draws
+from lsagui.spec.model import Model, Weights
 from lsagui.spec.problems import Problem
 
 
-def planned_refits(dataset: Dataset, prepared: Prepared) -> int:
-    model = prepared.model
-    return count_fits(dataset, prepared) if model.what_if and model.weights.scheme != "none" else 0
+def refits(model: Model) -> int:
+    return int(model.what_if and model.weights.scheme != "none")
 
 
-def variants(dataset: Dataset, solved: Solved, draws: Draws, monitor: Monitor) -> Iterator[Variant]:
+def variants(solved: Solved, draws: Draws) -> Iterator[Variant]:
     """Each changes one thing, on the same cases. Only the one without weights needs new fits."""
-    prepared = solved.prepared
-
-    def pooled(name: str, runs: Floats, covariances: Floats) -> Variant:
-        found = pool(runs, covariances.diagonal(axis1=1, axis2=2), 1.0, draws.nests)
-        return Variant(name, found.estimate, found.se)
-
-    if prepared.model.weights.scheme != "none":
-        model = prepared.model.edited(weights=Weights(), se=prepared.errors)
+    prepared, kind = solved.prepared, solved.prepared.errors.kind
+    if refits(prepared.model):
+        model = prepared.model.edited(weights=Weights(), se=kind)
         try:
-            plain = solve(dataset, prepare(dataset, model, prepared.sample.rows), monitor)
+            plain = solve(prepare(prepared.dataset, model, prepared.sample.rows), solved.monitor)
         except Problem as problem:
-            yield Variant("unweighted", draws.df[:0], draws.df[:0], problem.message)
+            yield Variant("unweighted", np.empty(0), np.empty(0), problem.message)
         else:
-            values = plain.quantities.of(plain.vectors)
-            yield pooled(
-                "unweighted", values[:, 0], sampling_covariances(dataset, plain, values, monitor)
-            )
+            yield _variant("unweighted", plain, kind)
     if len(draws.runs) > 1:
         yield Variant("one plausible value", draws.runs[0], draws.variances[0] ** 0.5)
-    if prepared.errors != "model":
-        runs = draws.runs[:, : len(solved.quantities.listing)]
-        yield pooled("model-based", runs, own_covariances(solved, runs, "model", monitor))
+    if kind != "model":
+        yield _variant("model-based", solved, "model")
+
+
+def _variant(name: str, solved: Solved, kind: str) -> Variant:
+    pooled = model_draws(solved, kind, derived=())[1].pooled
+    return Variant(name, pooled.estimate, pooled.se)

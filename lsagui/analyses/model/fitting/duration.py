@@ -15,7 +15,7 @@ def forecast_seconds(prepared: Prepared, fits: int) -> float:
         return 0.0
     model, sample, runs = prepared.model, prepared.sample, len(prepared.arrays.y)
     effects = [structure.size for structure in prepared.arrays.structures]
-    (n, *units), fixed = sample.nesting.sizes, len(prepared.layout.fixed_names)
+    (n, *units), fixed = sample.nesting.sizes, len(prepared.layout.fixed)
     # The empty model and the variants have full-sample fits of their own.
     full = max(runs, fits // (1 + (sample.replicates.scheme.count if sample.replicates else 0)))
     overhead = 0.02 + 0.01 * sum(effects)

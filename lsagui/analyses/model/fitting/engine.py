@@ -1,19 +1,18 @@
 """Chooses the estimator, and fits a prepared model on the full sample and its replicates."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from lsagui.analyses.model.fitting.prepare import Prepared
-from lsagui.analyses.model.quantities import Quantities
 from lsagui.arrays import Floats
-from lsagui.data.dataset import Dataset
 from lsagui.mixed.generalized.estimator import GeneralizedEstimator
 from lsagui.mixed.generalized.families.catalog import make_family
 from lsagui.mixed.generalized.separation import Separation
 from lsagui.mixed.linear.estimator import LinearEstimator
 from lsagui.mixed.machine import keep_freed_memory
-from lsagui.mixed.records import Estimator, Fits, join_fits
+from lsagui.mixed.records import Curvature, Estimator, Fits, Predictions, join_fits
 from lsagui.monitor import Monitor
 from lsagui.spec.problems import BadModel, FitFailed, listed
 
@@ -24,88 +23,79 @@ class Solved:
 
     prepared: Prepared
     estimator: Estimator
-    quantities: Quantities
     full: Fits
     replicates: Fits | None
+    monitor: Monitor
+
+    @property
+    def generalized(self) -> GeneralizedEstimator | None:
+        return self.estimator if isinstance(self.estimator, GeneralizedEstimator) else None
 
     @property
     def points(self) -> int | None:
         """The number of quadrature points, where there was an integral to approximate."""
-        if isinstance(self.estimator, GeneralizedEstimator) and self._has_random_effects:
-            return self.estimator.points
-        return None
+        has_integral = any(structure.size for structure in self.prepared.arrays.structures)
+        return self.generalized.points if self.generalized and has_integral else None
 
     @property
-    def dispersion_name(self) -> str:
-        family = self.estimator.family if isinstance(self.estimator, GeneralizedEstimator) else None
-        return (family and family.dispersion_name) or "Residual variance"
-
-    @property
-    def points_unsettled(self) -> bool:
-        """Whether the automatic choice ran out before the log-likelihood had settled."""
-        return (
-            isinstance(self.estimator, GeneralizedEstimator)
-            and self.estimator.points_settled is False
-        )
-
-    @property
-    def _has_random_effects(self) -> bool:
-        return any(structure.size for structure in self.prepared.arrays.structures)
-
-    @property
-    def parameters(self) -> int:
+    def n_parameters(self) -> int:
         """The number that the data identify, for information criteria and tests."""
-        known = self.prepared.identification
+        count, known = self.estimator.n_parameters, self.prepared.identification
         if not known:
-            return self.estimator.n_parameters
+            return count
         free = sum(structure.n_parameters for structure in self.prepared.arrays.structures)
-        return (
-            self.estimator.n_parameters - free - self.full.dispersion.shape[-1] + known.n_parameters
-        )
+        return count - free - self.full.dispersion.shape[-1] + known.n_parameters
 
     @property
     def logliks(self) -> Floats:
         """(M,). A lognormal model's is of the outcome itself, so that families compare."""
         loglik = self.full.loglik[:, 0]
-        if self.prepared.model.family != "lognormal":
+        if not self.prepared.model.traits.takes_logarithm:
             return loglik
-        sample = self.prepared.sample
-        return loglik - self.prepared.arrays.y @ sample.nesting.total_weights(sample.weights)[0][0]
+        return loglik - self.prepared.arrays.y @ self.prepared.sample.scaled_weight
 
     @property
     def vectors(self) -> Floats:
-        """(M, 1 + R, K): the full sample, then the replicates; NaN where not fitted or failed."""
-        full = self.full.vector
-        if not self.replicates:
-            return full
-        fitted, converged = self.replicates.vector, self.replicates.converged[..., None]
-        replicates = np.full((len(full), *fitted.shape[1:]), np.nan)
-        replicates[: len(fitted)] = np.where(converged, fitted, np.nan)
-        return np.concatenate([full, replicates], axis=1)
+        """(M, 1 + R, K): the full sample, then the replicates.
+
+        NaN stands for what was not fitted, failed, or is not identified by the data.
+        """
+        vectors = self.full.vector
+        if self.replicates:
+            fitted, converged = self.replicates.vector, self.replicates.converged[..., None]
+            replicates = np.full((len(vectors), *fitted.shape[1:]), np.nan)
+            replicates[: len(fitted)] = np.where(converged, fitted, np.nan)
+            vectors = np.concatenate([vectors, replicates], axis=1)
+        if known := self.prepared.identification:
+            dispersion = np.full(self.full.dispersion.shape[-1], known.residual_unidentified)
+            unknown = np.concatenate([*(each.ravel() for each in known.unidentified), dispersion])
+            vectors[..., -len(unknown) :][..., unknown] = np.nan
+        return vectors
+
+    @cached_property
+    def curvatures(self) -> list[Curvature]:
+        weights, runs = self.prepared.sample.weights, range(len(self.full.loglik))
+        return [self.estimator.curvature(weights, self.full, run, self.monitor) for run in runs]
+
+    @cached_property
+    def predictions(self) -> list[Predictions]:
+        weights, runs = self.prepared.sample.weights, range(len(self.full.loglik))
+        return [self.estimator.predict(weights, self.full, run, self.monitor) for run in runs]
 
 
-def run_names(dataset: Dataset, prepared: Prepared) -> tuple[str, ...]:
+def run_names(prepared: Prepared) -> tuple[str, ...]:
     """What to call each run: the members of the model's first set, or its outcome."""
-    variables = [dataset.variable(name) for name in prepared.model.variables]
+    variables = [prepared.dataset.variable(name) for name in prepared.model.variables]
     return next((each.members for each in variables if len(each.members) > 1), (variables[0].name,))
 
 
-def sampling_runs(dataset: Dataset, prepared: Prepared) -> int:
-    """The shortcut of the first plausible value is one of replication; other errors use all."""
-    shortcut = dataset.design.first_pv_only and prepared.sample.replicates
-    return 1 if shortcut else len(prepared.arrays.y)
+def count_fits(prepared: Prepared) -> int:
+    runs = prepared.errors.runs
+    return runs.count + runs.sampled * sum(each.count for each in prepared.errors.schemes)
 
 
-def count_fits(dataset: Dataset, prepared: Prepared) -> int:
-    replicates = prepared.sample.replicates
-    count = replicates.scheme.count if replicates else 0
-    return len(prepared.arrays.y) + sampling_runs(dataset, prepared) * count
-
-
-def solve(
-    dataset: Dataset, prepared: Prepared, monitor: Monitor, replicated: bool = True
-) -> Solved:
-    sample, names = prepared.sample, run_names(dataset, prepared)
+def solve(prepared: Prepared, monitor: Monitor, replicated: bool = True) -> Solved:
+    sample, names = prepared.sample, run_names(prepared)
     keep_freed_memory()
     estimator = estimator_of(prepared)
     try:
@@ -121,18 +111,10 @@ def solve(
         )
     replicates = None
     if sample.replicates and replicated:
-        runs = sampling_runs(dataset, prepared)
+        runs = prepared.errors.runs.sampled
         parts = [estimator.refit(each, full, runs, monitor) for each in sample.replicate_weights()]
         replicates = join_fits(parts, axis=1)
-    family = estimator.family if isinstance(estimator, GeneralizedEstimator) else None
-    quantities = Quantities(
-        prepared.layout,
-        [structure.free for structure in prepared.arrays.structures],
-        full.dispersion.shape[-1],
-        family.latent_variance if family else lambda dispersion: dispersion[..., 0],
-        prepared.identification,
-    )
-    return Solved(prepared, estimator, quantities, full, replicates)
+    return Solved(prepared, estimator, full, replicates, monitor)
 
 
 def estimator_of(prepared: Prepared) -> Estimator:
@@ -147,10 +129,9 @@ def _explain(found: Separation, prepared: Prepared, names: tuple[str, ...]) -> B
     layout, outcome = prepared.layout, prepared.model.outcome
     where = f" in {names[found.run]}" if len(names) > 1 else ""
     if found.level:
-        noun = layout.levels[found.level - 1].noun
         return BadModel(
-            f"{outcome} does not vary inside any {noun}{where}.",
-            f"Choose an outcome of the {layout.case_noun}, or remove that level.",
+            f"{outcome} does not vary inside any {layout.nouns[found.level]}{where}.",
+            f"Choose an outcome of the {layout.nouns[0]}, or remove that level.",
         )
     terms = listed(layout.columns[column].name for column in found.columns if column >= 0)
     return BadModel(

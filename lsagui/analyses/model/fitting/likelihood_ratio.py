@@ -1,14 +1,13 @@
 """Likelihood-ratio tests of each term against the model without it."""
 
-import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+from lsagui.analyses.model.design_matrix.sketch import structure_of
 from lsagui.analyses.model.fitting.engine import Solved, solve
-from lsagui.analyses.model.fitting.prepare import Prepared, identification_of, structure_of
-from lsagui.analyses.model.records import Test
-from lsagui.data.dataset import Dataset
-from lsagui.monitor import Monitor
+from lsagui.analyses.model.fitting.prepare import Prepared, identification_of
+from lsagui.inference.estimate import Test
 from lsagui.spec.covariance import PLAIN_STRUCTURES
 from lsagui.spec.model import Model
 from lsagui.spec.problems import Problem
@@ -35,7 +34,7 @@ def chi_square_test(name: str, statistic: float, df: int, variances: int) -> Tes
         remark = "A variance is tested at zero, so p is from a half-and-half chi-square mixture."
     elif variances:
         remark = "Several variances are tested at zero, so p is conservative."
-    return Test(name, statistic, df, math.nan, p, remark)
+    return Test(name, statistic, df, p=p, remark=remark)
 
 
 def reductions(prepared: Prepared) -> Iterator[tuple[str, Prepared | str, int]]:
@@ -44,64 +43,60 @@ def reductions(prepared: Prepared) -> Iterator[tuple[str, Prepared | str, int]]:
     if reason := why_not_valid(model, len(arrays.y)):
         yield "all terms", reason, 0
         return
-    blocks = list(dict.fromkeys(term.block for term in layout.columns if term.parts))
+    blocks = {term.block: term.block_name for term in layout.columns if term.factors}
     if blocks and model.method == "reml":
         yield "fixed effects", "REML deviances cannot compare fixed effects. Use ML for that.", 0
-        blocks = []
-    for block in blocks:
-        if any(set(block.split(":")) < set(other.split(":")) for other in blocks):
-            continue
-        kept = [index for index, term in enumerate(layout.columns) if term.block != block]
-        smaller = replace(layout, columns=tuple(layout.columns[index] for index in kept))
-        yield (
-            block,
-            replace(prepared, layout=smaller, arrays=replace(arrays, x=arrays.x[:, kept])),
-            0,
-        )
-    for index, level in enumerate(layout.levels):
-        slopes = [term.block for term in level.effects if term.parts]
-        for block in dict.fromkeys(slopes or [term.block for term in level.effects]):
-            yield f"{level.id}: {block}", *_without_effects(prepared, index, block)
+        blocks = {}
+    for block, name in blocks.items():
+        if not any(Counter(block) < Counter(other) for other in blocks):
+            kept = [index for index, term in enumerate(layout.columns) if term.block != block]
+            fewer = replace(layout, columns=tuple(layout.columns[index] for index in kept))
+            x = arrays.x[:, kept]
+            yield name, replace(prepared, layout=fewer, arrays=replace(arrays, x=x)), 0
+    for place, each in enumerate(layout.random_terms):
+        tested = [term for term in each.columns if term.factors] or each.columns
+        for block, name in {term.block: term.block_name for term in tested}.items():
+            yield f"{each.units.id}: {name}", *_without_effects(prepared, place, block)
 
 
-def _without_effects(prepared: Prepared, index: int, block: str) -> tuple[Prepared | str, int]:
-    layout, arrays = prepared.layout, prepared.arrays
-    level, spec = layout.levels[index], prepared.model.levels[index]
-    if spec.zero or (len(level.effects) > 1 and spec.covariance not in PLAIN_STRUCTURES):
+def _without_effects(
+    prepared: Prepared, term: int, block: tuple[str, ...]
+) -> tuple[Prepared | str, int]:
+    layout, arrays, old = prepared.layout, prepared.arrays, prepared.layout.random_terms[term]
+    if old.spec.zero or (len(old.columns) > 1 and old.spec.covariance not in PLAIN_STRUCTURES):
         return "Under this covariance structure, the model without it may not be a special case.", 0
-    kept = [place for place, term in enumerate(level.effects) if term.block != block]
+    kept = [place for place, each in enumerate(old.columns) if each.block != block]
 
-    def swapped(old: tuple, new: object) -> tuple:
-        return (*old[:index], new, *old[index + 1 :])
+    def swapped(items: tuple, item: object) -> tuple:
+        return (*items[:term], item, *items[term + 1 :])
 
-    level = replace(level, effects=tuple(level.effects[place] for place in kept))
-    layout = replace(layout, levels=swapped(layout.levels, level))
-    z = arrays.z[index][:, kept]
-    structure = structure_of(layout, index, z[0])
+    columns = tuple(old.columns[place] for place in kept)
+    new = replace(old, columns=columns, effects=layout.by_outcome(columns))
+    layout = replace(layout, random_terms=swapped(layout.random_terms, new))
+    z = arrays.z[term][:, kept]
+    structure = structure_of(new, z[0])
     smaller = replace(
         arrays, z=swapped(arrays.z, z), structures=swapped(arrays.structures, structure)
     )
-    dropped = arrays.structures[index].size - structure.size
+    dropped = arrays.structures[term].size - structure.size
     identification = identification_of(prepared.model, smaller)
     return replace(prepared, layout=layout, arrays=smaller, identification=identification), dropped
 
 
-def likelihood_ratio_tests(dataset: Dataset, solved: Solved, monitor: Monitor) -> Iterator[Test]:
+def likelihood_ratio_tests(solved: Solved) -> Iterator[Test]:
     for name, smaller, variances in reductions(solved.prepared):
         if not isinstance(smaller, str):
             # Deviances compare only under the same approximation.
             same = replace(smaller.layout, model=smaller.model.edited(points=solved.points))
             try:
-                reduced = solve(dataset, replace(smaller, layout=same), monitor, replicated=False)
+                reduced = solve(replace(smaller, layout=same), solved.monitor, replicated=False)
             except Problem:
                 smaller = "The model without it could not be fitted."
         if isinstance(smaller, str):
-            yield Test(name, math.nan, 0, math.nan, math.nan, smaller)
+            yield Test(name, remark=smaller)
             continue
         statistic = 2 * (solved.logliks - reduced.logliks).item()
-        if df := solved.parameters - reduced.parameters:
+        if df := solved.n_parameters - reduced.n_parameters:
             yield chi_square_test(name, statistic, df, variances)
         else:
-            yield Test(
-                name, math.nan, 0, math.nan, math.nan, "The data cannot tell the models apart."
-            )
+            yield Test(name, remark="The data cannot tell the models apart.")

@@ -7,32 +7,32 @@ import numpy as np
 from lsagui.analyses.model.design_matrix.columns import ColumnMaker, check_rank, predictor_facts
 from lsagui.analyses.model.design_matrix.layout import Layout, lay_out
 from lsagui.analyses.model.design_matrix.outcome import (
-    CATEGORICAL_FAMILIES,
     code_outcome,
     numeric,
     offset_of,
 )
-from lsagui.analyses.model.diagnostics.advice import advise
+from lsagui.analyses.model.design_matrix.sketch import structure_of
+from lsagui.analyses.model.fitting.advice import advise
 from lsagui.arrays import Floats, Ints
 from lsagui.data.dataset import Dataset
 from lsagui.design.sample import Request, Sample, select_sample
-from lsagui.mixed.covariance.base import Structure
-from lsagui.mixed.covariance.catalog import make_structure
+from lsagui.design.units import cluster
+from lsagui.inference.method import ErrorMethod, Runs, df_rule, model_errors
 from lsagui.mixed.identification import Identification, identify
 from lsagui.mixed.records import ModelArrays
-from lsagui.spec.model import ErrorKind, Model
+from lsagui.spec.model import Model
 from lsagui.spec.problems import BadModel, Note, counted, plural
-
-_WITHOUT_DISPERSION = ("poisson", "binomial")
 
 
 @dataclass(frozen=True)
 class Prepared:
     """One group's model, ready to fit. `offset` and `trials` are (M, n).
 
+    `clusters` has each top-level unit's, for errors that take those as drawn independently.
     `identification` is None where no level has more than one random effect.
     """
 
+    dataset: Dataset
     layout: Layout
     sample: Sample
     arrays: ModelArrays
@@ -40,7 +40,8 @@ class Prepared:
     trials: Floats | None
     grand_means: dict[str, float]
     reference_codes: dict[str, float]
-    errors: ErrorKind
+    errors: ErrorMethod
+    clusters: Ints
     identification: Identification | None
     notes: tuple[Note, ...]
 
@@ -48,13 +49,19 @@ class Prepared:
     def model(self) -> Model:
         return self.layout.model
 
-    def is_identified(self, index: int) -> bool:
-        """Whether the data identify the whole covariance matrix of the level at `index`."""
-        return not self.identification or not self.identification.unidentified[index].any()
+    @property
+    def cluster_rows(self) -> Ints:
+        """One row of the dataset for each cluster."""
+        nesting, firsts = self.sample.nesting, np.unique(self.clusters, return_index=True)[1]
+        return self.sample.rows[nesting.first_cases(nesting.levels - 1)[firsts]]
+
+    def is_identified(self, term: int) -> bool:
+        """Whether the data identify the whole covariance matrix of that random term."""
+        return not self.identification or not self.identification.unidentified[term].any()
 
 
 def request_of(dataset: Dataset, model: Model) -> Request:
-    errors = model.error_kind(dataset.design.replicates is not None)
+    errors = model_errors(model, dataset.design)
     variables = (*model.variables, *model.complete_on)
     return Request(variables, model.level_ids, model.weights, errors == "replicate")
 
@@ -75,22 +82,28 @@ def prepare_on(dataset: Dataset, model: Model, sample: Sample, runs: int = 0) ->
         return np.broadcast_to(values, (runs, len(rows)))
 
     x = maker.matrix(layout.columns)
-    has_constant = model.intercept or model.family == "ordinal"
-    for run in range(runs if x.strides[0] else 1):
-        check_rank(
-            layout.columns, x[run], by_run(y)[run] if model.is_linear else None, has_constant
-        )
-    z = tuple(
-        maker.matrix(level.effects, indicators=spec.every_category)
-        for level, spec in zip(layout.levels, model.levels, strict=True)
-    )
+    has_constant = model.intercept or model.traits.has_thresholds
+    for run in range(dataset.runs([each.name for each in model.predictors])):
+        outcome = by_run(y)[run] if model.is_linear else None
+        check_rank(layout.columns, x[run], outcome, has_constant)
+    z = tuple(maker.matrix(each.columns, each.spec.every_category) for each in layout.random_terms)
     _check_levels(layout, sample, y, z)
-    structures = tuple(structure_of(layout, index, level[0]) for index, level in enumerate(z))
+    structures = tuple(map(structure_of, layout.random_terms, (each[0] for each in z)))
     offset = offset_of(dataset, model, rows)
-    errors = model.error_kind(dataset.design.replicates is not None)
+    kind = model_errors(model, dataset.design)
+    clusters, noun = cluster(dataset, model.level_ids, sample.nesting, rows)
+    errors = ErrorMethod(
+        kind,
+        df_rule(kind, dataset.design),
+        Runs.of(dataset, model.variables, kind == "replicate", runs),
+        noun,
+        (sample.replicates.scheme,) if sample.replicates else (),
+        model.sandwich,
+    )
     arrays = ModelArrays(by_run(y), x, z, structures, sample.nesting)
     identification = identification_of(model, arrays)
     return Prepared(
+        dataset,
         layout,
         sample,
         arrays,
@@ -99,59 +112,50 @@ def prepare_on(dataset: Dataset, model: Model, sample: Sample, runs: int = 0) ->
         maker.grand_means,
         maker.reference_codes,
         errors,
+        clusters,
         identification,
-        (*sample.notes, *advise(layout, sample, errors, identification)),
+        (*sample.notes, *advise(layout, sample, kind, identification)),
     )
 
 
 def identification_of(model: Model, arrays: ModelArrays) -> Identification | None:
     if all(structure.size < 2 for structure in arrays.structures):
         return None
-    one_trial = model.family in CATEGORICAL_FAMILIES
-    return identify(arrays, not one_trial and model.family not in _WITHOUT_DISPERSION, one_trial)
-
-
-def structure_of(layout: Layout, index: int, z: Floats) -> Structure:
-    """For the level at `index`, whose random effects' columns are z, (q, n)."""
-    effects = tuple(term.name for term in layout.coefficients(layout.levels[index].effects))
-    copies = np.eye(len(effects) // max(len(z), 1))
-    return make_structure(
-        layout.model.levels[index], effects, np.kron(copies, z @ z.T / z.shape[1])
-    )
+    return identify(arrays, bool(model.traits.dispersion), model.traits.is_categorical)
 
 
 def _check_levels(layout: Layout, sample: Sample, y: Floats, z: tuple[Floats, ...]) -> None:
     nesting, model = sample.nesting, layout.model
-    for number, (level, columns) in enumerate(zip(layout.levels, z, strict=True), 2):
-        for term, column in zip(level.effects, columns[0], strict=True):
-            if (term.parts and (term.level or 1) >= number) or not column.any():
+    for random_term, columns in zip(layout.random_terms, z, strict=True):
+        units, count = random_term.units, nesting.sizes[random_term.units.level]
+        for term, column in zip(random_term.columns, columns[0], strict=True):
+            if (term.factors and (term.level or 0) >= units.level) or not column.any():
                 raise BadModel(
-                    f"{term.name} does not vary inside any {level.noun}, so its slope cannot "
-                    f"differ from one {level.noun} to another.",
+                    f"{term.name} does not vary inside any {units.noun}, so its slope cannot "
+                    f"differ from one {units.noun} to another.",
                     "Remove this random slope.",
                 )
-        own = [term for term in layout.columns if (term.level or number) >= number]
-        units = nesting.sizes[number - 1]
-        if level.effects and not level.effects[0].parts and len(own) >= units > 1:
+        own = [term for term in layout.columns if term.level is None or term.level >= units.level]
+        if random_term.spec.intercept and len(own) >= count > 1:
             raise BadModel(
                 f"The model has {len(own)} fixed effects that are constant inside each "
-                f"{level.noun}, and only {counted(units, level.noun)} to estimate them from.",
-                f"Remove predictors of the {level.noun}, or remove the level {level.id}.",
+                f"{units.noun}, and only {counted(count, units.noun)} to estimate them from.",
+                f"Remove predictors of the {units.noun}, or remove the level {units.id}.",
             )
-    if not layout.levels or not layout.levels[0].effects:
+    if not layout.random_terms or not layout.random_terms[0].effects:
         return
-    lowest = layout.levels[0]
+    case, lowest = layout.nouns[0], layout.units[1]
     # Without a residual variance of the family's own, a random effect for each case is estimable.
-    counts = model.family in _WITHOUT_DISPERSION
+    counts = model.traits.support == "count" and not model.traits.dispersion
     if nesting.sizes[0] == nesting.sizes[1] and not counts:
         raise BadModel(
-            f"Every value of {lowest.id} has only one {layout.case_noun}, so there is nothing to "
+            f"Every value of {lowest.id} has only one {case}, so there is nothing to "
             "compare inside its units.",
-            f"Choose an id that several {plural(layout.case_noun)} share, such as the school's.",
+            f"Choose an id that several {plural(case)} share, such as the school's.",
         )
     if not counts and not len(nesting.varies_inside(y, 1)):
         raise BadModel(
             f"The outcome {model.outcome} does not vary inside any {lowest.noun}.",
-            f"Choose an outcome of the {layout.case_noun}, or analyse the {lowest.noun} file "
+            f"Choose an outcome of the {case}, or analyse the {lowest.noun} file "
             "without this level.",
         )

@@ -1,61 +1,86 @@
-"""Joint Wald tests, pooled over plausible values."""
+"""The hypotheses of a model's joint Wald tests, as contrasts of its parameters."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from lsagui.analyses.model.design_matrix.layout import Layout
-from lsagui.analyses.model.quantities import Quantities, Quantity
-from lsagui.analyses.model.records import Draws, Test
+from lsagui.analyses.model.design_matrix.parameters import FixedEffect, Parameter
 from lsagui.arrays import Floats
-from lsagui.inference.pooling import pool, pooled_wald
+from lsagui.inference.draws import Draws
+from lsagui.inference.estimate import Test
+from lsagui.spec.base import same_name
 from lsagui.spec.model import Hypothesis
 from lsagui.spec.problems import BadModel, listed, nearest
 
 
-def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
+def wald_tests(layout: Layout, parameters: Sequence[Parameter], draws: Draws) -> Iterator[Test]:
     """One for each predictor or interaction with several coefficients, then the user's own."""
-    blocks = [term.block for term in layout.coefficients(layout.columns) if term.parts]
-    for block in dict.fromkeys(blocks):
-        if blocks.count(block) > 1:
-            yield Hypothesis(name=block, terms=(block,))
-    yield from layout.model.tests
+    for block in dict.fromkeys(term.block for term in layout.columns if term.factors):
+        terms = [term for term in layout.effects if term.block == block]
+        if len(terms) > 1:
+            matrix = selecting(parameters, map(FixedEffect, terms))
+            yield wald_test(terms[0].block_name, parameters, draws, matrix)
+    for each in layout.model.tests:
+        yield wald_test(title(each), parameters, draws, _contrasts(layout, parameters, each))
 
 
-def testable_terms(layout: Layout) -> list[str]:
-    """The fixed effects, then every variance and covariance of the random effects."""
-    sizes = (len(layout.coefficients(level.effects)) for level in layout.levels)
-    listing = Quantities(layout, [np.ones((q, q), dtype=bool) for q in sizes]).listing
-    return [each.term for each in listing if each.table in ("fixed", "random")]
+def selecting(parameters: Sequence[Parameter], chosen: Iterable[Parameter]) -> Floats:
+    """(k, Q): a row for each of those chosen."""
+    return np.eye(len(parameters))[[parameters.index(each) for each in chosen]]
 
 
-def contrast_matrix(layout: Layout, listing: tuple[Quantity, ...], test: Hypothesis) -> Floats:
+def wald_test(name: str, parameters: Sequence[Parameter], draws: Draws, matrix: Floats) -> Test:
+    """Of the hypothesis that each row of the (k, Q) matrix gives zero."""
+    test = draws.contrasts(matrix).wald_test(name)
+    remarks = [test.remark]
+    if test.df1 < np.linalg.matrix_rank(matrix):
+        remarks.append(f"Only {test.df1} of its {len(matrix)} parts can be tested separately.")
+    used = compress(parameters, np.abs(matrix).sum(axis=0))
+    if not test.remark and any(each.table == "random" for each in used):
+        remarks.append("Variances cannot be negative, so this test of them is conservative.")
+    return replace(test, remark=" ".join(remarks).strip())
+
+
+def testable(layout: Layout) -> dict[str, Parameter]:
+    """By the names that a test gives them. No name of a predictor stands for anything else."""
+    covariances = [each for term in layout.random_terms for each in term.covariances]
+    taken = {term.block_name.casefold() for term in layout.columns if term.factors}
+    named: dict[str, Parameter] = {}
+    for each in (
+        *layout.fixed,
+        *covariances,
+        *([layout.dispersion] if layout.model.traits.dispersion else ()),
+    ):
+        is_own = isinstance(each, FixedEffect) and each.term.factors
+        named[each.name if is_own or each.name.casefold() not in taken else f"({each.name})"] = each
+    return named
+
+
+def _contrasts(layout: Layout, parameters: Sequence[Parameter], test: Hypothesis) -> Floats:
     """(k, Q). A predictor's or an interaction's name stands for all of its coefficients."""
-    testable = {q.term: i for i, q in enumerate(listing) if q.table in ("fixed", "random")}
-    exact = {term.casefold(): [index] for term, index in testable.items()}
-    blocks: dict[str, list[int]] = {}
-    for index, term in enumerate(layout.coefficients(layout.columns)):
-        blocks.setdefault(term.block.casefold(), []).append(index)
+    known = {name: each for name, each in testable(layout).items() if each in parameters}
 
-    def places(name: str, known: dict[str, list[int]]) -> list[int]:
-        if name.casefold() not in known:
+    def rows(name: str, several: bool) -> Floats:
+        found = [each for key, each in known.items() if same_name(key, name)]
+        found = [known[name]] if name in known else found[:1]
+        found = found or [FixedEffect(t) for t in layout.effects if same_name(t.block_name, name)]
+        if not found or (len(found) > 1 and not several):
             raise BadModel(
                 f"A test names {name}, which is not a term of the model.",
-                f'Did you mean "{nearest(name, testable)}"? Otherwise remove the test.',
+                f'Did you mean "{nearest(name, known)}"? Otherwise remove the test.',
             )
-        return known[name.casefold()]
+        return selecting(parameters, found)
 
-    identity = np.eye(len(listing))
-    rows = [identity[index] for name in test.terms for index in places(name, blocks | exact)]
+    matrix = [row for name in test.terms for row in rows(name, several=True)]
     for contrast in test.contrasts:
-        row = np.zeros(len(listing))
-        for name, weight in contrast.items():
-            row[places(name, exact)] += weight
-        rows.append(row)
-    if not np.any(rows):
+        parts = (weight * rows(name, several=False)[0] for name, weight in contrast.items())
+        matrix.append(sum(parts, np.zeros(len(parameters))))
+    if not np.any(matrix):
         raise BadModel("A test has no terms.", "Choose its terms, or remove it.")
-    return np.array(rows)
+    return np.array(matrix)
 
 
 def title(test: Hypothesis) -> str:
@@ -67,30 +92,3 @@ def title(test: Hypothesis) -> str:
         return " ".join(pieces).removeprefix("+ ")
 
     return test.name or listed([*test.terms, *map(spelt, test.contrasts)], most=20)
-
-
-def wald_test(layout: Layout, draws: Draws, covariances: Floats, test: Hypothesis) -> Test:
-    """`covariances` is (m, Q, Q), sampling."""
-    from scipy.special import fdtrc
-
-    matrix = contrast_matrix(layout, draws.quantities, test)
-    used = np.flatnonzero(matrix.any(axis=0))
-    matrix = matrix[:, used]
-    estimates = draws.runs[:, used] @ matrix.T
-    sampling = matrix @ covariances[:, used][:, :, used] @ matrix.T
-    df = float(draws.df[used].min())
-    if not np.isfinite(sampling).all() or not np.isfinite(estimates).all() or not sampling.any():
-        remark = "Not tested: one of its terms has no standard error."
-        return Test(title(test), math.nan, len(matrix), math.nan, math.nan, remark)
-    statistic, df1, df2 = pooled_wald(estimates, sampling, df, draws.nests)
-    remarks = []
-    if df1 < np.linalg.matrix_rank(matrix):
-        remarks.append(f"Only {df1} of its {len(matrix)} parts can be tested separately.")
-    if any(draws.quantities[index].table == "random" for index in used):
-        remarks.append("Variances cannot be negative, so this test of them is conservative.")
-    single = {}
-    if len(matrix) == 1:
-        pooled = pool(estimates, sampling[:, 0], df, draws.nests)
-        single = {"estimate": pooled.estimate.item(), "se": pooled.se.item()}
-    p = float(fdtrc(df1, df2, statistic))
-    return Test(title(test), float(statistic), df1, df2, p, " ".join(remarks), **single)

@@ -44,15 +44,13 @@ class Fitted:
 class Family(ABC):
     """A case's log-likelihood is `kernel` plus `constant`.
 
-    `categories` is 0 unless the outcome is categorical. `dispersion_name` is None without a
-    dispersion. With `has_thresholds`, the engine adds an intercept and reports it as thresholds.
-    `concave` says that the log-likelihood is concave in η.
+    `categories` is 0 unless the outcome is categorical. With `has_thresholds`, the engine adds an
+    intercept and reports it as thresholds. `concave` says that the log-likelihood is concave in η.
     """
 
     n_predictors = 1
     n_shape = 0
     categories = 0
-    dispersion_name: str | None = None
     has_thresholds = False
     concave = True
 

@@ -12,7 +12,6 @@ class Gamma(ScalarFamily):
     """Mean μ = exp(η) and variance φμ²."""
 
     n_shape = 1
-    dispersion_name = "Dispersion"
 
     def prepare(self, y: Floats, run: int) -> Floats:
         return np.array([y, np.log(y)])
@@ -49,7 +48,6 @@ class InverseGaussian(ScalarFamily):
     """Mean μ = exp(η) and variance φμ³."""
 
     n_shape = 1
-    dispersion_name = "Dispersion"
     concave = False
 
     def start(self, data: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -81,7 +79,6 @@ class Beta(ScalarFamily):
     """Mean μ = F(η) and variance μ(1 − μ)/(1 + φ), for y strictly between 0 and 1."""
 
     n_shape = 1
-    dispersion_name = "Precision"
     concave = False
 
     def __init__(self, link: ProbabilityLink) -> None:

@@ -37,7 +37,6 @@ class NegativeBinomial(Poisson):
     """Variance μ + kμ². The shape is √k, so that Poisson's k = 0 is an ordinary optimum."""
 
     n_shape = 1
-    dispersion_name = "Overdispersion"
 
     def reported(self, shape: Floats) -> tuple[Floats, Floats]:
         return np.where(shape**2 > 1e-10, shape**2, 0.0), 2 * shape[:, :, None]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsagui.analyses.model.design_matrix.layout import Factor, Term
+from lsagui.analyses.model.design_matrix.terms import Factor, Term
 from lsagui.analyses.model.fitting.prepare import Prepared
 from lsagui.arrays import Floats
 
@@ -53,7 +53,7 @@ class WeightSpread:
 
 @dataclass(frozen=True)
 class Illustration:
-    """`ranges` is by the name of a term's part. `unit_means` is (J, 2): each level-2 unit's own
+    """`ranges` is by the name of a term's factor. `unit_means` is (J, 2): each level-2 unit's own
     mean of the outcome, and the model's estimate of it.
     """
 
@@ -70,29 +70,30 @@ def illustrate(
     layout, sample = prepared.layout, prepared.sample
     weight = sample.total_weight / sample.total_weight.sum()
     columns = {
-        t.parts[0]: x
+        t.factors[0]: x
         for t, x in zip(layout.columns, prepared.arrays.x[0], strict=True)
-        if len(t.parts) == 1
+        if len(t.factors) == 1
     }
     ranges = {}
-    for part, x in columns.items():
+    for factor, x in columns.items():
         mean = float(x @ weight)
         sd = float(np.sqrt((x - mean) ** 2 @ weight))
-        shift = prepared.grand_means.get(part.name, 0.0)
-        low = prepared.reference_codes[part.name] - shift if part.category else float(x.min())
-        ranges[part.name] = ColumnRange(low, float(x.max()), mean, sd, shift)
+        shift = prepared.grand_means.get(factor.name, 0.0)
+        low = prepared.reference_codes[factor.name] - shift if factor.category else float(x.min())
+        ranges[factor.name] = ColumnRange(low, float(x.max()), mean, sd, shift)
     lines: list[UnitLines] = []
     unit_means = None
-    has_units = layout.levels and all(np.isfinite(each).all() for each in effects)
-    if has_units and layout.model.family != "multinomial":
-        sloped = {term.block for level in layout.levels for term in level.effects}
-        straight = (part for part in columns if not layout.is_curved(part))
-        numeric = [part for part in straight if part.level == 1 and not part.category]
-        numeric.sort(key=lambda part: part.predictor.name not in sloped)
+    has_units = layout.random_terms and all(np.isfinite(each).all() for each in effects)
+    if has_units and not layout.model.traits.has_baseline:
+        sloped = {term.block for each in layout.random_terms for term in each.columns}
+        straight = (factor for factor in columns if not layout.is_curved(factor))
+        numeric = [factor for factor in straight if not factor.level and not factor.category]
+        numeric.sort(key=lambda factor: (factor.predictor.name,) not in sloped)
         lines = [
-            _lines(prepared, part, columns, beta, effects) for part in numeric[:_MOST_LINE_PICTURES]
+            _lines(prepared, factor, columns, beta, effects)
+            for factor in numeric[:_MOST_LINE_PICTURES]
         ]
-        if layout.model.family != "ordinal":
+        if not layout.model.traits.has_thresholds:
             estimates = fitted.mean(axis=0)
             unit_means = _unit_means(
                 prepared, np.array([estimates + residuals.mean(axis=0), estimates])
@@ -107,41 +108,40 @@ def _unit_means(prepared: Prepared, values: Floats) -> Floats:
 
 def _lines(
     prepared: Prepared,
-    part: Factor,
+    factor: Factor,
     columns: dict[Factor, Floats],
     beta: Floats,
     effects: list[Floats],
 ) -> UnitLines:
-    layout, nesting, x = prepared.layout, prepared.sample.nesting, columns[part]
+    layout, nesting, x = prepared.layout, prepared.sample.nesting, columns[factor]
     ends = np.array([each.reduceat(x, nesting.starts[0]) for each in (np.minimum, np.maximum)]).T
     coefficients: list[tuple[Term, Floats, Floats]] = list(
         zip(layout.columns, prepared.arrays.x[0], beta, strict=False)
     )
-    for depth, (level, z) in enumerate(zip(layout.levels, prepared.arrays.z, strict=True), 1):
-        by_unit = effects[depth - 1][nesting.ancestors(1, depth)].T
-        coefficients += zip(level.effects, z[0], by_unit, strict=True)
+    for each, z, own in zip(layout.random_terms, prepared.arrays.z, effects, strict=True):
+        by_unit = own[nesting.ancestors(1, each.units.level)].T
+        coefficients += zip(each.columns, z[0], by_unit, strict=True)
     y = np.zeros_like(ends)
     for term, column, coefficient in coefficients:
-        others = [columns[each] for each in term.parts if each != part and each in columns]
-        if part in term.parts and len(others) == len(term.parts) - 1:
-            y += (coefficient * _unit_means(prepared, np.prod([np.ones_like(x), *others], axis=0)))[
-                :, None
-            ] * ends
+        others = [columns[each] for each in term.factors if each != factor and each in columns]
+        if factor in term.factors and len(others) == len(term.factors) - 1:
+            rest = _unit_means(prepared, np.prod([np.ones_like(x), *others], axis=0))
+            y += (coefficient * rest)[:, None] * ends
         else:
             y += (coefficient * _unit_means(prepared, column))[:, None]
-    shift, pooled = prepared.grand_means.get(part.name, 0.0), None
+    shift, pooled = prepared.grand_means.get(factor.name, 0.0), None
     if layout.model.is_linear:
         root = np.sqrt(prepared.sample.total_weight)
         line = np.polynomial.polynomial.polyfit(
             x + shift, prepared.arrays.y.mean(axis=0), 1, w=root
         )
         pooled = float(line[0]), float(line[1])
-    return UnitLines(part.name, ends + shift, y, pooled)
+    return UnitLines(factor.name, ends + shift, y, pooled)
 
 
 def _weight_spreads(prepared: Prepared) -> list[WeightSpread]:
     spreads = []
-    for level, (weights,) in enumerate(prepared.sample.weights, 1):
+    for level, (weights,) in enumerate(prepared.sample.weights):
         if np.ptp(weights) > 1e-6 * weights.max():
             counts, edges = np.histogram(weights / weights.mean(), _BINS)
             effective = float(weights.sum() ** 2 / (weights @ weights))

@@ -1,14 +1,13 @@
-"""How sampling moves a group's estimates: by replicates, or by each cluster's or case's pull."""
+"""How sampling moves estimates: by replicates, or by clusters' or cases' influence."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 
 import numpy as np
 
-from lsagui.analyses.tables.cases import Cases
-from lsagui.analyses.tables.estimators import TableEstimator, Under
-from lsagui.arrays import Floats, Ints, Values
+from lsagui.arrays import Floats, Ints, Values, sums_by
 from lsagui.design.replicates import ReplicateFactors
+from lsagui.inference.statistics import Under, WeightedEstimator
 from lsagui.monitor import Monitor
 
 # Up to this many replicate weights are made once for all runs, which is 400 MB.
@@ -19,13 +18,13 @@ Among = Ints | slice
 
 
 class Sampling(ABC):
-    """For the cases at `places`. See `Draws` for `sources` and `df`."""
+    """For one group's cases. See `Draws` for `sources` and `df`."""
 
     sources: Values
     df: float
 
     @abstractmethod
-    def deviations(self, estimator: TableEstimator, among: Among, full: Floats) -> Floats:
+    def deviations(self, estimator: WeightedEstimator, among: Among, full: Floats) -> Floats:
         """(U, K), for one run's estimator and its (K,) estimates."""
 
     def is_one_unit(self) -> bool:
@@ -33,24 +32,28 @@ class Sampling(ABC):
         return False
 
 
+def replicate_deviations(replicates: Floats, full: Floats, factor: float) -> Floats:
+    """(..., R, K) estimates less the (..., K) of the full sample, scaled as `Draws` has them."""
+    return (replicates - full[..., None, :]) * np.sqrt(factor)
+
+
 class ByReplicates(Sampling):
+    """With `reused`, the replicate weights are kept from one run to the next if they fit."""
+
     def __init__(
-        self, cases: Cases, places: Ints, weight: Floats, countries: Ints, monitor: Monitor
+        self, factors: ReplicateFactors, weight: Floats, monitor: Monitor, reused: bool = True
     ) -> None:
-        read = np.concatenate([cases.read_by_country[country] for country in countries])
-        self._factors = ReplicateFactors(cases.source.dataset, read, cases.rows[places])
-        self._weight, self._monitor = weight, monitor
-        self.scheme = self._factors.scheme
-        self.sources = np.array(self.scheme.names)
-        self.df = self.scheme.df
+        self._factors, self._weight, self._monitor = factors, weight, monitor
+        self.scheme = factors.scheme
+        self.sources, self.df = np.array(self.scheme.names), self.scheme.df
         self._held: list[Floats] = []
-        if self.scheme.count * len(places) <= _HELD:
+        if reused and self.scheme.count * len(weight) <= _HELD:
             self._held = list(self._weights())
 
     def _weights(self) -> Iterable[Floats]:
         return self._held or (factors * self._weight for factors in self._factors.chunks())
 
-    def deviations(self, estimator: TableEstimator, among: Among, full: Floats) -> Floats:
+    def deviations(self, estimator: WeightedEstimator, among: Among, full: Floats) -> Floats:
         return self.deviations_under(estimator.under, among, full)
 
     def deviations_under(self, under: Under, among: Among, full: Floats) -> Floats:
@@ -59,7 +62,7 @@ class ByReplicates(Sampling):
         for weights in self._weights():
             self._monitor.check()
             found.append(under(weights[:, among]))
-        return (np.concatenate(found, axis=-2) - full[..., None, :]) * np.sqrt(self.scheme.factor)
+        return replicate_deviations(np.concatenate(found, axis=-2), full, self.scheme.factor)
 
     def is_one_unit(self) -> bool:
         factors = (each / self._weight for block in self._weights() for each in block)
@@ -67,18 +70,18 @@ class ByReplicates(Sampling):
 
 
 class _ByInfluence(Sampling):
-    def deviations(self, estimator: TableEstimator, among: Among, full: Floats) -> Floats:
+    def deviations(self, estimator: WeightedEstimator, among: Among, full: Floats) -> Floats:
         from scipy.special import stdtrit
 
-        def margins(pulls: Floats) -> tuple[Floats, float]:
-            errors = np.sqrt((self._gather(pulls, among) ** 2).sum(axis=0))
+        def margins(influence: Floats) -> tuple[Floats, float]:
+            errors = np.sqrt((self._gather(influence, among) ** 2).sum(axis=0))
             return errors, float(stdtrit(self.df, 0.975))
 
         found = self._gather(estimator.influence(margins), among)
         return np.where(np.isfinite(found).all(axis=0) & np.isfinite(full), found, np.nan)
 
     @abstractmethod
-    def _gather(self, pulls: Floats, among: Among) -> Floats:
+    def _gather(self, influence: Floats, among: Among) -> Floats:
         """From the cases' (n, K) influences to (U, K) deviations."""
 
 
@@ -89,47 +92,39 @@ class ByCases(_ByInfluence):
         self.sources, self.df = places, max(len(places) - 1, 1)
         self._kind, self._weight = kind, weight
 
-    def _gather(self, pulls: Floats, among: Among) -> Floats:
-        weight, n = self._weight[among], len(pulls)
+    def _gather(self, influence: Floats, among: Among) -> Floats:
+        weight, n = self._weight[among], len(influence)
         if n > 1 and self._kind == "simple":
             # A sum of weights is the one statistic whose influences do not sum to zero.
-            pulls = (pulls - pulls.mean(axis=0)) * np.sqrt(n / (n - 1))
+            influence = (influence - influence.mean(axis=0)) * np.sqrt(n / (n - 1))
         elif n > 1 and self._kind in ("hc2", "hc3"):
             power = 0.5 if self._kind == "hc2" else 1
-            pulls = pulls / (1 - weight / weight.sum())[:, None] ** power
-        found = np.zeros((len(self.sources), pulls.shape[1]))
-        found[among] = pulls
+            influence = influence / (1 - weight / weight.sum())[:, None] ** power
+        found = np.zeros((len(self.sources), influence.shape[1]))
+        found[among] = influence
         return found
 
 
 class ByClusters(_ByInfluence):
-    """The top stage's units as draws with replacement inside each country.
+    """Clusters as draws with replacement inside their strata, such as schools inside countries.
 
-    All the units of those countries count, also those without a case of the group.
+    `of_case` gives each case its cluster among the ordered `clusters`. All of those count, also
+    the ones without a case of the group. `strata` has one code for each.
     """
 
-    def __init__(self, cases: Cases, places: Ints, countries: Ints) -> None:
-        assert cases.school is not None
-        of_unit = cases.country_of_school
-        self.sources = np.flatnonzero(np.isin(of_unit, countries))
-        self._unit = np.searchsorted(self.sources, cases.school[places])
-        _, self._stratum, counts = np.unique(
-            of_unit[self.sources], return_inverse=True, return_counts=True
-        )
+    def __init__(self, of_case: Ints, clusters: Ints, strata: Ints) -> None:
+        self.sources, self._unit = clusters, np.searchsorted(clusters, of_case)
+        _, self._stratum, counts = np.unique(strata, return_inverse=True, return_counts=True)
         if (counts == 1).all():
             # The units are the countries themselves.
             self._stratum, counts = np.zeros_like(self._stratum), np.array([len(counts)])
         self._counts, self.df = counts[self._stratum, None], max(int((counts - 1).sum()), 1)
 
-    def _gather(self, pulls: Floats, among: Among) -> Floats:
-        sums = _sums(self._unit[among], pulls, len(self.sources))
-        means = _sums(self._stratum, sums, 0)[self._stratum] / self._counts
+    def _gather(self, influence: Floats, among: Among) -> Floats:
+        sums = sums_by(self._unit[among], influence, len(self.sources))
+        means = sums_by(self._stratum, sums)[self._stratum] / self._counts
         centred = (sums - means) * np.sqrt(self._counts / np.maximum(self._counts - 1, 1))
         return np.where(self._counts > 1, centred, sums)
 
     def is_one_unit(self) -> bool:
         return not np.ptp(self._unit)
-
-
-def _sums(codes: Ints, values: Floats, count: int) -> Floats:
-    return np.array([np.bincount(codes, each, count) for each in values.T], dtype=float).T

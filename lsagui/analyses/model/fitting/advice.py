@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -34,23 +34,23 @@ def advise(
 
 
 def _on_structure(layout: Layout, identification: Identification | None) -> Iterator[str]:
-    for level, unknown in zip(
-        layout.levels, identification.unidentified if identification else (), strict=False
+    for random_term, unknown in zip(
+        layout.random_terms, identification.unidentified if identification else (), strict=False
     ):
         if unknown.any():
-            effects = zip(layout.coefficients(level.effects), unknown.sum(axis=0), strict=True)
+            effects = zip(random_term.effects, unknown.sum(axis=0), strict=True)
             yield (
                 f"The data cannot identify the variances and covariances of "
                 f"{listed(term.name for term, lost in effects if lost)} between "
-                f"{plural(level.noun)}, so those that are arbitrary are not reported. The fixed "
-                "effects are valid. Remove a random effect, or choose a simpler covariance "
-                "structure."
+                f"{plural(random_term.units.noun)}, so those that are arbitrary are not reported. "
+                "The fixed effects are valid. Remove a random effect, or choose a simpler "
+                "covariance structure."
             )
 
 
 def _on_text(layout: Layout) -> Iterator[str]:
-    parts = (term.parts[0] for term in layout.columns if len(term.parts) == 1)
-    codes = ((part.predictor.name, part.category.code) for part in parts if part.category)
+    factors = (term.factors[0] for term in layout.columns if len(term.factors) == 1)
+    codes = ((factor.predictor.name, factor.category.code) for factor in factors if factor.category)
     numbers = Counter(name for name, code in codes if isinstance(code, str) and _NUMBER.match(code))
     for name in (name for name, count in numbers.items() if count > MANY_CATEGORIES):
         yield f"{name} is text, so each of its values is a category of its own. {RETYPE}"
@@ -58,18 +58,18 @@ def _on_text(layout: Layout) -> Iterator[str]:
 
 def _on_units(layout: Layout, sample: Sample) -> Iterator[str]:
     sizes = sample.nesting.sizes
-    if layout.levels and sizes[-1] < FEW_UNITS:
+    if layout.random_terms and sizes[-1] < FEW_UNITS:
         errors = ", as do the standard errors" if sizes[-1] < _VERY_FEW_UNITS else ""
         yield (
-            f"With only {counted(sizes[-1], layout.levels[-1].noun)}, variances at that level are "
+            f"With only {counted(sizes[-1], layout.nouns[-1])}, variances at that level are "
             f"uncertain and tend to be too small{errors}. For a rough 95% interval of a variance, "
             "divide and multiply it by exp(2 × its error / its estimate)."
         )
-    for depth, (lower, upper) in enumerate(zip(layout.levels, layout.levels[1:], strict=False), 1):
-        several = int((np.bincount(sample.nesting.parents[depth]) > 1).sum())
-        if several < sizes[depth + 1] / 4:
+    for lower, upper in pairwise(layout.units[1:]):
+        several = int((np.bincount(sample.nesting.parents[lower.level]) > 1).sum())
+        if several < sizes[upper.level] / 4:
             yield (
-                f"Only {several:,} of {counted(sizes[depth + 1], upper.noun)} have more than one "
+                f"Only {several:,} of {counted(sizes[upper.level], upper.noun)} have more than one "
                 f"{lower.noun}, so the two levels' variances are hard to tell apart. Consider "
                 "removing one of the levels."
             )
@@ -92,12 +92,12 @@ def _on_weights(layout: Layout, sample: Sample, errors: ErrorKind) -> Iterator[s
                 f"{counted(level.size, noun)} count like {effective:,.0f} equally weighted ones, "
                 "and a few may drive the estimates."
             )
-    if layout.levels:
+    if layout.random_terms:
         yield from _on_level_weights(layout, sample, errors)
 
 
 def _on_level_weights(layout: Layout, sample: Sample, errors: ErrorKind) -> Iterator[str]:
-    weights, cases, top = layout.model.weights, plural(layout.case_noun), layout.levels[-1].noun
+    weights, cases, top = layout.model.weights, plural(layout.nouns[0]), layout.nouns[-1]
     if weights.scheme == "total" and errors == "replicate":
         yield (
             f"With the total weight, replicates reweight the {cases} but hardly the {plural(top)}. "
@@ -113,7 +113,7 @@ def _on_level_weights(layout: Layout, sample: Sample, errors: ErrorKind) -> Iter
     if weights.scheme == "levels" and weights.scales[0] == "none" and sample.weights[0].mean() > 2:
         effects = "" if layout.model.is_linear else " and can inflate the effects"
         yield (
-            f"The {layout.case_noun} weights are unscaled and average "
+            f"The {layout.nouns[0]} weights are unscaled and average "
             f"{sample.weights[0].mean():.1f}, which inflates the variance between "
-            f"{plural(layout.levels[0].noun)}{effects}. Scaling them to cluster size is usual."
+            f"{plural(layout.nouns[1])}{effects}. Scaling them to cluster size is usual."
         )

@@ -18,7 +18,7 @@ Under = Callable[[Floats], Floats]
 MEETS = 1e-10
 
 
-class TableEstimator(ABC):
+class WeightedEstimator(ABC):
     """Made from (V, n) values and the (n,) full-sample weight. NaN is what does not exist."""
 
     @abstractmethod
@@ -30,7 +30,7 @@ class TableEstimator(ABC):
         """(n, K): each case's part in the estimates' errors, to first order."""
 
 
-class Separable(TableEstimator):
+class Separable(WeightedEstimator):
     """Can leave out each of many groups at little more than the cost of one estimate."""
 
     @abstractmethod
@@ -66,6 +66,16 @@ class FromSums(Separable):
         # An imaginary step gives derivatives without the error of a difference.
         stepped = np.array(self.formula(sums[:, None] + 1e-100j * np.eye(len(sums))))
         return (stepped.imag * 1e100 @ self._features * self._weight).T
+
+
+class Means(FromSums):
+    """Of each row of the values."""
+
+    def __init__(self, values: Floats, weight: Floats) -> None:
+        super().__init__(np.vstack([np.ones_like(weight), values]), weight)
+
+    def formula(self, sums: Floats) -> Floats:
+        return sums[1:] / sums[0]
 
 
 def _powers(values: Floats) -> Floats:
@@ -152,12 +162,12 @@ class Percentiles(Separable):
         weight = self._weight / self._weight.sum()
         below = self._values[:, None] <= self.under(weight[None])
         shares = weight @ below
-        pulls = (shares - below) * weight[:, None]
-        errors, critical = margins(pulls)
+        influence = (shares - below) * weight[:, None]
+        errors, critical = margins(influence)
         reach = np.nan_to_num(critical * errors)
         low, high = np.clip(shares - reach, 0, 1), np.clip(shares + reach, 0, 1)
         ends = self._at(np.concatenate([low, high]), weight[None]).reshape(2, -1)
-        return pulls * np.where(reach > MEETS, (ends[1] - ends[0]) / (high - low), np.nan)
+        return influence * np.where(reach > MEETS, (ends[1] - ends[0]) / (high - low), np.nan)
 
 
 class Summary(Separable):

@@ -1,0 +1,1 @@
+"""Quantities computed from a fit, each in a file of its own. `catalog.py` lists them."""

@@ -1,0 +1,118 @@
+"""What a derived quantity is, and what it is computed from."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+
+from lsagui.analyses.model.design_matrix.layout import Layout
+from lsagui.analyses.model.design_matrix.parameters import Parameter
+from lsagui.analyses.model.design_matrix.terms import Term, Units
+from lsagui.analyses.model.fitting.engine import Solved, solve
+from lsagui.analyses.model.fitting.prepare import prepare_on
+from lsagui.arrays import Floats
+from lsagui.spec.model import Model
+from lsagui.spec.report import Style
+
+
+class Fit:
+    """A model's estimates in M runs and S sets: `vectors` is (M, S, K), as `Fits.vector`.
+
+    The first set is the full sample's. The others are its replicates' or, unless `replicated`,
+    estimates close by, under the full sample's weights.
+    """
+
+    def __init__(self, solved: Solved, vectors: Floats, replicated: bool) -> None:
+        self.solved, self.prepared, self.layout = solved, solved.prepared, solved.prepared.layout
+        self._replicated = replicated
+        sizes = [len(each.effects) for each in self.layout.random_terms]
+        ends = np.cumsum([len(self.layout.fixed), *np.square(sizes)], dtype=int)
+        self.fixed, *flat, self.dispersion = np.split(vectors, ends, axis=-1)
+        self.covariances = [
+            each.reshape(*vectors.shape[:2], q, q) for each, q in zip(flat, sizes, strict=True)
+        ]
+
+    def means(self, values: Floats, weight: Floats) -> Floats:
+        """Of (M, k, n) values under an (n,) weight, as each set varies it: (M, S or 1, k)."""
+        factors = self.prepared.sample.replicates if self._replicated else None
+        chunks = [np.ones((1, len(weight))), *(factors.chunks() if factors else ())]
+        return np.hstack(
+            [each @ (values * weight).mT / (each @ weight)[:, None] for each in chunks]
+        )
+
+    def of(self, model: Model) -> "Fit":
+        """Another model's, on the same cases, runs and replicates."""
+        own = self.prepared
+        prepared = prepare_on(own.dataset, model, own.sample, own.errors.runs.count)
+        solved = solve(prepared, self.solved.monitor, self._replicated)
+        return Fit(solved, solved.vectors, self._replicated)
+
+    def level_variances(self, outcome: int = 0) -> dict[Units, Floats]:
+        """(M, S) each: the residual or latent variance, and the random intercepts' variances.
+
+        `outcome` counts a multinomial outcome's categories after the baseline.
+        """
+        generalized, variances = self.solved.generalized, {}
+        lowest = (
+            generalized.family.latent_variance(self.dispersion)
+            if generalized
+            else self.dispersion[..., 0]
+        )
+        if lowest is not None:
+            variances[self.layout.units[0]] = lowest
+        for term, matrix in zip(self.layout.random_terms, self.covariances, strict=True):
+            if term.spec.intercept:
+                place = outcome * len(term.columns)
+                variances[term.units] = matrix[..., place, place]
+        return variances
+
+
+@dataclass(frozen=True, eq=False)
+class Derived(Parameter):
+    """A subclass says how to compute, label and explain it. Pooling, tables and exports follow.
+
+    `key` is its name in the JSON output. It may concern a level's `units`, and some `terms`.
+
+    Its table has a `title`, two `headings` and a `topic`, and may be a `detail`. `errors` says
+    which kinds of error it can get; all but replicates use the delta method.
+    """
+
+    title: ClassVar[str] = ""
+    headings: ClassVar[tuple[str, str]]
+    topic: ClassVar[str] = "Estimates"
+    detail: ClassVar[bool] = False
+    errors: ClassVar[Literal["any", "replicate", "none"]] = "any"
+
+    key: str
+    units: Units | None = None
+    terms: tuple[Term, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.key
+
+    @property
+    def kind(self) -> Literal["estimate", "statistic", "proportion", "count"]:
+        """How its number is shown."""
+        return "proportion"
+
+    @classmethod
+    @abstractmethod
+    def compute(cls, fit: Fit) -> Iterator[tuple[Self, Floats]]:
+        """Each of its rows, with (M, S) values, or (M, 1) if it has no errors. NaN is undefined."""
+
+    @classmethod
+    def other_models(cls, model: Model) -> list[Model]:
+        """Those that `compute` fits besides, so that progress can be foreseen."""
+        return []
+
+    @classmethod
+    def notes(cls, layout: Layout) -> Iterator[str]:
+        """For under its table."""
+        yield from ()
+
+    def explain(self, value: float, layout: Layout, style: Style) -> str:
+        """What the number means, in a sentence."""
+        return ""

@@ -1,0 +1,115 @@
+"""The numbers that a model reports, as values."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from lsagui.analyses.model.design_matrix.terms import Category, Term, Units
+from lsagui.spec.family import FAMILIES, FamilyName
+from lsagui.spec.problems import plural
+from lsagui.spec.report import Style
+
+
+class Parameter(ABC):
+    """`table` and `name` are those of its row in the JSON output.
+
+    No two of a model's parameters share them, so they also find a parameter in another group.
+    """
+
+    table: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
+
+    @abstractmethod
+    def label(self, style: Style) -> str:
+        """In its own table."""
+
+    def full_label(self, style: Style) -> str:
+        """Among parameters of other kinds."""
+        return self.label(style)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Parameter) and (self.table, self.name) == (other.table, other.name)
+
+    def __hash__(self) -> int:
+        return hash((self.table, self.name))
+
+
+@dataclass(frozen=True, eq=False)
+class FixedEffect(Parameter):
+    table = "fixed"
+    term: Term
+
+    @property
+    def name(self) -> str:
+        return self.term.name
+
+    def label(self, style: Style) -> str:
+        return self.term.effect_text(style)
+
+
+@dataclass(frozen=True, eq=False)
+class Threshold(Parameter):
+    """Between two neighbouring categories of an ordinal outcome. `number` counts from 1."""
+
+    table = "fixed"
+    number: int
+    below: Category
+    above: Category
+
+    @property
+    def name(self) -> str:
+        return f"threshold {self.number}"
+
+    def label(self, style: Style) -> str:
+        return f"{self.below.label} | {self.above.label}"
+
+    def full_label(self, style: Style) -> str:
+        return f"Threshold {self.label(style)}"
+
+
+@dataclass(frozen=True, eq=False)
+class VarianceComponent(Parameter):
+    table = "random"
+    units: Units
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance(VarianceComponent):
+    """Of two random effects of these units, or a variance if they are the same."""
+
+    first: Term
+    second: Term
+
+    @property
+    def is_variance(self) -> bool:
+        return self.first == self.second
+
+    @property
+    def name(self) -> str:
+        effects = dict.fromkeys((self.first, self.second))
+        return f"{self.units.id}: {','.join(term.name for term in effects)}"
+
+    def label(self, style: Style) -> str:
+        first, second = self.first.effect_text(style), self.second.effect_text(style)
+        text = f"Variance of {first}" if self.is_variance else f"Covariance of {first} and {second}"
+        return text.replace(" Intercept", " intercept")
+
+    def full_label(self, style: Style) -> str:
+        return f"{self.label(style)}, {plural(self.units.noun)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Dispersion(VarianceComponent):
+    """The residual variance, or the family's own parameter. `units` are the cases."""
+
+    family: FamilyName
+
+    @property
+    def name(self) -> str:
+        return "residual" if FAMILIES[self.family].is_linear else "dispersion"
+
+    def label(self, style: Style) -> str:
+        return FAMILIES[self.family].dispersion

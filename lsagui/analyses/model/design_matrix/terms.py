@@ -1,0 +1,119 @@
+"""Terms and levels as values. Their names are made for output, and never taken apart again."""
+
+from dataclasses import dataclass
+from itertools import permutations, product
+
+from lsagui.spec.base import code_text, quoted
+from lsagui.spec.model import Predictor
+from lsagui.spec.problems import plural
+from lsagui.spec.report import Style
+
+
+@dataclass(frozen=True)
+class Category:
+    code: float | str
+    label: str
+
+    @property
+    def text(self) -> str:
+        return code_text(self.code)
+
+
+@dataclass(frozen=True)
+class Units:
+    """One level's. Levels count from 0, the cases, which have no `id`."""
+
+    level: int
+    id: str
+    noun: str
+
+    @property
+    def heading(self) -> str:
+        """Users count levels from 1."""
+        return f"Level {self.level + 1}: {plural(self.noun)}"
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A numeric predictor, or one category of a categorical one. `label` is the variable's.
+
+    It `is_quoted` where its plain name would be that of another of the model's parameters.
+    """
+
+    predictor: Predictor
+    label: str
+    level: int
+    category: Category | None = None
+    reference: Category | None = None
+    is_quoted: bool = False
+
+    @property
+    def variable(self) -> str:
+        return quoted(self.predictor.name) if self.is_quoted else self.predictor.name
+
+    @property
+    def name(self) -> str:
+        return f"{self.variable}={self.category.text}" if self.category else self.variable
+
+    def text(self, style: Style) -> str:
+        """The predictor, without the category."""
+        return style.variable(self.predictor.name, self.label)
+
+
+@dataclass(frozen=True)
+class Term:
+    """The product of its factors; the intercept has none.
+
+    In a multinomial model a term belongs to one `outcome` category.
+    """
+
+    factors: tuple[Factor, ...] = ()
+    outcome: Category | None = None
+
+    @property
+    def name(self) -> str:
+        return (":".join(factor.name for factor in self.factors) or "intercept") + self.suffix
+
+    @property
+    def suffix(self) -> str:
+        return f" [{self.outcome.text}]" if self.outcome else ""
+
+    @property
+    def block(self) -> tuple[str, ...]:
+        """The predictors, which all the columns of a categorical one share."""
+        return tuple(factor.predictor.name for factor in self.factors)
+
+    @property
+    def block_name(self) -> str:
+        return ":".join(self.block) or "intercept"
+
+    @property
+    def spellings(self) -> set[str]:
+        """What may stand for it, case-folded: its factors in any order, each category optional."""
+        choices = [(factor.name, factor.variable) for factor in self.factors]
+        names = [":".join(each) for order in permutations(choices) for each in product(*order)]
+        return {((n or "intercept") + end).casefold() for n in names for end in ("", self.suffix)}
+
+    @property
+    def level(self) -> int | None:
+        """The lowest level at which it varies."""
+        return min((factor.level for factor in self.factors), default=None)
+
+    @property
+    def has_power(self) -> bool:
+        """Whether a predictor is multiplied by itself."""
+        return len(set(self.factors)) < len(self.factors)
+
+    def text(self, style: Style) -> str:
+        """Without the outcome category."""
+        texts = (
+            f"{each.text(style)}: {each.category.label}" if each.category else each.text(style)
+            for each in self.factors
+        )
+        return " × ".join(texts) or "Intercept"
+
+    def block_text(self, style: Style) -> str:
+        return " × ".join(factor.text(style) for factor in self.factors)
+
+    def effect_text(self, style: Style) -> str:
+        return self.text(style) + (f" [{self.outcome.label}]" if self.outcome else "")

@@ -1,0 +1,129 @@
+"""Which errors an analysis gets, over which runs, and how that is put into words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, Self
+
+from lsagui.data.dataset import Dataset
+from lsagui.design.replicates import ReplicateScheme
+from lsagui.spec.design import Design
+from lsagui.spec.model import ErrorKind, Model, SandwichForm
+from lsagui.spec.problems import plural
+from lsagui.spec.tables import Errors, TableSpec
+
+DfRule = Literal["zones", "replicates", "units", "countries", "groups", "between-within"]
+
+_FORMS = {"gllamm": "gllamm", "sas": "SAS, without a small-sample factor", "stata": "Stata's mixed"}
+_SOURCES = {
+    "sandwich": "sandwich estimates over the {units} (as in {form})",
+    "model": "model-based",
+    "cluster": "cluster-robust, with {units} as the clusters",
+    "simple": "simple ones, which treat the {units} as drawn one by one",
+    "equal": "those of a regression on the groups, assuming equal variances and no clustering",
+}
+_ROBUST_REGRESSION = "those of a regression on the groups ({kind}), which ignore any clustering"
+_DF_RULES: dict[DfRule, str] = {
+    "zones": "the number of zones",
+    "replicates": "the number of replicates",
+    "units": "the number of {units} less one",
+    "countries": "the number of {units} less one in each country",
+    "groups": "the number of {units} less the number of groups",
+    "between-within": "the between–within rule",
+}
+
+
+def table_errors(table: TableSpec, design: Design) -> Errors:
+    """`se`, or where that is not given, the best that the design allows."""
+    if table.se or design.replicates:
+        return table.se or "replicate"
+    return "cluster" if len(design.stages) > 1 else "simple"
+
+
+def model_errors(model: Model, design: Design) -> ErrorKind:
+    """`se`, or where that is not given, the best that the weights and the design allow."""
+    if model.se or (design.replicates and wants_replicates(model)):
+        return model.se or "replicate"
+    ignores_clusters = not model.levels and len(design.stages) > 1
+    return "sandwich" if model.weights.scheme != "none" or ignores_clusters else "model"
+
+
+def wants_replicates(model: Model) -> bool:
+    # Replicates of the total weight hardly reweight the schools (docs/validation.md).
+    suited = ("levels",) if model.levels else ("levels", "total")
+    return model.se == "replicate" if model.se else model.weights.scheme in suited
+
+
+@dataclass(frozen=True)
+class Runs:
+    """An analysis is run `count` times, and the first `sampled` give the sampling variance."""
+
+    count: int
+    sampled: int
+    nests: int | None = None
+    noun: str = "plausible value"
+
+    @classmethod
+    def of(cls, dataset: Dataset, names: Sequence[str], replicated: bool, count: int = 0) -> Self:
+        """For these variables, or `count` if it is given. Only replication has the shortcut."""
+        count = count or dataset.runs(names)
+        sampled = 1 if replicated and dataset.design.first_pv_only else count
+        noun = "imputation" if dataset.data.imputations else "plausible value"
+        return cls(count, sampled, dataset.nests(names), noun)
+
+    @property
+    def text(self) -> str:
+        nests = f" in {self.nests} nests" if self.nests else ""
+        first = ", with the sampling variance of the first" if self.sampled < self.count else ""
+        return f"{self.count} {plural(self.noun)}{nests}{first}"
+
+
+@dataclass(frozen=True)
+class ErrorMethod:
+    """How a result's errors came about. `noun` is what counts as drawn independently.
+
+    Replicate errors have the `schemes` of all the countries or groups that they cover.
+    """
+
+    kind: ErrorKind | Errors
+    df_rule: DfRule
+    runs: Runs
+    noun: str
+    schemes: tuple[ReplicateScheme, ...] = ()
+    form: SandwichForm = "gllamm"
+
+    @property
+    def source(self) -> str:
+        """Completes "Standard errors are ..."."""
+        if self.schemes:
+            largest = max(self.schemes, key=lambda each: each.df)
+            fewer = any(each.df < largest.df for each in self.schemes)
+            return f"from {largest.description}{' (fewer in some countries)' if fewer else ''}"
+        words = {"units": plural(self.noun), "form": _FORMS[self.form], "kind": self.kind.upper()}
+        return _SOURCES.get(self.kind, _ROBUST_REGRESSION).format(**words)
+
+    @property
+    def rule(self) -> str:
+        """That of the complete-data degrees of freedom."""
+        rule = _DF_RULES[self.df_rule].format(units=plural(self.noun))
+        if not (dfs := sorted({each.df for each in self.schemes})):
+            return rule
+        return f"{rule} ({dfs[0]} to {dfs[-1]})" if len(dfs) > 1 else f"{rule} ({dfs[0]})"
+
+    @property
+    def note(self) -> str:
+        """For under a table."""
+        if self.runs.count == 1:
+            return f"Standard errors are {self.source}. Degrees of freedom: {self.rule}."
+        return (
+            f"Standard errors are {self.source}. Pooled over {self.runs.text}. Barnard–Rubin "
+            f"degrees of freedom; for complete data, {self.rule}."
+        )
+
+
+def df_rule(kind: ErrorKind | Errors, design: Design) -> DfRule:
+    if kind == "replicate":
+        by_zone = design.replicates and design.replicates.method == "zones"
+        return "zones" if by_zone else "replicates"
+    if kind == "model":
+        return "between-within"
+    return "units" if kind in ("sandwich", "cluster", "simple") else "groups"
