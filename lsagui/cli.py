@@ -81,7 +81,7 @@ def _run(arguments: list[str]) -> int:
     try:
         output, fit_failed = run_file(options.file, options.json, options.export, sys.stderr)
     except Problem as problem:
-        print(f"lsagui: {problem}", file=sys.stderr)
+        print(f"lsagui: {problem.note.with_hint}", file=sys.stderr)
         return problem.exit_code
     except KeyboardInterrupt:
         return 130

@@ -46,7 +46,7 @@ def run_file(path: Path, as_json: bool, exports: Sequence[Path], log: TextIO) ->
     finally:
         # They may explain a refusal too, as when a variable's name was decoded wrongly.
         for note in (*notes, *dataset.notes):
-            print(note.text, file=log)
+            print(note.with_hint, file=log)
     results = [(title, _run(dataset, title, each, monitor, log)) for title, each in analyses]
     fit_failed = any(each.fit_failed for _, result in results for each in result.failures)
     entries = _compared(document, results)
@@ -80,12 +80,12 @@ def _run(dataset: Dataset, title: str, analysis: Analysis, monitor: Monitor, log
         if isinstance(analysis, Model) and not analysis.is_linear:
             seconds = check_analysis(dataset, analysis, monitor).seconds
             for note in duration_notes(analysis, seconds):
-                print(f"{title}: {note.text}", file=log, flush=True)
+                print(f"{title}: {note.with_hint}", file=log, flush=True)
         result = run_analysis(dataset, analysis, monitor)
     print(f"{title}: done.", file=log)
     for group, note in result.all_notes():
         if note.severity != "info":
-            print(f"{', '.join(filter(None, (title, group.label)))}: {note.text}", file=log)
+            print(f"{', '.join(filter(None, (title, group.label)))}: {note.with_hint}", file=log)
     return result
 
 
@@ -102,7 +102,7 @@ def _naming(title: str) -> Iterator[None]:
     try:
         yield
     except Problem as problem:
-        raise type(problem)(f"{title}: {problem.message}", problem.remedy) from None
+        raise problem.prefixed(f"{title}: ") from None
 
 
 def _progress_line(log: TextIO) -> Callable[[str, int, int], None]:

@@ -13,12 +13,13 @@ from lsagui.analyses.tables import measures
 from lsagui.analyses.tables import records as tables
 from lsagui.design import groups, replicates
 from lsagui.inference import draws, estimate, method, pooling
-from lsagui.spec.problems import Note
+from lsagui.spec.problems import Note, Remedy
 
 _RESULT = "origin notes failures"
 
 STORED_NAMES: dict[type, str] = {
-    Note: "Note text severity",
+    Note: "Note text severity remedies hint",
+    Remedy: "Remedy label action arguments",
     groups.Group: "Group name label",
     groups.Key: "Key codes labels",
     replicates.ReplicateScheme: "ReplicateScheme names factor df description",

@@ -2,36 +2,71 @@
 
 import difflib
 import errno
+import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A button beside a message. It is plain data, so that a stored result keeps it.
+
+    `action` names one of the window's actions (ui/work/remedies.py), and `arguments` is a JSON
+    object. Stored projects hold both, so an action keeps its name and its arguments for good.
+    """
+
+    label: str
+    action: str
+    arguments: str = "{}"
+
+    @classmethod
+    def of(cls, label: str, action: str, /, **arguments: Any) -> Self:
+        return cls(label, action, json.dumps(arguments, sort_keys=True))
 
 
 @dataclass(frozen=True)
 class Note:
-    """Something the user should know about data or a result that does not stop the work."""
+    """Something the user should know about data or a result that does not stop the work.
+
+    `hint` stands for the `remedies` at the command line, and may name keys of the analysis file.
+    """
 
     text: str
     severity: Literal["info", "warning", "error"] = "info"
+    remedies: tuple[Remedy, ...] = ()
+    hint: str = ""
+
+    @property
+    def with_hint(self) -> str:
+        return f"{self.text} {self.hint}".strip()
+
+    def prefixed(self, prefix: str) -> Self:
+        return replace(self, text=prefix + self.text)
 
 
 class Problem(Exception):
-    """Input that cannot be used. `str(problem)` is the whole message for the user."""
+    """Input that cannot be used. `str(problem)` is the whole message for the user.
+
+    `remedy` says in words what to do; `remedies` and `hint` are as in a `Note`.
+    """
 
     exit_code = 2
 
-    def __init__(self, message: str, remedy: str) -> None:
+    def __init__(self, message: str, remedy: str, *remedies: Remedy, hint: str = "") -> None:
         super().__init__(message, remedy)
-        self.message = message
-        self.remedy = remedy
+        self.message, self.remedy, self.remedies, self.hint = message, remedy, remedies, hint
 
     def __str__(self) -> str:
         return f"{self.message} {self.remedy}".strip()
 
     @property
     def note(self) -> Note:
-        return Note(str(self), "error")
+        return Note(str(self), "error", self.remedies, self.hint)
+
+    def prefixed(self, prefix: str) -> Self:
+        return type(self)(prefix + self.message, self.remedy, *self.remedies, hint=self.hint)
 
 
 class BadAnalysisFile(Problem):

@@ -19,6 +19,7 @@ from lsagui.ui.results.exporting import Exporting
 from lsagui.ui.results.page import ResultsPage
 from lsagui.ui.widgets.basics import column, describe, frame
 from lsagui.ui.widgets.notes import Banner
+from lsagui.ui.work.remedies import apply_remedy
 from lsagui.ui.work.running import Running
 from lsagui.ui.work.variable_facts import VariableFacts
 from lsagui.ui.work.workspace import Workspace
@@ -52,7 +53,8 @@ class StepWindow(QMainWindow):
         self.step, self._pages = "start", QStackedWidget()
         for page in self.steps.values():
             self._pages.addWidget(page)
-        self.banner, self.no_data = Banner(), Banner()
+        apply = partial(apply_remedy, workspace)
+        self.banner, self.no_data = Banner(apply), Banner(apply)
         messages = self.recovery.offer, self.no_data, self.banner
         self.setCentralWidget(frame(column(*messages, (self._pages, 1), spacing=0)))
         self.toolbar = QToolBar(tr("Steps"), movable=False)

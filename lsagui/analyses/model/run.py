@@ -47,10 +47,13 @@ def prepare_groups(
 
 def check(dataset: Dataset, model: Model, monitor: Monitor) -> Check:
     ready, problems, notes = prepare_groups(dataset, model, monitor)
-    notes += [Note(f"{g.label} will have no result: {p}", "warning") for g, p in problems.items()]
+    notes += [
+        Note(f"{group.label} will have no result: {problem}", "warning", problem.remedies)
+        for group, problem in problems.items()
+    ]
     for group, prepared in ready.items():
         prefix = f"{group.label}: " if group.label else ""
-        notes += [Note(prefix + note.text, note.severity) for note in prepared.notes]
+        notes += [note.prefixed(prefix) for note in prepared.notes]
     if _compares(model):
         notes += Comparing(dataset, model).advice({g: p.sample.rows for g, p in ready.items()})
     sizes = zip(*(prepared.sample.nesting.sizes for prepared in ready.values()), strict=True)
@@ -126,4 +129,4 @@ def _first(problems: dict[Group, Problem]) -> Problem:
     group, problem = next(iter(problems.items()))
     if not group.name:
         return problem
-    return type(problem)(f"No group has a result. {group.label}: {problem.message}", problem.remedy)
+    return problem.prefixed(f"No group has a result. {group.label}: ")

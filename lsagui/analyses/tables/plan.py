@@ -66,7 +66,7 @@ def make_plan(dataset: Dataset, spec: TableAnalysis, monitor: Monitor) -> Plan:
     for layout in layouts:
         prefix = f"{layout.cases.label}: " if layout.cases.label else ""
         own = (*layout.cases.notes, *_advice(spec, layout))
-        notes += [Note(prefix + note.text, note.severity) for note in own]
+        notes += [note.prefixed(prefix) for note in own]
     notes += _trend_notes(spec, found, ours_first[0], layouts)
     return Plan(ours_first[0], found, layouts, country, members, notes)
 

@@ -91,7 +91,9 @@ def _naming(where: str) -> Iterator[None]:
         remedy = problem.remedy
         if isinstance(problem, UnknownVariable):
             remedy += ' If it has another name there, give that under Match variables ("rename").'
-        raise type(problem)(f"{where}: {problem.message}", remedy) from None
+        raise type(problem)(
+            f"{where}: {problem.message}", remedy, *problem.remedies, hint=problem.hint
+        ) from None
 
 
 @lru_cache(maxsize=2)

@@ -1,7 +1,5 @@
 """Headers and columns as plain data and arrays, for the pipe and for the cache."""
 
-from dataclasses import astuple
-
 import numpy as np
 from pydantic import TypeAdapter
 
@@ -14,7 +12,11 @@ _HEADER = TypeAdapter(Header)
 
 
 def pack_column(name: str, column: Column, notes: list[Note]) -> Entry:
-    described = {"name": name, "codes": column.codes, "notes": [astuple(note) for note in notes]}
+    described = {
+        "name": name,
+        "codes": column.codes,
+        "notes": [(note.text, note.severity) for note in notes],
+    }
     arrays = {"values": column.values}
     if column.values.dtype == object:
         words, places = factorize(column.values)

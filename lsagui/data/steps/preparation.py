@@ -51,9 +51,7 @@ class Preparation(DataTable):
             try:
                 self._take_step(place, step, steps[place + 1 :])
             except Problem as problem:
-                raise type(problem)(
-                    f"Step {place + 1} of the preparation: {problem.message}", problem.remedy
-                ) from None
+                raise problem.prefixed(f"Step {place + 1} of the preparation: ") from None
         for name in list(self._unformed_sets):
             self._add_set(name)
         self.kept: dict[int, tuple[int, int]] = {}

@@ -1,5 +1,7 @@
 """The step in which analyses are built: variables, the editor, and its settings."""
 
+from functools import partial
+
 from PySide6.QtCore import QEvent, QObject, QPoint
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
@@ -23,6 +25,7 @@ from lsagui.ui.widgets.basics import (
 )
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.widgets.variable_list import VariableList
+from lsagui.ui.work.remedies import apply_remedy
 from lsagui.ui.work.running import Running
 from lsagui.ui.work.variable_facts import VariableFacts
 from lsagui.ui.work.workspace import Workspace
@@ -35,7 +38,7 @@ class AnalysisPage(QWidget):
         self._editors: dict[str, Editor] = {}
         self.variables = VariableList()
         self.bar = AnalysisBar(workspace, fill_new_menu)
-        self.notes = NoteList()
+        self.notes = NoteList(apply=partial(apply_remedy, workspace))
         self._middle, self._settings = column(), column()
         self._fits = label("", "note")
         self.run = button(tr("Run"), running.run_current, "primary", "run", tr("Run (Ctrl+R)"))

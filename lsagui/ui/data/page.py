@@ -29,6 +29,7 @@ from lsagui.ui.widgets.basics import (
 from lsagui.ui.widgets.case_grid import GridModel, bare_table
 from lsagui.ui.widgets.notes import NoteList, note_frame
 from lsagui.ui.widgets.variable_list import VariableList
+from lsagui.ui.work.remedies import apply_remedy
 from lsagui.ui.work.workspace import Workspace
 
 # One pass over a large file takes as long for a few dozen columns as for one.
@@ -42,7 +43,8 @@ class DataPage(QWidget):
         self.fetching = Runner(workspace)
         self._refused = False
         self._files: tuple[str, ...] = ()
-        self.files, self.variables, self.notes = FilesPanel(workspace), VariableList(), NoteList(2)
+        self.files, self.variables = FilesPanel(workspace), VariableList()
+        self.notes = NoteList(2, partial(apply_remedy, workspace))
         self.variables.view.setDragEnabled(False)
         self.cells = GridModel(self)
         self.grid = bare_table(QTableView(), tr("Cases"))

@@ -172,8 +172,8 @@ class StepsPanel(QWidget):
     def _change(self, text: str, steps: Sequence[Step]) -> None:
         def refuse(problem: Problem) -> None:
             self._follow = None
-            said = tr("The steps stay as they were, because this would go wrong. {}")
-            self._workspace.problem.emit(Problem(said.format(problem.message), problem.remedy))
+            said = tr("The steps stay as they were, because this would go wrong.")
+            self._workspace.problem.emit(problem.prefixed(f"{said} "))
 
         document = self._workspace.document
         data = document.data.edited(derive=steps)

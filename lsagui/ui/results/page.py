@@ -1,5 +1,6 @@
 """The Results step: the current analysis's tables and figures, by group and topic."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker
@@ -14,7 +15,7 @@ from lsagui.report.model.what_if import WHAT_IF
 from lsagui.report.table import Table
 from lsagui.spec.compared import comparable
 from lsagui.spec.model import Model
-from lsagui.spec.problems import Note
+from lsagui.spec.problems import Note, Remedy
 from lsagui.ui.base.faults import reported
 from lsagui.ui.base.text import literal, tr
 from lsagui.ui.base.theme import theme
@@ -39,6 +40,7 @@ from lsagui.ui.widgets.basics import (
 )
 from lsagui.ui.widgets.notes import NoteList, note_frame
 from lsagui.ui.widgets.table_view import TableView
+from lsagui.ui.work.remedies import apply_remedy
 from lsagui.ui.work.running import Running
 from lsagui.ui.work.workspace import Workspace
 
@@ -94,7 +96,7 @@ class ResultsPage(QWidget):
         style = button(tr("Style…"), lambda: StyleDialog(self, workspace).open(), tip=tip)
         tools = row(self.compare, style, self.word, self.excel)
         self._controls = frame(row(self.group, self.topics, None, self.what_if, self.values))
-        self.notes = NoteList(2)
+        self.notes = NoteList(2, self._apply_remedy)
         self._status, self._blocks = column(), column(spacing=10)
         self._area = scrolling(column(self.notes, self._blocks, None, spacing=10))
         splitter = panes("results", (self._area, 2100), (self.side, 1000), gap=6)
@@ -137,6 +139,12 @@ class ResultsPage(QWidget):
             self._workspace.edit_analysis(tr("Ask what if"), model.edited(what_if=True))
             self._running.run_current()
 
+    def _apply_remedy(self, remedy: Remedy) -> None:
+        """The result that was complained of gives way to the mended one."""
+        apply_remedy(self._workspace, remedy)
+        if self._workspace.is_outdated(self._workspace.state.current):
+            self._running.run_current()
+
     def _offer_values(self) -> None:
         if isinstance(self._result, ModelResult) and self._workspace.dataset:
             open_values_menu(self.values, self._workspace.dataset, self._result, self._exporting)
@@ -164,6 +172,7 @@ class ResultsPage(QWidget):
         self._controls.setVisible(result is not None)
         shown = (id(result), style.edited(include={}), theme().palette, theme().scale)
         if shown == self._shown:
+            self._show_notes()
             return
         # The result is kept with its id, which could otherwise pass to another.
         self._shown, self._result, self._chapter = shown, result, chapter_at(workspace, index)
@@ -200,7 +209,7 @@ class ResultsPage(QWidget):
     def _show_blocks(self) -> None:
         clear(self._blocks)
         section, topic = self.section, self.topics.tabData(self.topics.currentIndex())
-        self.notes.show_notes(section.notes if section and self.topics.currentIndex() < 1 else ())
+        self._show_notes()
         blocks = [block for block in section.blocks if block.topic == topic] if section else []
         style = self._workspace.document.report
         self._show_side(
@@ -212,6 +221,14 @@ class ResultsPage(QWidget):
         for card in self.cards:
             card.row_selected.connect(partial(self._select, card))
             self._blocks.addWidget(card)
+
+    def _show_notes(self) -> None:
+        """A remedy is for the analysis as it was run, and needs its data."""
+        workspace, section = self._workspace, self.section
+        notes = section.notes if section and self.topics.currentIndex() < 1 else ()
+        if not workspace.dataset or workspace.is_outdated(workspace.state.current):
+            notes = tuple(replace(note, remedies=()) for note in notes)
+        self.notes.show_notes(notes)
 
     def _show_side(self, wanted: bool) -> None:
         section, result = self.section, self._result

@@ -9,6 +9,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
+from PySide6.QtWidgets import QWidget
 
 from lsagui.analyses.result import Origin, Result
 from lsagui.data.dataset import Dataset
@@ -74,8 +75,9 @@ class Workspace(QObject):
     modified = Signal()
     problem = Signal(object)
 
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
+        self.window = window
         self.state = State(AnalysisFile(format=1))
         self.path: Path | None = None
         self.history = QUndoStack(self)

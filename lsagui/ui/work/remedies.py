@@ -1,0 +1,43 @@
+"""What the buttons beside notes and problems do."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from lsagui.files import named
+from lsagui.spec.problems import Problem, Remedy
+from lsagui.ui.base.text import tr
+from lsagui.ui.work.workspace import Workspace
+
+Action = Callable[..., object]
+_ACTIONS: dict[str, Action] = {}
+
+
+def remedy_action(name: str) -> Callable[[Action], Action]:
+    """Registers what `Remedy.of(label, name, ...)` does.
+
+    The function gets the workspace, the label as the name of its undo step, and the arguments.
+    They may come from someone else's project, so it must never take a path from them.
+    """
+    return lambda action: _ACTIONS.setdefault(name, action)
+
+
+def apply_remedy(workspace: Workspace, remedy: Remedy) -> None:
+    try:
+        _ACTIONS[remedy.action](workspace, remedy.label, **json.loads(remedy.arguments))
+    except Problem as problem:
+        workspace.problem.emit(problem)
+    except (LookupError, TypeError, ValueError):
+        # A stored result may hold the remedy of a later version.
+        text = tr("“{}” cannot be applied to this analysis.").format(remedy.label)
+        workspace.problem.emit(Problem(text, tr("Run the analysis again.")))
+
+
+@remedy_action("change")
+def _change(workspace: Workspace, label: str, /, **keys: Any) -> None:
+    """Sets keys of the current analysis, spelt as in the analysis file."""
+    if analysis := workspace.analysis:
+        changed = analysis.edited(**keys)
+        if not set(named(changed)) <= set(named(analysis)):
+            raise ValueError("it names another file")
+        workspace.edit_analysis(label, changed)
