@@ -17,11 +17,15 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+CONSTRAINTS = ROOT / "packaging/constraints.txt"
 
 
 def install(extras: str) -> None:
     """Into the project's own environment, and again only when the requirements have changed."""
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    pinned = CONSTRAINTS.read_bytes() if extras == "[package]" else b""
+    wanted = hashlib.sha256(
+        (ROOT / "pyproject.toml").read_bytes() + pinned + bytes(ROOT)
+    ).hexdigest()
     stamp = ENVIRONMENT / f"installed{extras}"
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
@@ -34,9 +38,18 @@ def install(extras: str) -> None:
         sys.exit(f"{ENVIRONMENT} cannot be made: {error.strerror}. Copy lsagui to your own folder.")
     # The newest release of a library may have no wheel for this system, and users have no compiler.
     command = [PYTHON, "-m", "pip", "install", "--quiet", "--prefer-binary"]
+    if pinned:
+        command += ["--constraint", CONSTRAINTS]
     if subprocess.call([*command, "--editable", f".{extras}"], cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed. Check the network connection, and try again.")
     stamp.write_text(wanted)
+
+
+def python(*arguments: object, folder: "Path | None" = None) -> int:
+    """macOS may hide .venv, and Python then skips the file in it that leads to the source."""
+    search = os.pathsep.join(filter(None, (str(ROOT), os.environ.get("PYTHONPATH"))))
+    command = [PYTHON, *map(str, arguments)]
+    return subprocess.call(command, cwd=folder, env={**os.environ, "PYTHONPATH": search})
 
 
 def provide_system_libraries(x11: bool) -> None:
@@ -59,17 +72,16 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         provide_system_libraries(x11=False)
         install("[test]")
-        return subprocess.call(
-            [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *arguments[1:]], cwd=ROOT
-        )
+        options = ["-n", "auto", "--dist", "worksteal"]
+        return python("-m", "pytest", *options, *arguments[1:], folder=ROOT)
     if arguments[:1] == ["build"]:
         provide_system_libraries(x11=True)
         install("[package]")
-        return subprocess.call([PYTHON, ROOT / "packaging/build.py", *arguments[1:]])
+        return python(ROOT / "packaging/build.py", *arguments[1:])
     if arguments[:1] != ["run"] and os.environ.get("DISPLAY"):
         provide_system_libraries(x11=not os.environ.get("WAYLAND_DISPLAY"))
     install("")
-    return subprocess.call([PYTHON, "-m", "lsagui", *arguments])
+    return python("-m", "lsagui", *arguments)
 
 
 if __name__ == "__main__":

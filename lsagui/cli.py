@@ -1,14 +1,13 @@
 """The `lsagui` command."""
 
 import argparse
-import io
-import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
+from typing import TextIO, cast
 
 from lsagui import __version__
+from lsagui.streams import Output, prepare_streams
 
 _USAGE = """\
 lsagui [FILE ...]                         open the window, with data or saved work
@@ -18,7 +17,7 @@ lsagui [FILE ...]                         open the window, with data or saved wo
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    _prepare_streams()
+    prepare_streams()
     if arguments[:1] == ["run"]:
         return _run(arguments[1:])
     parser = argparse.ArgumentParser(
@@ -53,16 +52,6 @@ def _open_window(files: list[Path]) -> int:
         raise
 
 
-def _prepare_streams() -> None:
-    for name in ("stdout", "stderr"):
-        stream = getattr(sys, name)
-        if stream is None:
-            # A program without a console has no streams.
-            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
-        elif isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
-
-
 def _run(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(prog="lsagui run", description="Run an analysis file.")
     parser.add_argument(
@@ -78,13 +67,13 @@ def _run(arguments: list[str]) -> int:
     from lsagui.project.batch import run_file
     from lsagui.spec.problems import Problem
 
+    log = cast(TextIO, Output(sys.stderr))
     try:
-        output, fit_failed = run_file(options.file, options.json, options.export, sys.stderr)
+        output, fit_failed = run_file(options.file, options.json, options.export, log)
     except Problem as problem:
-        print(f"lsagui: {problem.note.with_hint}", file=sys.stderr)
+        print(f"lsagui: {problem.note.with_hint}", file=log)
         return problem.exit_code
     except KeyboardInterrupt:
         return 130
-    with suppress(BrokenPipeError):
-        print(output, flush=True)
+    print(output, file=Output(sys.stdout))
     return int(fit_failed)

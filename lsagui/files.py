@@ -3,14 +3,17 @@
 import errno
 import os
 import shutil
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from lsagui.spec.analysis_file import Analysis, AnalysisFile
 from lsagui.spec.data import Data
 from lsagui.spec.problems import UnwritableFile
+
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
 def named(part: AnalysisFile | Analysis | Data) -> tuple[str, ...]:
@@ -31,11 +34,10 @@ def replacing(path: Path) -> Iterator[Path]:
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         scratch.touch(exist_ok=False)
         yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
+        _patiently(lambda: _flush(scratch))
         if target.is_file():
             shutil.copymode(target, scratch)
-        scratch.replace(target)
+        _patiently(lambda: scratch.replace(target))
     except OSError as error:
         raise UnwritableFile.from_error(path, error) from None
     finally:
@@ -46,3 +48,18 @@ def replacing(path: Path) -> Iterator[Path]:
 def save_bytes(content: bytes, path: Path) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(content)
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())
+
+
+def _patiently(act: Callable[[], object]) -> None:
+    """On Windows a virus scanner, an indexer or a cloud folder holds a new file for a moment."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            act()
+            return
+        time.sleep(pause)
+    act()

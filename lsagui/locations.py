@@ -13,6 +13,11 @@ def resource(*parts: str) -> Path:
     return (installed if installed.is_dir() else package.parent / "resources").joinpath(*parts)
 
 
+def shipped_files(folder: Path, pattern: str) -> list[Path]:
+    """In order, without the "._" files that macOS adds to an archive or on a foreign disk."""
+    return sorted(each for each in folder.glob(pattern) if not each.name.startswith("._"))
+
+
 def user_folder(kind: str) -> Path:
     """The user's "cache", "config", "data" or "log" folder. LSAGUI_HOME moves all of them."""
     if home := os.environ.get("LSAGUI_HOME"):

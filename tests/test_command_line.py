@@ -3,6 +3,7 @@
 import json
 import os
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -23,9 +24,10 @@ MODEL = {"kind": "model", "outcome": "asmmat01", "levels": [{"id": "idschool"}]}
 @pytest.fixture
 def run(tmp_path, capsys):
     def run(*flags, text=None, **changes):
+        shutil.copyfile(TIMSS, tmp_path / TIMSS.name)
         content = {
             "format": 1,
-            "data": {"files": [os.path.relpath(TIMSS, tmp_path)]},
+            "data": {"files": [TIMSS.name]},
             "analyses": [MODEL],
             **changes,
         }
@@ -119,9 +121,10 @@ def test_an_example_runs_and_survives_saving(name, capsys, tmp_path):
     document = open_analysis_file(resource("examples", f"{name}.json"))
     save_analysis_file(document, tmp_path / "copy.json")
     assert open_analysis_file(tmp_path / "copy.json") == document
-    assert not Path(
-        json.loads((tmp_path / "copy.json").read_text())["data"]["files"][0]
-    ).is_absolute()
+    stored = json.loads((tmp_path / "copy.json").read_text("utf-8"))["data"]["files"][0]
+    # On Windows no relative path leads to another drive.
+    assert Path(stored).is_absolute() == (tmp_path.resolve().drive != TIMSS.resolve().drive)
+    assert "\\" not in stored
 
 
 def test_the_example_files_are_what_their_generator_makes(tmp_path):

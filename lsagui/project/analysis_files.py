@@ -25,7 +25,14 @@ def save_analysis_file(document: AnalysisFile, path: Path) -> None:
 
 def anchored(document: AnalysisFile, folder: Path) -> AnalysisFile:
     """With its paths made absolute, as seen from `folder`."""
-    return document.with_paths(lambda path: str((folder / path).resolve()))
+
+    def whole(path: str) -> str:
+        # A path that was written on Windows may have backslashes between its folders.
+        if not os.path.exists(folder / path):  # noqa: PTH110 (Path.exists raises for a long name)
+            path = path.replace("\\", "/")
+        return str((folder / path).resolve())
+
+    return document.with_paths(whole)
 
 
 def relative(document: AnalysisFile, folder: Path) -> AnalysisFile:
@@ -35,6 +42,6 @@ def relative(document: AnalysisFile, folder: Path) -> AnalysisFile:
         try:
             return Path(os.path.relpath(path, folder.resolve())).as_posix()
         except ValueError:
-            return path
+            return Path(path).as_posix()
 
     return document.with_paths(seen)

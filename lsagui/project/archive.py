@@ -57,17 +57,20 @@ class Reader:
 
     def size(self, name: str) -> int:
         """Unpacked. No more than this is ever read from the member."""
+        return self._member(name).file_size
+
+    def _member(self, name: str) -> zipfile.ZipInfo:
         try:
-            member = self._archive.getinfo(name)
+            # On Windows, zipfile turns a backslash in a member's name into a slash.
+            member = self._archive.getinfo(zipfile.ZipInfo(name).filename)
         except KeyError:
             raise Damaged("a part of it is missing") from None
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise Damaged("it was packed again in a way that lsagui does not read")
-        return member.file_size
+        return member
 
     def open(self, name: str) -> IO[bytes]:
-        self.size(name)
-        return self._archive.open(name)
+        return self._archive.open(self._member(name))
 
     def text(self, name: str) -> str:
         """Of a JSON member."""

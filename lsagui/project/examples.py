@@ -36,3 +36,8 @@ EXAMPLES = (
 def resolve(path: Path) -> Path:
     """The example's file for "example:pisa" and its kin, and any other path as it is."""
     return next((each.path for each in EXAMPLES if str(path) == f"example:{each.key}"), path)
+
+
+def is_example(path: Path) -> bool:
+    """By whatever way it is reached: in the macOS bundle a link leads to the resources."""
+    return any(path.resolve() == each.path.resolve() for each in EXAMPLES)

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from lsagui.locations import resource
+from lsagui.locations import resource, shipped_files
 from lsagui.project.examples import EXAMPLES, resolve
 from lsagui.spec.analysis_file import AnalysisFile, explain_error
 from lsagui.spec.base import Spec
@@ -81,7 +81,7 @@ def open_lesson(path: Path) -> LessonFile:
 
 @cache
 def built_in() -> tuple[LessonFile, ...]:
-    return tuple(map(open_lesson, sorted(resource("lessons").glob(f"*{SUFFIX}"))))
+    return tuple(map(open_lesson, shipped_files(resource("lessons"), f"*{SUFFIX}")))
 
 
 def _read(path: Path) -> dict[str, Any]:

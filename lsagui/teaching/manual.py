@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from lsagui.locations import resource
+from lsagui.locations import resource, shipped_files
 
 INDEX = "README"
 _HEADING = re.compile(r"#{1,6} +(.*?)[ #]*$")
@@ -65,8 +65,7 @@ def linked_page(page: str, path: str) -> str:
 @cache
 def pages() -> dict[str, Page]:
     """By name: the index, the pages in the order in which it links to them, and then the rest."""
-    # macOS leaves a binary "._" file beside each file on some disks.
-    paths = (path.relative_to(folder()) for path in sorted(folder().rglob("[!.]*.md")))
+    paths = (path.relative_to(folder()) for path in shipped_files(folder(), "**/*.md"))
     texts = {
         path.with_suffix("").as_posix(): (folder() / path).read_text("utf-8") for path in paths
     }

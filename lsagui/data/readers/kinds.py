@@ -116,7 +116,8 @@ def companions(path: Path, kind: FileKind, options: ReadOptions) -> tuple[Path, 
 
 def _beside(path: Path) -> list[Path]:
     with suppress(OSError):
-        return sorted(path.parent.iterdir())
+        # macOS leaves a "._" file of its own beside each file on a stick or a share.
+        return sorted(each for each in path.parent.iterdir() if not each.name.startswith("._"))
     return []
 
 

@@ -2,8 +2,9 @@
 
 import codecs
 import re
+import sys
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,7 @@ _CHECKED_UP_TO_BYTES = 20 * 2**20
 # the frame is built, but importing pandas takes longer than reading a small file.
 _MOST_CELLS_AS_LISTS = 4_000_000
 _MOST_CELLS_IN_A_PASS = 100_000_000
+_MOST_BYTES_IN_A_STREAM = 2**31 - 1 if sys.platform == "win32" else sys.maxsize
 _REPEAT_MARK = "_duplicated1"
 _SAS_OWN_FORMAT = re.compile(
     r"\$?(|BEST[DX]?|[DEFZ]|CHAR|COMMAX?|DOLLARX?|EUROX?|PERCENTN?|NUMX|NL\w+|HEX|UPCASE|YEAR"
@@ -120,8 +122,8 @@ def _read(source: Input, encoding: str | None, **options: Any) -> tuple[Any, Any
         if attempt and source.kind != FileKind.PORTABLE:
             options["encoding"] = _iconv_name(attempt)
         try:
-            with source.open() as stream:
-                cells, meta = reader(stream, **options)
+            with _opened(source) as file:
+                cells, meta = reader(file, **options)
             return cells, meta, attempt
         except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
             if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
@@ -132,6 +134,12 @@ def _read(source: Input, encoding: str | None, **options: Any) -> tuple[Any, Any
         f"The text in {source.path.name} is not in the encoding {encoding or 'that it declares'}.",
         setting("encoding", "the right one"),
     )
+
+
+def _opened(source: Input) -> AbstractContextManager[object]:
+    """A stream, which reports progress, or the path of a file too long for pyreadstat's seeks."""
+    is_too_long = source.path.stat().st_size > _MOST_BYTES_IN_A_STREAM
+    return nullcontext(source.path) if is_too_long else source.open()
 
 
 def _iconv_name(encoding: str) -> str:

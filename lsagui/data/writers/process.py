@@ -7,14 +7,16 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from lsagui.arrays import Values
 from lsagui.data.children import start_child
 from lsagui.monitor import Monitor
+from lsagui.streams import is_closed_pipe
 
 
 @dataclass(frozen=True)
@@ -40,10 +42,7 @@ def write_in_child(path: Path, variables: Iterable[Stored], monitor: Monitor) ->
     assert child.stdin
     assert child.stdout
     try:
-        with suppress(BrokenPipeError), child.stdin:
-            for variable in variables:
-                pickle.dump(variable, child.stdin)
-            pickle.dump(path, child.stdin)
+        _send(child.stdin, chain(variables, [path]))
         while child.poll() is None:
             monitor.check()
             with suppress(subprocess.TimeoutExpired):
@@ -54,6 +53,17 @@ def write_in_child(path: Path, variables: Iterable[Stored], monitor: Monitor) ->
         child.kill()
         child.wait()
         child.stdout.close()
+
+
+def _send(pipe: IO[bytes], messages: Iterable[object]) -> None:
+    """A child that has ended early says why by its exit code."""
+    try:
+        with pipe:
+            for message in messages:
+                pickle.dump(message, pipe)
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
 
 
 def serve() -> None:

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 from lsagui.data.dataset import Dataset
 from lsagui.data.studies.overrides import UnknownCycle
 from lsagui.monitor import Monitor
-from lsagui.project.examples import EXAMPLES
+from lsagui.project.examples import is_example
 from lsagui.project.linking import absent, linked, open_saved, relinked
 from lsagui.project.project import Project
 from lsagui.project.sources import Hashes
@@ -56,7 +56,7 @@ class Restoring(QObject):
         def work(monitor: Monitor) -> _Found:
             hashes = Hashes()
             project = open_saved(path, hashes, monitor)
-            if any(path == each.path for each in EXAMPLES):
+            if is_example(path):
                 project = replace(project, path=None)
             return self._link(project, hashes, monitor)
 

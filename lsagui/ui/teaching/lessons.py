@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QGridLayout, QMenu, QWidget
 
 from lsagui.data.dataset import Dataset
-from lsagui.project.examples import EXAMPLES
+from lsagui.project.examples import is_example
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.problems import Note, Problem
 from lsagui.teaching.checks import Situation, Task
@@ -129,7 +129,7 @@ class Lessons(QObject):
     def _is_open(self, source: Path) -> bool:
         """The opening may have failed or been given up, and this is then some other file."""
         path, files = self._workspace.path, self._workspace.document.data.files
-        if any(source == each.path.resolve() for each in EXAMPLES):
+        if is_example(source):
             return path is None and Path(files[0]).parent == source.parent
         return source == (path.resolve() if path else Path(files[0]))
 
