@@ -32,13 +32,15 @@ def wrapped(text: str, width: int = 36, lines: int = 3) -> str:
     return textwrap.fill(printable(text), width, max_lines=lines, placeholder="…")
 
 
-def draw(figure: Figure, colors: Colors) -> "matplotlib.figure.Figure":
+def draw(figure: Figure, colors: Colors, dpi: float = 100) -> "matplotlib.figure.Figure":
     import matplotlib.figure
     from matplotlib.text import Text
 
     # Labels are users' text: a dollar sign in them is no formula.
     matplotlib.rcParams.update({"text.parse_math": False, "font.size": 9, "axes.titlesize": 9.5})
-    drawn = matplotlib.figure.Figure(figure.size, layout="constrained", facecolor=colors.background)
+    drawn = matplotlib.figure.Figure(
+        figure.size, dpi, layout="constrained", facecolor=colors.background
+    )
     figure.draw(drawn, colors)
     for axes in drawn.axes:
         axes.set_facecolor(colors.background)

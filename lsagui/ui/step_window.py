@@ -4,7 +4,14 @@ from functools import partial
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget, QToolBar, QWidget
+from PySide6.QtWidgets import (
+    QMainWindow,
+    QSizePolicy,
+    QStackedWidget,
+    QToolBar,
+    QToolButton,
+    QWidget,
+)
 
 from lsagui.ui.analyses.page import AnalysisPage
 from lsagui.ui.base.text import step_titles, tr
@@ -81,8 +88,9 @@ class StepWindow(QMainWindow):
             action.setIconVisibleInMenu(False)
             self.step_actions[name] = action
             tab = self.toolbar.widgetForAction(action)
+            assert isinstance(tab, QToolButton)
             tab.setProperty("role", "step")
-            tab.setProperty("toolButtonStyle", Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+            tab.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
             keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
             describe(tab, title, f"{title} ({keys})")
         spacer = QWidget()

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QAbstractButton, QScrollArea, QSplitter
 
 from lsagui.ui.base.theme import theme
 from lsagui.ui.shell.commands import restore_presentation
+from lsagui.ui.widgets.table_view import TableView
 from lsagui.ui.widgets.variable_picker import VariablePicker
 
 
@@ -41,7 +42,9 @@ def test_it_enlarges_everything_keeps_the_window_whole_and_is_remembered(user):
     def sizes():
         user.click("Model")
         parts = (page.run.fontMetrics(), page.run.iconSize(), tabs.iconSize())
-        return [each.height() for each in (*parts, user.piece(1, "outcome").sizeHint())]
+        heights = [each.height() for each in (*parts, user.piece(1, "outcome").sizeHint())]
+        (estimates,) = (each for each in page.findChildren(TableView) if each.isVisible())
+        return [*heights, estimates.columnWidth(1)]
 
     usual = sizes()
     user.menu("View", "Presentation mode")

@@ -9,6 +9,7 @@ from lsagui.analyses.result import Check
 from lsagui.spec.problems import Note, Problem, counted
 from lsagui.ui.analyses.kinds import EDITORS, fill_new_menu
 from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import char_width
 from lsagui.ui.editing.analysis_bar import AnalysisBar
 from lsagui.ui.editing.editor import Editor
 from lsagui.ui.widgets.basics import (
@@ -58,7 +59,7 @@ class AnalysisPage(QWidget):
         self._middle.addWidget(self._empty)
         settings = column(self._settings, None, margin=(14, 12, 14, 4))
         footer = row(self.live, None, self._fits, self.run, margin=(14, 0, 14, 12))
-        unit = self.fontMetrics().averageCharWidth()
+        unit = char_width(self.font())
         left = card(self.variables, margin=10)
         middle = frame(
             column(self.bar, card(scrolling(work), margin=0), self._note_area, spacing=6)

@@ -11,6 +11,7 @@ from PySide6.QtGui import (
     QColor,
     QFont,
     QFontDatabase,
+    QFontInfo,
     QIcon,
     QIconEngine,
     QPainter,
@@ -167,6 +168,13 @@ class _ThemedIcon(QIconEngine):
 def icon(name: str, color: str = "muted") -> QIcon:
     """One of resources/icons, in one of the palette's colours."""
     return QIcon(_ThemedIcon(name, color))
+
+
+def char_width(font: QFont) -> int:
+    """The unit of widths. It follows the font's size, as fonts reckon their own mean width in
+    different ways, and the window's margins and icons do not shrink with a narrow one.
+    """
+    return round(0.52 * QFontInfo(font).pixelSize())
 
 
 @cache

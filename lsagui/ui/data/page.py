@@ -10,6 +10,7 @@ from lsagui.spec.data import NewVariable
 from lsagui.spec.problems import Note
 from lsagui.ui.base.tasks import Runner
 from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import char_width
 from lsagui.ui.data.files_panel import FilesPanel
 from lsagui.ui.data.imputation_dialog import ImputationDialog
 from lsagui.ui.data.missing_dialog import MissingDialog
@@ -25,6 +26,7 @@ from lsagui.ui.widgets.basics import (
     frame,
     panes,
     row,
+    scrolling,
 )
 from lsagui.ui.widgets.case_grid import GridModel, bare_table
 from lsagui.ui.widgets.notes import NoteList, note_frame
@@ -70,9 +72,10 @@ class DataPage(QWidget):
 
         left = column(card(self.files, margin=12), (card(self.variables, margin=10), 1), spacing=10)
         middle = column(tool_row, self._prompt, self.notes, (card(self.grid, margin=4), 1))
-        right, unit = card(self.preparation, margin=12), self.fontMetrics().averageCharWidth()
+        right, unit = card(self.preparation, margin=12), char_width(self.font())
         sized = (frame(left), 50 * unit), (frame(middle), 100 * unit), (right, 42 * unit)
-        self.setLayout(column(panes("data", *sized), margin=12))
+        # On a small screen this page scrolls, or the window would be wider than the screen.
+        self.setLayout(column(scrolling(column(panes("data", *sized), margin=12))))
 
         self.variables.highlighted.connect(self._scroll_to)
         self.variables.menu_requested.connect(self.preparation.offer)

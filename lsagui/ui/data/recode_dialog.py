@@ -9,6 +9,7 @@ from lsagui.data.variable import Variable
 from lsagui.spec.base import code_text
 from lsagui.spec.data import Rule
 from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import char_width
 from lsagui.ui.data.code_edit import Counts, Incomplete, line_edit, number
 from lsagui.ui.data.preview_dialog import VariableDialog
 from lsagui.ui.widgets.basics import (
@@ -41,10 +42,10 @@ class _RuleRow(QWidget):
         self.low = line_edit(tr("From"), tr("This value is included"), tr("lowest"))
         self.high = line_edit(tr("Up to"), tr("This value is included"), tr("highest"))
         self.to = line_edit(tr("New value"), tr("Leave it empty for missing"), tr("missing"))
-        self.to.setFixedWidth(11 * self.fontMetrics().averageCharWidth())
+        self.to.setFixedWidth(11 * char_width(self.font()))
         self.label = line_edit(tr("New value's label"), placeholder=tr("Label"))
         taken = frame(row(self.values, self.low, self.high, spacing=4))
-        taken.setFixedWidth(22 * self.fontMetrics().averageCharWidth())
+        taken.setFixedWidth(22 * char_width(self.font()))
         remove = icon_button("close", tr("Remove this rule"), partial(dialog.remove, self))
         self.setLayout(row(self.kind, taken, label("→"), self.to, self.label, remove, spacing=6))
         if rule:

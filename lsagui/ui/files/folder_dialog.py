@@ -14,6 +14,7 @@ from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.data import Data
 from lsagui.spec.problems import Note, UnreadableFile, counted, listed
 from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import char_width
 from lsagui.ui.files.join_dialog import teachers_title
 from lsagui.ui.widgets.basics import (
     Choice,
@@ -115,7 +116,7 @@ class FolderDialog(Dialog):
             self.teachers,
         )
         self.set_content(fields, self._summary, self.notes, None)
-        self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 90)
+        self.setMinimumWidth(char_width(self.font()) * 90)
         self.collection.chosen.connect(self._show_collection)
         self.cases.chosen.connect(self._show_countries)
         self.countries.itemChanged.connect(self._sum_up)

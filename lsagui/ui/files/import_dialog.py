@@ -18,6 +18,7 @@ from lsagui.spec.problems import Note, Problem, counted
 from lsagui.spec.reading import ReadOptions
 from lsagui.ui.base.tasks import Runner
 from lsagui.ui.base.text import literal, tr
+from lsagui.ui.base.theme import char_width
 from lsagui.ui.files.import_fields import ImportFields
 from lsagui.ui.widgets.basics import Choice, Dialog, button, card, column, label, row
 from lsagui.ui.widgets.case_grid import GridModel, bare_table
@@ -87,7 +88,7 @@ class ImportDialog(Dialog):
         self._grid = bare_table(QTableView(), tr("Preview"))
         self._grid.setModel(self.cells)
         self._summary = label("", "muted", wrap=True)
-        unit = self.fontMetrics().averageCharWidth()
+        unit = char_width(self.font())
         self.fields.setFixedWidth(50 * unit)
         preview = column((card(self._grid, margin=4), 1), self._summary, spacing=4)
         middle = row(column(self.fields, None), (preview, 1), spacing=16)

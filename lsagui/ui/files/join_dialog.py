@@ -14,6 +14,7 @@ from lsagui.spec.data import Data
 from lsagui.spec.merge import Merge
 from lsagui.spec.problems import Note, counted, listed
 from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import char_width
 from lsagui.ui.widgets.basics import Choice, Dialog, form, label
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.widgets.variable_picker import VariablePicker
@@ -77,7 +78,7 @@ class JoinDialog(Dialog):
         )
         self.set_content(label(text, wrap=True), fields, self.notes, None)
         fields.setRowVisible(self.link, bool(weights))
-        self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 90)
+        self.setMinimumWidth(char_width(self.font()) * 90)
         self.keys.chosen.connect(self._on_keys)
         self.their_keys.chosen.connect(self._preview)
         self.link.chosen.connect(self._preview)

@@ -11,6 +11,7 @@ from lsagui.project.linking import is_file
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.problems import Note
 from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import char_width
 from lsagui.ui.widgets.basics import Dialog, button, column, describe, label, row, scrolling
 from lsagui.ui.widgets.file_dialogs import ask_to_open
 from lsagui.ui.widgets.notes import NoteList
@@ -53,7 +54,7 @@ class RelinkDialog(Dialog):
         area = scrolling(column(files, None))
         area.setMinimumHeight(min(len(paths), 4) * (4 * self.fontMetrics().height() + 4))
         self.set_content(self.notes, label(about, "muted", wrap=True), area)
-        self.setMinimumWidth(95 * self.fontMetrics().averageCharWidth())
+        self.setMinimumWidth(95 * char_width(self.font()))
         self._refresh()
 
     def apply(self) -> bool:

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from lsagui.locations import resource
 from lsagui.project.examples import EXAMPLES
 from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import char_width
 from lsagui.ui.files.folder_dialog import folder_tip
 from lsagui.ui.widgets.basics import button, card, clear, column, frame, label, row, scrolling
 
@@ -62,7 +63,7 @@ class StartPage(QWidget):
         middle = frame(
             column(row(logo, heading, None, spacing=14), own, examples, self.extras, spacing=12)
         )
-        middle.setMaximumWidth(self.fontMetrics().averageCharWidth() * 125)
+        middle.setMaximumWidth(char_width(self.font()) * 125)
         page = column(None, row(None, (middle, 100), None), None, None, margin=16)
         self.setLayout(column(scrolling(page)))
 
@@ -72,7 +73,7 @@ class StartPage(QWidget):
             caption = label(tr("Recent"), "muted")
             caption.setContentsMargins(0, 6, 0, 2)
             self._recent.addWidget(caption)
-        unit = self.fontMetrics().averageCharWidth()
+        unit = char_width(self.font())
         for path in paths[:_MOST_RECENT]:
             name, folder = (
                 self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 50 * unit)

@@ -8,6 +8,7 @@ from lsagui.report.model.sections import glance
 from lsagui.report.styling import styled
 from lsagui.report.table import Table
 from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import theme
 from lsagui.ui.widgets.basics import clear, column, label, rule
 from lsagui.ui.widgets.table_view import TableView
 from lsagui.ui.work.workspace import Workspace
@@ -23,15 +24,17 @@ class LiveEstimates(QWidget):
         self._layout = column(spacing=6, margin=(0, 6, 0, 0))
         self.setLayout(self._layout)
         workspace.results_changed.connect(self.refresh)
+        theme().changed.connect(self.refresh)
 
     def refresh(self) -> None:
         workspace, index = self._workspace, self._workspace.state.current
         result = None if workspace.is_outdated(index) else workspace.result(index)
         style = workspace.document.report
         section = styled(glance(result, style), style) if isinstance(result, ModelResult) else None
-        if section == self._shown:
+        # A table's columns are measured once, for one size of text.
+        if (section, theme().scale) == self._shown:
             return
-        self._shown = section
+        self._shown = section, theme().scale
         clear(self._layout)
         for table in section.blocks if section else ():
             assert isinstance(table, Table)

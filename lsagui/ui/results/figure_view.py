@@ -46,8 +46,8 @@ class FigureView(QWidget):
             def sizeHint(canvas) -> QSize:
                 return self.sizeHint()
 
-        drawn = draw(self.figure, theme().plot_colors)
-        drawn.set_dpi(100 * theme().scale)
+        # On a scaled screen the canvas forgets any resolution but the one that a figure began with.
+        drawn = draw(self.figure, theme().plot_colors, 100 * theme().scale)
         self.canvas = Canvas(drawn)
         drawn.canvas.mpl_connect("motion_notify_event", self._on_motion)
         self._layout.addWidget(self.canvas)

@@ -9,6 +9,7 @@ from lsagui.report.model.explanations import explain
 from lsagui.report.table import printable
 from lsagui.spec.report import Style
 from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import char_width
 from lsagui.ui.widgets.basics import clear, column, describe, frame, label, scrolling
 from lsagui.ui.widgets.equation_view import EquationRow
 
@@ -24,7 +25,7 @@ class SidePanel(QFrame):
         self._area = scrolling(column(self._equations, None, spacing=0))
         meaning = frame(column(self.explanation, margin=10), "info")
         self.setLayout(column(self._area, meaning, margin=12))
-        self.setMinimumWidth(40 * self.fontMetrics().averageCharWidth())
+        self.setMinimumWidth(44 * char_width(self.font()))
 
     def show_model(self, equations: Equations, group: GroupResult, style: Style) -> None:
         clear(self._equations)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QDialogButtonBox, QSizePolicy, QWidget
 from lsagui.report.export import FORMATS
 from lsagui.spec.problems import counted
 from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import char_width
 from lsagui.ui.results.block_list import BlockList
 from lsagui.ui.results.chapters import all_chapters
 from lsagui.ui.widgets.basics import Choice, Dialog, column, form, frame, label, row
@@ -61,7 +62,7 @@ class StyleDialog(Dialog):
             blocks = BlockList(workspace.document.report.include)
             blocks.offer(chapters, FORMATS[".docx"])
             metrics = blocks.fontMetrics()
-            blocks.setMinimumSize(48 * metrics.averageCharWidth(), 18 * metrics.height())
+            blocks.setMinimumSize(48 * char_width(self.font()), 18 * metrics.height())
             blocks.itemChanged.connect(lambda: self._change("include", blocks.include))
             content.addLayout(column(label(tr("In exported documents"), "heading"), blocks), 1)
         self.set_content(content)

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 import lsagui
 from lsagui.data.studies.presets import studies
-from lsagui.locations import resource
+from lsagui.locations import resource, shipped_files
 from lsagui.teaching.lesson_files import built_in
 from lsagui.teaching.manual import pages
 from lsagui.ui.base.theme import math_font
@@ -63,7 +63,7 @@ def check_fonts() -> str:
 
 
 def check_resources() -> str:
-    icons = list(resource("icons").glob("*.svg"))
+    icons = shipped_files(resource("icons"), "*.svg")
     drawn = [not QIcon(str(each)).pixmap(16).isNull() for each in icons]
     expect(drawn and all(drawn), "the icons cannot be drawn")
     expect(built_in(), "the lessons are missing")

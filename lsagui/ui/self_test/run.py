@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 from lsagui.data.readers.process import stop_readers
 from lsagui.locations import user_folder
+from lsagui.streams import Output
 from lsagui.ui.base.theme import theme
 from lsagui.ui.self_test import computing, parts
 from lsagui.ui.self_test.expect import Failed, expect
@@ -31,7 +32,7 @@ def self_test() -> int:
 
     def say(line: str) -> None:
         lines.append(line)
-        print(line, flush=True)
+        print(line, file=Output(sys.stdout))
 
     raised: list[BaseException] = []
     sys.excepthook = lambda _kind, error, _trace: raised.append(error)

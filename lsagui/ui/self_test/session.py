@@ -1,4 +1,4 @@
-"""Checks the window through one piece of work: open the example, fit, plot, export, save."""
+"""Checks the window through one piece of work: open the example, fit, plot, export, save, learn."""
 
 import time
 import zipfile
@@ -16,11 +16,13 @@ from lsagui.report.document import Figure
 from lsagui.report.drawing import image
 from lsagui.report.export import FORMATS, export
 from lsagui.spec.problems import Problem
+from lsagui.teaching.lesson_files import built_in
 from lsagui.ui.base.tasks import Runner
 from lsagui.ui.results.chapters import all_chapters
 from lsagui.ui.results.figure_view import FigureView
 from lsagui.ui.self_test.expect import Failed, expect
 from lsagui.ui.shell.main_window import MainWindow
+from lsagui.ui.teaching.lessons import Lessons
 
 _PATIENCE_SECONDS = 180
 _SIGNATURES = {"png": b"\x89PNG", "svg": b"<svg", "pdf": b"%PDF-"}
@@ -46,6 +48,7 @@ class Session:
             "Plots": self._plot,
             "Reports": self._export,
             "Project": self._save,
+            "Lesson": self._start_lesson,
         }
 
     def close(self) -> None:
@@ -108,6 +111,17 @@ class Session:
         self._wait(lambda: self._workspace.dataset is not None)
         expect(self._intercept() == before, "the saved results have changed")
         return "saved and opened again"
+
+    def _start_lesson(self) -> str:
+        lessons, first = self.window.findChild(Lessons), built_in()[0]
+        assert lessons
+        lessons.start(first)
+        # Its data are opened, and may then be read once more with the lesson's own settings.
+        for _ in range(3):
+            self._wait(lambda: True)
+        expect(lessons.progress and lessons.panel.isVisible(), "the lesson does not start")
+        expect(_has_picture(lessons.panel), "the lesson's panel is blank")
+        return f'"{first.lesson.title}" starts'
 
     def _intercept(self) -> tuple[float, float]:
         if not (result := self._workspace.result(0)):

@@ -7,6 +7,7 @@ from PySide6.QtCore import QByteArray, QSize
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from lsagui.ui.base.user_settings import settings
+from lsagui.ui.widgets.basics import centre_on_screen
 
 _PREFERRED = QSize(1366, 820)
 
@@ -14,7 +15,8 @@ _PREFERRED = QSize(1366, 820)
 def restore_layout(window: QWidget, pages: Mapping[str, QWidget]) -> None:
     """Qt brings a window whose screen has gone, or has shrunk, back onto one that is there."""
     if not window.restoreGeometry(_stored("geometry")):
-        window.resize(window.screen().availableSize().boundedTo(_PREFERRED))
+        window.resize(_PREFERRED)
+        centre_on_screen(window)
     for name, page in pages.items():
         for number, splitter in enumerate(page.findChildren(QSplitter)):
             key = f"{name}-{splitter.objectName() or number}-{splitter.count()}"

@@ -13,6 +13,7 @@ from lsagui.spec.base import same_name
 from lsagui.spec.problems import BadModel, Note, Problem
 from lsagui.spec.tables import TableSpec, Trend
 from lsagui.ui.base.text import tr
+from lsagui.ui.base.theme import char_width
 from lsagui.ui.widgets.basics import Choice, Dialog, column, describe, form, frame, label
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.widgets.variable_picker import VariablePicker
@@ -99,7 +100,7 @@ class LinkDialog(Dialog):
         self._computed = frame(column(label(advice, "muted", wrap=True), self.items, scale))
         self.notes = NoteList()
         self.set_content(self.source, self._typed, self._computed, self.notes)
-        self.setMinimumWidth(58 * self.fontMetrics().averageCharWidth())
+        self.setMinimumWidth(58 * char_width(self.font()))
         self.source.chosen.connect(self._show)
         self.items.textChanged.connect(self._show)
         self.scale.textChanged.connect(self._show)

@@ -6,7 +6,7 @@ A `role` picks a look from resources/style.qss. A control's `name` is its access
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QEvent, QPoint, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QMargins, QPoint, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QIcon, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -30,10 +30,13 @@ from PySide6.QtWidgets import (
 )
 
 from lsagui.ui.base.text import literal, tooltip, tr
-from lsagui.ui.base.theme import icon
+from lsagui.ui.base.theme import char_width, icon
 from lsagui.ui.widgets.tab_order import order_tabs
+from lsagui.ui.widgets.wrapping_check_box import WrappingCheckBox
 
 HELP = "help"
+# What borders and a title bar add to a window. The system tells only once it is on screen.
+_FRAME = QMargins(0, 0, 16, 40)
 W = TypeVar("W", bound=QWidget)
 # In a layout, None stands for empty room, and a pair for an item and its share of the spare room.
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
@@ -96,7 +99,7 @@ def check_box(
     text: str, on_click: Callable[[bool], object] | None = None, tip: str = ""
 ) -> QCheckBox:
     """`on_click` hears the user, and not `setChecked`."""
-    widget = QCheckBox(literal(text))
+    widget = WrappingCheckBox(literal(text))
     describe(widget, text, tip)
     if on_click:
         widget.clicked.connect(lambda: on_click(widget.isChecked()))
@@ -194,7 +197,7 @@ def add_row(layout: QFormLayout, text: str, field: QWidget | QLayout) -> None:
     caption = label(text)
     caption.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
     # Forms above one another line up as long as their captions are short.
-    caption.setMinimumWidth(8 * caption.fontMetrics().averageCharWidth())
+    caption.setMinimumWidth(8 * char_width(caption.font()))
     layout.addRow(caption, field)
 
 
@@ -264,6 +267,14 @@ def restyle(widget: QWidget) -> None:
     widget.style().polish(widget)
 
 
+def centre_on_screen(window: QWidget) -> None:
+    """Shrinks a window that its screen cannot hold with a frame, and puts it in the middle."""
+    room = window.screen().availableGeometry().marginsRemoved(_FRAME)
+    window.resize(window.size().boundedTo(room.size()))
+    spare = (room.size() - window.size()).expandedTo(QSize(0, 0)) / 2
+    window.move(room.topLeft() + QPoint(spare.width(), spare.height()))
+
+
 class Dialog(QDialog):
     """Shown with `open`, and deleted when it closes. `apply` runs on OK, and may refuse."""
 
@@ -294,6 +305,10 @@ class Dialog(QDialog):
         if event.type() == QEvent.Type.LayoutRequest and (layout := self.layout()):
             needed = layout.minimumHeightForWidth(self.width())
             self.resize(self.width(), max(self.height(), needed))
+        if event.type() == QEvent.Type.Show:
+            room = self.screen().availableGeometry().marginsRemoved(_FRAME)
+            if self.width() > room.width() or self.height() > room.height():
+                centre_on_screen(self)
         return super().event(event)
 
     def focusNextPrevChild(self, forwards: bool) -> bool:

@@ -10,7 +10,7 @@ from lsagui.data.variable import Variable
 from lsagui.report.table import printable
 from lsagui.spec.base import code_text
 from lsagui.ui.base.text import tooltip, tr
-from lsagui.ui.base.theme import theme
+from lsagui.ui.base.theme import char_width, theme
 from lsagui.ui.widgets.basics import describe
 from lsagui.ui.widgets.variable_list import ROOT, Index, Role, summary
 
@@ -101,6 +101,6 @@ def bare_table(view: T, name: str) -> T:
     view.setTabKeyNavigation(False)
     view.setEditTriggers(QTableView.EditTrigger.NoEditTriggers)
     view.setSelectionMode(QTableView.SelectionMode.NoSelection)
-    view.horizontalHeader().setDefaultSectionSize(15 * view.fontMetrics().averageCharWidth())
+    view.horizontalHeader().setDefaultSectionSize(15 * char_width(view.font()))
     view.verticalHeader().setDefaultSectionSize(round(view.fontMetrics().height() * 1.5))
     return describe(view, name)

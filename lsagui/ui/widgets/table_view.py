@@ -38,7 +38,7 @@ from lsagui.report.writers.latex import latex_table
 from lsagui.report.writers.text import tab_separated
 from lsagui.spec.report import Style
 from lsagui.ui.base.text import tooltip, tr
-from lsagui.ui.base.theme import theme
+from lsagui.ui.base.theme import char_width, theme
 from lsagui.ui.widgets.basics import popup_menu
 from lsagui.ui.widgets.variable_list import ROOT, Index, Role
 
@@ -197,7 +197,7 @@ class TableView(QTableView):
     def resizeEvent(self, event: QResizeEvent) -> None:
         # Long labels give way before numbers have to be scrolled to.
         spare = self.viewport().width() - sum(self._widths[1:])
-        least = min(self._widths[0], 24 * self.fontMetrics().averageCharWidth())
+        least = min(self._widths[0], 24 * char_width(self.font()))
         self.setColumnWidth(0, max(least, min(spare, self._widths[0])))
         super().resizeEvent(event)
         self.updateGeometry()

@@ -30,7 +30,7 @@ from lsagui.data.variable import Variable
 from lsagui.report.table import printable
 from lsagui.spec.base import code_text
 from lsagui.ui.base.text import tooltip, tr
-from lsagui.ui.base.theme import icon, theme
+from lsagui.ui.base.theme import char_width, icon, theme
 from lsagui.ui.widgets.basics import column, describe
 
 VARIABLE_MIME = "application/x-lsagui-variable"
@@ -141,9 +141,7 @@ class _Delegate(QStyledItemDelegate):
         painter.setPen(theme().color("link" if marked else "ink"))
         elide, name = Qt.TextElideMode.ElideRight, printable(entry.name)
         painter.drawText(area, middle, painter.fontMetrics().elidedText(name, elide, area.width()))
-        used = max(
-            painter.fontMetrics().horizontalAdvance(name) + 10, metrics.averageCharWidth() * 12
-        )
+        used = max(painter.fontMetrics().horizontalAdvance(name) + 10, char_width(font) * 12)
         area = area.adjusted(used, 0, 0, 0)
         text = entry.label
         if len(entry.members) > 1:
