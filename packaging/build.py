@@ -44,18 +44,18 @@ def for_linux(work: Path, out: Path) -> list[Path]:
 
 
 def for_windows(work: Path, out: Path) -> list[Path]:
+    """The portable zip. `work` is left with all that NSIS needs for the installer."""
     _show_licences(work / "lsagui/_internal", work / "lsagui")
-    portable = shutil.make_archive(str(out / f"{NAME}-windows-portable"), "zip", work, "lsagui")
-    return [Path(portable), windows_installer(work, out)]
+    branding.draw_icon(work / "lsagui.ico")
+    (work / "definitions.nsh").write_text(branding.windows_definitions(), encoding="utf-8")
+    shutil.copyfile(HERE / "windows/installer.nsi", work / "installer.nsi")
+    return [Path(shutil.make_archive(str(out / f"{NAME}-windows-portable"), "zip", work, "lsagui"))]
 
 
 def windows_installer(work: Path, out: Path) -> Path:
-    target = out / f"{NAME}-windows-setup.exe"
-    branding.draw_icon(work / "lsagui.ico")
-    (work / "definitions.nsh").write_text(branding.windows_definitions(), encoding="utf-8")
-    given = [f"-DWORK={work}", f"-DTARGET={target}"]
-    subprocess.run([_makensis(), "-V2", "-WX", *given, HERE / "windows/installer.nsi"], check=True)
-    return target
+    subprocess.run([_makensis(), "-V2", "-WX", work / "installer.nsi"], check=True)
+    name = f"{NAME}-windows-setup.exe"
+    return Path(shutil.move(work / name, out / name))
 
 
 def for_macos(work: Path, out: Path) -> list[Path]:
@@ -108,12 +108,20 @@ def _makensis() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Build the downloads for this system.")
     parser.add_argument("folder", nargs="?", type=Path, default=ROOT / "dist", help="where to")
-    out = parser.parse_args().folder.resolve()
+    parser.add_argument(
+        "--parts", type=Path, help="work in this new folder, and leave its installer.nsi to you"
+    )
+    options = parser.parse_args()
+    out = options.folder.resolve()
     out.mkdir(parents=True, exist_ok=True)
     wrap = {"linux": for_linux, "win32": for_windows, "darwin": for_macos}[sys.platform]
     with tempfile.TemporaryDirectory(prefix="lsagui-") as scratch:
-        freeze(Path(scratch))
-        for download in (*wrap(Path(scratch), out), for_own_python(out)):
+        work = (options.parts or Path(scratch)).resolve()
+        freeze(work)
+        downloads = [*wrap(work, out), for_own_python(out)]
+        if sys.platform == "win32" and not options.parts:
+            downloads.append(windows_installer(work, out))
+        for download in downloads:
             print(f"{download}: {download.stat().st_size / 1e6:.1f} MB")
 
 

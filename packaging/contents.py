@@ -9,6 +9,8 @@ from pathlib import Path
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from lsagui.locations import shipped_files
+
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
@@ -33,14 +35,22 @@ _QT_PLUGINS = re.compile(
     r"|wayland-(decoration-client/|shell-integration/libxdg-shell)"
     r"|(iconengines|imageformats)/(lib)?qsvg"
 )
-# Qt's software OpenGL for Windows; the window draws without OpenGL.
-_UNUSED_FILES = re.compile(r"opengl32sw\.dll|mpl-data/sample_data/|translations/qt(_help)?_")
+_UNUSED_FILES = re.compile(
+    # Qt's software OpenGL for Windows; the window draws without OpenGL.
+    r"(?i)opengl32sw\.dll|mpl-data/sample_data/|translations/qt(_help)?_"
+    # The C runtime is part of Windows 10 and later.
+    r"|(^|/)(ucrtbase|api-ms-win-[\w-]+)\.dll$"
+)
 # PyInstaller expects these of every Linux desktop. Qt links to them, and a bare system lacks them.
 _DESKTOP_LIBRARIES = re.compile(r"lib(GL|EGL|GLX|GLdispatch|OpenGL|xcb)\.so")
 
 
+def _sources() -> list[Path]:
+    return shipped_files(ROOT / "lsagui", "**/*.py")
+
+
 def own_modules() -> list[str]:
-    paths = (path.relative_to(ROOT).with_suffix("") for path in (ROOT / "lsagui").rglob("*.py"))
+    paths = (path.relative_to(ROOT).with_suffix("") for path in _sources())
     names = {".".join(path.parts).removesuffix(".__init__") for path in paths}
     return sorted(names - {"lsagui.__main__"})
 
@@ -81,7 +91,7 @@ def excluded_modules() -> list[str]:
 
 
 def _unused_scipy() -> list[str]:
-    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "lsagui").rglob("*.py"))
+    source = "".join(path.read_text(encoding="utf-8") for path in _sources())
     imports = " ".join(re.findall(r"(?m)^ *(?:from|import) scipy\b.*", source))
     return [f"scipy.{part}" for part in _LARGE_PARTS if part not in re.findall(r"\w+", imports)]
 

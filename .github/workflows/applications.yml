@@ -20,17 +20,18 @@ jobs:
       matrix:
         include:
           # A Linux build runs on systems as new as the one that made it, so this one is old.
-          - { name: linux, runner: ubuntu-22.04 }
-          - { name: windows, runner: windows-2022 }
-          - { name: macos-apple-silicon, runner: macos-15 }
-          - { name: macos-intel, runner: macos-15-intel }
+          - { name: linux, runner: ubuntu-22.04, python: "3.11" }
+          # The Python that check-wine.sh builds with.
+          - { name: windows, runner: windows-2022, python: "3.13" }
+          - { name: macos-apple-silicon, runner: macos-15, python: "3.11" }
+          - { name: macos-intel, runner: macos-15-intel, python: "3.11" }
     steps:
       - uses: actions/checkout@v4
         with:
           persist-credentials: false
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
 
       - name: Build and check (Linux)
         if: runner.os == 'Linux'

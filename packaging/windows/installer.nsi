@@ -1,5 +1,10 @@
-; Installs for one user, without administrator rights. build.py gives WORK and TARGET.
-Unicode true
+; Installs for one user, without administrator rights. build.py puts this beside what it names.
+; The 64-bit installer is for where NSIS has one, since Wine without 32-bit parts runs no other.
+!if /FileExists "${NSISDIR}/Stubs/lzma_solid-amd64-unicode"
+  Target amd64-unicode
+!else
+  Unicode true
+!endif
 ManifestDPIAware true
 RequestExecutionLevel user
 SetCompressor /SOLID lzma
@@ -7,14 +12,14 @@ SetCompressor /SOLID lzma
 !include MUI2.nsh
 !include LogicLib.nsh
 !include FileFunc.nsh
-!include "${WORK}\definitions.nsh"
+!include "definitions.nsh"
 
 !define CLASSES "Software\Classes"
 !define UNINSTALL "Software\Microsoft\Windows\CurrentVersion\Uninstall\lsagui"
 !define PROGRAM "$INSTDIR\lsagui.exe"
 
 Name "lsagui ${VERSION}"
-OutFile "${TARGET}"
+OutFile "lsagui-${VERSION}-windows-setup.exe"
 InstallDir "$LOCALAPPDATA\Programs\lsagui"
 BrandingText " "
 VIProductVersion "${VERSION}.0"
@@ -23,8 +28,8 @@ VIAddVersionKey FileDescription "lsagui installer"
 VIAddVersionKey FileVersion "${VERSION}"
 VIAddVersionKey LegalCopyright "The lsagui developers"
 
-!define MUI_ICON "${WORK}\lsagui.ico"
-!define MUI_UNICON "${WORK}\lsagui.ico"
+!define MUI_ICON "lsagui.ico"
+!define MUI_UNICON "lsagui.ico"
 !define MUI_WELCOMEPAGE_TEXT "This installs lsagui for you alone. It needs no administrator and no network."
 !define MUI_FINISHPAGE_RUN "${PROGRAM}"
 !insertmacro MUI_PAGE_WELCOME
@@ -70,7 +75,7 @@ VIAddVersionKey LegalCopyright "The lsagui developers"
 Section
   !insertmacro RemoveProgram
   SetOutPath "$INSTDIR"
-  File /r "${WORK}\lsagui\*"
+  File /r "lsagui\*"
   WriteUninstaller "$INSTDIR\uninstall.exe"
   CreateShortcut "$SMPROGRAMS\lsagui.lnk" "${PROGRAM}"
 

@@ -14,6 +14,8 @@ import branding
 import contents
 import notices
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 from PIL import Image
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="runs a shell script")
@@ -44,10 +46,28 @@ def test_only_the_dependencies_and_theirs_are_bundled():
         ("PySide6/Qt/plugins/platforms/libqvnc.so", False),
         (r"PySide6\plugins\tls\qopensslbackend.dll", False),
         (r"PySide6\opengl32sw.dll", False),
+        ("ucrtbase.dll", False),
+        ("api-ms-win-crt-math-l1-1-0.dll", False),
+        ("VCRUNTIME140.dll", True),
     ],
 )
 def test_unused_parts_of_qt_are_left_out(target, wanted):
     assert contents.is_wanted(target) == wanted
+
+
+@pytest.mark.parametrize("system", ["linux", "win32", "darwin"])
+def test_a_release_pins_every_dependency_within_its_range(system):
+    lines = (contents.HERE / "constraints.txt").read_text("utf-8").splitlines()
+    given = (Requirement(line) for line in lines if line and not line.startswith("#"))
+    pins = {
+        each.name: next(iter(each.specifier)).version
+        for each in given
+        if not each.marker or each.marker.evaluate({"sys_platform": system})
+    }
+    project = contents.PROJECT["project"]
+    for text in (*project["dependencies"], *project["optional-dependencies"]["package"]):
+        needed = Requirement(text)
+        assert pins[canonicalize_name(needed.name)] in needed.specifier
 
 
 def test_every_library_has_its_licence():

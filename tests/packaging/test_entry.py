@@ -10,6 +10,7 @@ import contents
 import entry
 import numpy as np
 import PySide6
+import shiboken6
 
 from lsagui import cli
 from lsagui.data.readers.data_file import DataFile
@@ -66,6 +67,8 @@ def test_qt_starts_in_a_folder_with_a_comma(tmp_path):
     folder = tmp_path / "Smith, Jo"
     unused = shutil.ignore_patterns("qml", "*Qml*", "*Quick*", "*Designer*", "translations")
     shutil.copytree(Path(PySide6.__file__).parent, folder / "PySide6", ignore=unused)
+    # On Windows, PySide6 looks for this beside itself.
+    shutil.copytree(Path(shiboken6.__file__).parent, folder / "shiboken6")
     program = (
         "from lsagui.ui.shell.system_check import locate_qt_plugins; locate_qt_plugins(); "
         "from PySide6.QtGui import QGuiApplication as A; print(A([]).libraryPaths())"
