@@ -1,17 +1,21 @@
 """From an analysis of any kind to its result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from lsagui.analyses.data_notes import data_notes, file_warnings
 from lsagui.analyses.model import run as model
 from lsagui.analyses.result import Check, Result
 from lsagui.analyses.tables import run as tables
+from lsagui.data import doubts, remedies
 from lsagui.data.dataset import Dataset
 from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import Analysis
+from lsagui.spec.problems import BadModel, BadVariable, Note
 from lsagui.spec.tables import TABLE_KINDS
 
 
@@ -38,14 +42,28 @@ def columns(dataset: Dataset, analysis: Analysis) -> list[str]:
 
 
 def check_analysis(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> Check:
-    dataset.load(columns(dataset, analysis), monitor)
-    return KINDS[analysis.kind].check(dataset, analysis, monitor)
+    with _about_the_data(dataset, analysis, monitor) as notes:
+        check = KINDS[analysis.kind].check(dataset, analysis, monitor)
+    return replace(check, notes=(*notes, *check.notes))
 
 
 def run_analysis(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> Result:
-    dataset.load(columns(dataset, analysis), monitor)
     # The matrices are small, and BLAS's threads cost more than they bring.
-    with threadpool_limits(1, "blas"):
+    with _about_the_data(dataset, analysis, monitor) as notes, threadpool_limits(1, "blas"):
         result = KINDS[analysis.kind].run(dataset, analysis, monitor)
-    # Whoever reads a result must know of the filters and imputations behind it.
-    return replace(result, notes=(*dataset.preparation_notes, *result.notes))
+    # Whoever reads a result must know of the files, filters and imputations behind it.
+    notes = [*file_warnings(dataset, analysis), *dataset.preparation_notes, *notes, *result.notes]
+    return replace(result, notes=tuple(dict.fromkeys(notes)))
+
+
+@contextmanager
+def _about_the_data(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> Iterator[list[Note]]:
+    """Reads what the analysis uses. What is doubtful about it may well explain a refusal."""
+    dataset.load(columns(dataset, analysis), monitor)
+    notes = data_notes(dataset, analysis, monitor)
+    try:
+        yield notes
+    except (BadVariable, BadModel) as problem:
+        raise remedies.explained(
+            problem, [*notes, *doubts.text_notes(dataset, analysis.variables)]
+        ) from None

@@ -42,7 +42,7 @@ def analysis_variables(dataset: Dataset, analysis: Analysis) -> list[str]:
 
 def design_variables(dataset: Dataset) -> list[str]:
     design = dataset.design
-    names = [design.country, design.weight, *_replicates(dataset)]
+    names = [design.country, design.cycle_id, design.weight, *_replicates(dataset)]
     names += [name for stage in design.stages for name in (stage.id, *stage.weight)]
     names += [name for members in design.plausible_values.values() for name in members]
     return _known(dataset, names)
@@ -50,7 +50,7 @@ def design_variables(dataset: Dataset) -> list[str]:
 
 def variables_in_use(document: AnalysisFile, dataset: Dataset) -> list[str]:
     """All that the design and the analyses need, and what the preparation makes."""
-    names: list[str | None] = [dataset.country, *design_variables(dataset)]
+    names: list[str | None] = [*dataset.sample_keys, *design_variables(dataset)]
     names += [name for each in document.analyses for name in analysis_variables(dataset, each)]
     names += [step.name for step in document.data.derive if isinstance(step, NewVariable)]
     return _known(dataset, names)

@@ -35,7 +35,7 @@ class Dataset(Preparation):
         fingerprint: str,
         monitor: Monitor | None = None,
     ) -> None:
-        self.base, self.data, self.fingerprint = base, data, fingerprint
+        self.base, self.fingerprint = base, fingerprint
         monitor, source = monitor or Monitor(), base
         self._signs = None
         if spec := data.imputations:
@@ -44,7 +44,7 @@ class Dataset(Preparation):
         elif spec is None:
             detect = partial(ImputationSigns, base, data.files, monitor)
             self._signs = shared((ImputationSigns, base), detect)
-        super().__init__(source, data.derive, design, monitor)
+        super().__init__(source, data, design, monitor)
 
     def with_design(self, design: Design) -> "Dataset":
         """Cheap: the filters and imputations are not worked out again."""
@@ -75,8 +75,8 @@ class Dataset(Preparation):
             )
             notes.append(Note(text))
         if suspicion := self.looks_imputed:
-            remedy = 'Set them up under Imputations in the Data step ("imputations" in "data").'
-            notes.append(Note(f"{suspicion} {remedy}", "warning"))
+            text = f"{suspicion} Set them up under Imputations in the Data step."
+            notes.append(Note(text, "warning", hint='That is "imputations" in "data".'))
         return [*notes, *self.step_notes]
 
     @property

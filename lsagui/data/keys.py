@@ -1,4 +1,4 @@
-"""Ids: which variables are ids, which to suggest as keys, and when two are the same."""
+"""Ids: which variables name cases, units and samples, which to suggest as keys, and matching."""
 
 import re
 
@@ -7,11 +7,13 @@ import numpy as np
 from lsagui.arrays import Ints, Values
 from lsagui.data.table import DataTable
 from lsagui.data.variable import factorize
+from lsagui.monitor import Monitor
 from lsagui.spec.base import code_text
 from lsagui.spec.design import usual_noun
 from lsagui.spec.problems import BadMerge
 
 COUNTRY_NAMES = ("IDCNTRY", "CNT", "CNTRYID", "CNTRY", "COUNTRY")
+SOURCE_FILE = "source_file"
 
 # From the finest unit to the widest. The studies' ids are unique inside a country, except PISA's
 # STIDSTD, which may need the school.
@@ -30,12 +32,54 @@ _STUDY_KEYS = (
 )
 _NAEP_KEYS = ("SCRPSU", "SSCRPSU")
 _UNIT_ID = re.compile(r"(id_?|cnt)?(sch|school|class|classroom|teach|teacher)(_?id)?", re.I)
+_STUDY_SIGNS = (
+    "W_FSTUWT", "TOTWGT", "TOTWGTS", "TOTWGTT", "TOTWGTC", "TCHWGT", "SCHWGT", "SPFWT0", "ORIGWT",
+    "CNTSCHID", "IDSCHOOL", "PV1MATH", "PV1READ", "PV1SCIE",
+)  # fmt: skip
+_CYCLE = re.compile(r"(id)?_?(cyc|cycle|zyklus|ciclo)_?(id)?", re.I)
+_YEAR = re.compile(r"(?!.*(birth|born))(.*(year|jahr|wave)(_.*)?|yr|time|study|round)", re.I)
 _DECIMAL = re.compile(r"-?[0-9]{0,15}\.?[0-9]{1,15}")
 
 
 def country_of(*tables: DataTable) -> str | None:
     """A country variable that all these tables have."""
     return tables[0].first_of(name for name in COUNTRY_NAMES if all(t.find(name) for t in tables))
+
+
+def is_of_a_study(table: DataTable) -> bool:
+    """Whether it has the names of a study that samples its schools afresh in every cycle."""
+    return table.first_of(_STUDY_SIGNS) is not None
+
+
+def year_in(text: str) -> int | None:
+    """2018 for "2018" or "PISA 2018"."""
+    years = re.findall(r"(?<![\d.])(?:199|20[0-4])\d(?![\d.])", text)
+    return int(years[0]) if len(years) == 1 else None
+
+
+def cycle_of(table: DataTable, monitor: Monitor) -> str | None:
+    """The variable that tells a study's cycles apart: one called so, or else one with their years.
+
+    Years that follow one another are those of birth, or of a panel that keeps its schools.
+    """
+    if not is_of_a_study(table):
+        return None
+    variables = [each for each in table.variables if not each.members]
+    if named := next((each.name for each in variables if _CYCLE.fullmatch(each.name)), None):
+        return named
+    candidates = [each for each in variables if _YEAR.fullmatch(each.name)]
+    table.load([each.name for each in candidates], monitor)
+    for variable in candidates:
+        codes = factorize(table.column(variable.name).values)[0].tolist()
+        years = sorted(year_in(variable.label_of(code)) or 0 for code in codes[:30])
+        if len(years) > 1 and years[0] and np.diff(years).min() > 1:
+            return variable.name
+    return None
+
+
+def source_files(table: DataTable) -> list[str]:
+    """The variables that stacking has added, now or before the data were saved."""
+    return [v.name for v in table.variables if re.fullmatch(rf"{SOURCE_FILE}(_\d+)?", v.name)]
 
 
 def may_be_of_birth(country: str) -> bool:
@@ -95,8 +139,8 @@ def _unit_keys(left: DataTable, right: DataTable) -> list[tuple[str, str]]:
 def shared_codes(left: Values, right: Values) -> tuple[Ints, bool]:
     """Codes for both columns in a row, equal for the same id and −1 for a missing one.
 
-    Spaces and leading zeros do not count, unless they tell two ids of one column apart. The flag
-    says whether two text columns met only for that reason.
+    Spaces, letter case and leading zeros do not count, unless they tell two ids of one column
+    apart. The flag says whether two text columns met only for that reason.
     """
     texts = [each.dtype == object for each in (left, right)]
     if not any(texts):
@@ -133,7 +177,7 @@ def _as_numbers(text: Values) -> Values | None:
 
 def _normalized(name: str, against_numbers: bool) -> str:
     """Whole numbers stay text, so that no long id is rounded."""
-    name = name.strip()
+    name = name.strip().casefold()
     if name.isdigit():
         return name.lstrip("0") or "0"
     return code_text(float(name)) if against_numbers and _DECIMAL.fullmatch(name) else name

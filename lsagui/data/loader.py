@@ -47,25 +47,28 @@ class Loader:
         """All the files as one table."""
         if not data.files:
             raise BadAnalysisFile("No data file is named.", 'List one under "data", in "files".')
-        key = (data.files, data.read, data.merge, [stamp(Path(path)) for path in data.paths])
+        stamps = [stamp(Path(path)) for path in data.paths]
+        key = (data.files, data.read, data.merge, data.match, data.same_units, stamps)
         joined = self._joined
         if not joined or joined[0] != key:
-            table = self.stacked(data.files, data, monitor)
+            table = self.stacked(data.files, data, monitor, numbered=True)
             for merge in data.merge:
-                table = Join(table, self.stacked(merge.files, data, monitor), merge, monitor)
+                table = Join(table, self.stacked(merge.files, data, monitor), merge, data, monitor)
             joined = self._joined = (key, with_teacher_weight(table, data))
             self._files = {k: file for k, file in self._files.items() if k[0] in data.paths}
         return joined[1]
 
-    def stacked(self, paths: tuple[str, ...], data: Data, monitor: Monitor) -> DataTable:
-        """`data` gives the options for reading."""
+    def stacked(
+        self, paths: tuple[str, ...], data: Data, monitor: Monitor, numbered: bool = False
+    ) -> DataTable:
+        """`data` gives the options for reading. `numbered` is as in `Stack`."""
         if len(set(paths)) < len(paths):
             twice = Path(max(paths, key=paths.count)).name
             raise BadMerge(
                 f"{twice} is listed twice, which would double its cases.", "List it once."
             )
         files = [self._file(path, data.options(path), monitor) for path in paths]
-        return files[0] if len(files) == 1 else Stack(files)
+        return files[0] if len(files) == 1 else Stack(files, data, numbered)
 
     def _file(self, path: str, options: ReadOptions, monitor: Monitor) -> DataFile:
         file = self._files.get((path, options))

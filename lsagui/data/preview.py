@@ -7,8 +7,9 @@ import numpy as np
 
 from lsagui.arrays import Ints
 from lsagui.data.dataset import Dataset
+from lsagui.data.doubts import notes_on
 from lsagui.data.steps import derive
-from lsagui.data.variable import Column, Variable, combine, factorize, is_missing
+from lsagui.data.variable import Column, Variable, combine, factorize, is_missing, value_counts
 from lsagui.monitor import Monitor
 from lsagui.spec.base import code_text
 from lsagui.spec.data import MOST_CODES, Compute, Cut, Data, Declare, Filter, Step
@@ -67,10 +68,8 @@ def value_text(value: float | str, variable: Variable) -> str:
 def frequencies(dataset: Dataset, name: str, monitor: Monitor) -> dict[float | str, int]:
     """The valid values in order, of a set's first member; {} past the limit on categories."""
     dataset.load([name], monitor)
-    distinct, codes = factorize(_Shown.of(dataset, name).column.values)
-    if len(distinct) > MOST_CODES:
-        return {}
-    return dict(zip(distinct.tolist(), np.bincount(codes[codes >= 0]).tolist(), strict=True))
+    counts = value_counts(_Shown.of(dataset, name).column.values)
+    return counts if len(counts) <= MOST_CODES else {}
 
 
 def preview(before: Dataset, step: Step, monitor: Monitor) -> Preview:
@@ -93,6 +92,9 @@ def preview(before: Dataset, step: Step, monitor: Monitor) -> Preview:
     name = step.of if isinstance(step, Declare) else step.name
     after.load([name], monitor)
     notes = tuple(note for note in after.step_notes if note not in before.step_notes)
+    if not isinstance(step, Declare):
+        asked = notes_on(after, [name], monitor)
+        notes += tuple(Note(note.text, "warning") for note in asked)
     result = _Shown.of(after, name)
     if isinstance(step, Declare):
         sources = [_Shown("Before", sources[0].variable, sources[0].column)]

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from lsagui.spec.problems import UnreadableFile, listed
 
-_WHERE = "Use File > Import options"
+USE_OPTIONS = "Use File > Import options."
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Question:
     choices: tuple[Answer, ...]
 
     @property
-    def remedy(self) -> str:
+    def hint(self) -> str:
         """For someone who edits the analysis file."""
         answers = (
             json.dumps(choice.value, ensure_ascii=False)
@@ -41,7 +41,7 @@ class OpenQuestion(UnreadableFile):
 
     @classmethod
     def asking(cls, question: Question) -> Self:
-        problem = cls(question.text, question.remedy)
+        problem = cls(question.text, USE_OPTIONS, hint=question.hint)
         problem.question = question
         return problem
 
@@ -53,11 +53,5 @@ def which_alphabet(file: str, samples: dict[str, str]) -> Question:
 
 
 def setting(key: str, value: str = "") -> str:
-    """The sentence that tells where a read option is set, in the window and in the file."""
-    to = f" to {value}" if value else ""
-    return f'{_WHERE}, or set "{key}" in data.read{to}.'
-
-
-def without_setting(text: str) -> str:
-    """A message for someone who has the import options before them."""
-    return text.partition(_WHERE)[0].strip()
+    """The command line's hint on where a read option is set."""
+    return f'In the analysis file, set "{key}" in data.read{f" to {value}" if value else ""}.'

@@ -31,6 +31,12 @@ class DataTable(ABC):
         """What has been noticed so far; a join adds its report once its keys are read."""
         return list(self._notes)
 
+    @property
+    def column_notes(self) -> list[Note]:
+        """Those of the columns that have been read."""
+        columns = list(self._columns.values())
+        return list(dict.fromkeys(note for column in columns for note in column.notes))
+
     def find(self, name: str) -> Variable | None:
         return self._by_name.get(name) or self._by_name.get(name.casefold())
 

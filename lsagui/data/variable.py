@@ -1,9 +1,9 @@
 """A variable's description, and its values."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, PlainSerializer
 
 from lsagui.arrays import Flags, Ints, Values
 from lsagui.spec.base import code_text
+from lsagui.spec.problems import Note
 
 Measure = Literal["nominal", "ordinal", "scale", "unknown"]
 # Stored as pairs, because JSON's keys would turn the code 1 into the text "1".
@@ -46,6 +47,10 @@ class Variable:
 
     `missing` has the declared missing values as (low, high) ranges. `source` is the name of the
     file, or "" for a derived variable. A plausible-value set has `members`, one for each run.
+
+    The codes of a factor (`is_factor`) are only the places of its labels, which differ from file to
+    file. `codes_complete` says that the user has ruled out further missing codes. `decimal` is the
+    decimal mark of a text variable's file, or "".
     """
 
     name: str
@@ -57,6 +62,9 @@ class Variable:
     calendar: Calendar | None = None
     source: str = ""
     members: tuple[str, ...] = ()
+    is_factor: bool = False
+    codes_complete: bool = False
+    decimal: str = ""
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -67,25 +75,44 @@ class Variable:
         """The code's label, or the code itself where it has none."""
         return self.value_labels.get(code) or code_text(code)
 
+    def meaning_of(self, code: float | str) -> str:
+        """The value as text: a factor's label, since its code means nothing."""
+        return self.label_of(code) if self.is_factor else code_text(code)
+
 
 @dataclass(frozen=True)
 class Column:
     """(n,) values with every kind of missing value blanked.
 
-    Where the file had a missing code, `reasons` is its place in `codes`, and elsewhere −1. Only
-    the data grid needs those.
+    Where the file had a missing code, `reasons` is its place in `codes`, and elsewhere −1. `notes`
+    concern only those who use this column, and one that is an error stops them.
     """
 
     values: Values
     reasons: NDArray[np.int32] | None = None
     codes: tuple[float | str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def take(self, rows: Ints) -> "Column":
         """Row −1 gives a missing value."""
         values = np.append(self.values, blank(1, self.values.dtype == object))[rows]
         if self.reasons is None:
-            return Column(values)
-        return Column(values, np.append(self.reasons, np.int32(-1))[rows], self.codes)
+            return replace(self, values=values)
+        return replace(self, values=values, reasons=np.append(self.reasons, np.int32(-1))[rows])
+
+    def recoded(self, new: Mapping[Any, float | str], is_text: bool) -> "Column":
+        """With the values in `new` replaced, all at once. The others become text, or stay."""
+
+        def converted(value: float | str) -> float | str:
+            return code_text(new.get(value, value)) if is_text else new.get(value, value)
+
+        distinct, places = factorize(self.values)
+        values = [*map(converted, distinct.tolist()), "" if is_text else np.nan]
+        recoded = np.array(values, dtype=object if is_text else float)[places]
+        return replace(self, values=recoded, codes=tuple(map(converted, self.codes)))
+
+    def noting(self, *notes: Note) -> "Column":
+        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
 
     def missing_code(self, row: int) -> float | str | None:
         if self.reasons is None or self.reasons[row] < 0:
@@ -109,15 +136,16 @@ def as_text(values: Values) -> Values:
 
 def concatenate(columns: Sequence[Column]) -> Column:
     values = np.concatenate([column.values for column in columns])
+    notes = tuple(dict.fromkeys(note for column in columns for note in column.notes))
     if all(column.reasons is None for column in columns):
-        return Column(values)
+        return Column(values, notes=notes)
     codes: tuple[float | str, ...] = ()
     reasons = []
     for column in columns:
         own = np.full(len(column.values), -1) if column.reasons is None else column.reasons
         reasons.append(np.where(own < 0, -1, own + len(codes)).astype(np.int32))
         codes += column.codes
-    return Column(values, np.concatenate(reasons), codes)
+    return Column(values, np.concatenate(reasons), codes, notes)
 
 
 def factorize(values: Values) -> tuple[Values, Ints]:
@@ -132,6 +160,12 @@ def factorize(values: Values) -> tuple[Values, Ints]:
     codes = np.full(len(values), -1, dtype=np.intp)
     found, codes[valid] = np.unique(values[valid], return_inverse=True)
     return found, codes
+
+
+def value_counts(values: Values) -> dict[Any, int]:
+    """The number of cases with each valid value, in order of the values."""
+    distinct, codes = factorize(values)
+    return dict(zip(distinct.tolist(), np.bincount(codes[codes >= 0]).tolist(), strict=True))
 
 
 def combine(codes: Sequence[Ints]) -> Ints:

@@ -14,12 +14,13 @@ from lsagui.spec.problems import BadModel, Note, counted, plural
 def unit_keys(dataset: Dataset, level_ids: tuple[str, ...], level: int) -> list[str]:
     """The variables that together name a unit of that level, the widest first.
 
-    They are its id, the ids above it in the model and in the design, and the country.
+    They are its id, the ids above it in the model and in the design, and the sample's keys.
     """
     design = dataset.design
     place = design.stage_of(level_ids[level - 1])
     stages = [] if place is None else [stage.id for stage in design.stages[place + 1 :]]
-    names = [dataset.country, *reversed(stages), *reversed(level_ids[level - 1 :])]
+    samples = dataset.keys_above(level_ids[level - 1])
+    names = [*samples, *reversed(stages), *reversed(level_ids[level - 1 :])]
     return list(dict.fromkeys(dataset.variable(name).name for name in names if name))
 
 
@@ -73,13 +74,16 @@ def nest(
         own = unit_codes(dataset, [level_id], rows[order])
         uses = np.bincount(own[nesting.first_cases(level)])
         if reused := int((uses > 1).sum()):
+            outer = [
+                key for key in keys[level - 1][:-1] if np.ptp(unit_codes(dataset, [key], rows))
+            ]
             text = (
                 f"{counted(reused, 'value')} of {level_id} {'is' if reused == 1 else 'are'} found "
-                f"under several values of {' or '.join(keys[level - 1][:-1])}, and taken for "
+                f"under several values of {' or '.join(outer)}, and taken for "
                 f"different {plural(dataset.design.noun(level_id))} there."
             )
             # Countries are expected to number their units afresh.
-            doubtful = level < len(level_ids) and keys[level][-1] != dataset.country
+            doubtful = level < len(level_ids) and keys[level][-1] not in dataset.sample_keys
             if doubtful:
                 text += " If they are the same units, the levels are crossed, not nested, and "
                 text += "this model does not suit the data."

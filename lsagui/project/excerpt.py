@@ -57,7 +57,7 @@ def save_excerpt(project: Project, dataset: Dataset, path: Path, monitor: Monito
 
 def _needed(document: AnalysisFile, dataset: Dataset) -> list[str]:
     """What the analyses read, and the replicates, which the next analysis may want."""
-    names = [dataset.country] if dataset.country else []
+    names = list(dataset.sample_keys)
     with suppress(Problem):
         names += replicate_variables(dataset)
     for analysis in document.analyses:
@@ -74,7 +74,7 @@ def _words(document: AnalysisFile, needed: list[str]) -> set[str]:
 
 
 def _cut_down(data: Data, words: set[str], folder: Path, monitor: Monitor) -> Data:
-    moves, read = {}, {}
+    moves, read, match = {}, {}, dict(data.match)
     for number, path in enumerate(dict.fromkeys(data.paths)):
         file = Loader().stacked((path,), data, monitor)
         kept = [each for each in file.variables if each.name.casefold() in words]
@@ -84,10 +84,12 @@ def _cut_down(data: Data, words: set[str], folder: Path, monitor: Monitor) -> Da
         target.parent.mkdir()
         write_data(target, kept, [file.column(each.name) for each in kept], monitor)
         moves[path] = str(target)
-        if data.options(path).missing is not None:
-            # The codes are now declared in the file, and no others are to be suspected.
-            read[str(target)] = ReadOptions(missing=())
-    return data.with_paths(lambda path: moves.get(path, path)).edited(read=read)
+        # The copy declares its missing codes, and has its factors as labelled numbers.
+        complete = {each.name: () for each in kept if each.codes_complete}
+        read[str(target)] = ReadOptions(missing=complete, keep_case=data.options(path).keep_case)
+        factors = [each.name for each in kept if each.is_factor and not data.match_of(each.name)]
+        match |= dict.fromkeys(factors if len(data.paths) > 1 else (), "labels")
+    return data.with_paths(lambda path: moves.get(path, path)).edited(read=read, match=match)
 
 
 def _first_difference(dataset: Dataset, copy: Dataset, needed: list[str], monitor: Monitor) -> str:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from lsagui import __version__
 from lsagui.analyses.comparison import ComparedModel
+from lsagui.analyses.data_notes import file_warnings
 from lsagui.analyses.model.records import ModelResult
 from lsagui.analyses.result import Result
 from lsagui.data.dataset import Dataset
-from lsagui.data.studies.checks import Checked
 from lsagui.report.comparison import TITLE, comparison_sections
 from lsagui.report.document import Chapter, Report
 from lsagui.report.kinds import SECTIONS
@@ -37,10 +37,9 @@ def chapter(
 
 
 def _warnings(dataset: Dataset, result: Result) -> list[Note]:
-    """A table uses the total weight alone, so a flaw in the levels' weights does not concern it."""
-    base, is_table = dataset.base, not isinstance(result, ModelResult)
-    moot = base.level_weights_note if is_table and isinstance(base, Checked) else None
-    return [note for note in base.notes if note.severity != "info" and note != moot]
+    """Results that were stored in format 1 do not have these among their notes."""
+    found = file_warnings(dataset, result.origin.analysis)
+    return [note for note in found if note not in result.notes]
 
 
 def comparison_chapter(entries: Sequence[ComparedModel], style: Style) -> Chapter:

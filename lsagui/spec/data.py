@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from lsagui.spec.base import Code, Name, Spec
+from lsagui.spec.base import Code, Name, Spec, same_name
 from lsagui.spec.merge import Merge
 from lsagui.spec.reading import ReadOptions
 
@@ -24,6 +24,7 @@ def _at_most(most: int, things: str) -> AfterValidator:
 
 
 Codes = Annotated[tuple[Code, ...], _at_most(MOST_CODES, "values")]
+Match = Literal["codes", "labels"]
 
 
 class NewVariable(Spec):
@@ -145,7 +146,11 @@ class Filter(Spec):
 
 
 class Declare(Spec):
-    """Changes a variable in place. What is left out stays, and an empty value label removes one."""
+    """Changes a variable in place. What is left out stays, and an empty value label removes one.
+
+    `valid` are values that only look like missing codes. `replace` has new values for old ones, as
+    for the words at the ends of a scale. `missing` and `valid` name old values, `value_labels` new.
+    """
 
     op: Literal["declare"]
     of: Name
@@ -153,6 +158,8 @@ class Declare(Spec):
     type: Literal["number", "text"] | None = None
     measure: Literal["nominal", "ordinal", "scale"] | None = None
     missing: Codes = ()
+    valid: Codes = ()
+    replace: dict[str, Code] = {}
     value_labels: Annotated[dict[str, str], _at_most(MOST_CODES, "value labels")] = {}
 
 
@@ -189,11 +196,16 @@ class Data(Spec):
     `read` has options for some of the files, by path. The files are stacked and joined, then
     `imputations` are put side by side, and then the steps in `derive` are taken in order.
     `imputations` is false where the data only look imputed.
+
+    `match` says, for variables whose codes and labels disagree between the files, which of the two
+    counts. `same_units` says whether an id means the same school or person in all stacked files.
     """
 
     files: tuple[str, ...] = ()
     read: dict[str, ReadOptions] = {}
     merge: tuple[Merge, ...] = ()
+    match: dict[Name, Match] = {}
+    same_units: bool | None = None
     imputations: Imputations | Literal[False] | None = None
     derive: Annotated[tuple[Step, ...], _at_most(MOST_STEPS, "steps")] = ()
 
@@ -204,6 +216,9 @@ class Data(Spec):
 
     def options(self, path: str) -> ReadOptions:
         return self.read.get(path, ReadOptions())
+
+    def match_of(self, name: str) -> Match | None:
+        return next((by for key, by in self.match.items() if same_name(key, name)), None)
 
     def with_paths(self, change: Callable[[str], str]) -> Self:
         """With every file's path passed through `change`."""

@@ -85,8 +85,9 @@ class Design(Spec):
 
     `stages` runs from the cases upwards. It names the units and gives new models their level
     weights, which are `conditional` or not. `country` is found by its usual names unless it is
-    given; "" says that there is none. `other_levels` are units that cut across the stages, as
-    classes do across teachers, with their overall weights.
+    given; "" says that there is none. So is `cycle_id`, which tells a study's cycles apart in one
+    file. `other_levels` are units that cut across the stages, as classes do across teachers, with
+    their overall weights.
 
     With a `study`, the keys that are not given are filled in from its preset.
     """
@@ -98,6 +99,7 @@ class Design(Spec):
     replicates: Replicates | None = None
     first_pv_only: bool = False
     country: str | None = None
+    cycle_id: str | None = None
     stages: tuple[Stage, ...] = ()
     other_levels: tuple[Stage, ...] = ()
     conditional: bool = True

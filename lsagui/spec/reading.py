@@ -14,8 +14,8 @@ class ReadOptions(Spec):
     """What is left out is worked out from the file.
 
     `header_row` counts from 1, and 0 means that no row has names. `sheet` also names a data frame
-    in an R file. `missing` has further missing codes, for all variables or by variable. `control`
-    and `catalog` are paths.
+    in an R file. `missing` has further missing codes, for all variables or by variable. `letters`
+    says what lone capitals among numbers are. `control` and `catalog` are paths.
     """
 
     encoding: str | None = None
@@ -24,7 +24,8 @@ class ReadOptions(Spec):
     header_row: int | None = Field(None, ge=0, le=1000)
     sheet: str | None = None
     missing: tuple[Code, ...] | dict[Name, tuple[Code, ...]] | None = None
-    keep_case: bool = False
+    keep_case: bool | tuple[Name, ...] = False
+    letters: Literal["missing", "answers"] | None = None
     control: str | None = None
     catalog: str | None = None
 
@@ -47,11 +48,22 @@ class ReadOptions(Spec):
             return sum((codes for key, codes in self.missing.items() if same_name(key, name)), ())
         return self.missing or ()
 
-    def settles(self, name: str) -> bool:
-        """Whether the variable's missing codes are given, if only as none."""
+    def has_no_codes(self, name: str) -> bool:
+        """Whether an empty list says that the variable has no further missing codes."""
         if isinstance(self.missing, dict):
-            return any(same_name(key, name) for key in self.missing)
-        return self.missing is not None
+            return any(same_name(key, name) and not codes for key, codes in self.missing.items())
+        return self.missing == ()
+
+    def keeps_case(self, name: str) -> bool:
+        """Whether the variable's spellings stay apart."""
+        if isinstance(self.keep_case, bool):
+            return self.keep_case
+        return any(same_name(each, name) for each in self.keep_case)
+
+    def keeping(self, name: str) -> Self:
+        if self.keep_case is True:
+            return self
+        return self.edited(keep_case=(*(self.keep_case or ()), name))
 
     def with_paths(self, change: Callable[[str], str]) -> Self:
         paths = {"control": self.control, "catalog": self.catalog}

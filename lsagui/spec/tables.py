@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from lsagui.spec.base import AnalysisSpec, Code, Name, Spec
-from lsagui.spec.data import Data
+from lsagui.spec.base import AnalysisSpec, Code, Name, Spec, same_name
+from lsagui.spec.data import Data, Match
 from lsagui.spec.design import Design
 from lsagui.spec.problems import nearest
 
@@ -44,7 +44,8 @@ class Trend(Spec):
     """Either `cycle`, a variable of the data, or the `data` of another cycle.
 
     That cycle has this one's design unless `design` is given, and `rename` has its names for this
-    cycle's variables. `labels` names the two cycles, the earlier first.
+    cycle's variables. `match` is as in `Data`. `labels` names the two cycles, the earlier first.
+    `other` counts only where the cycles' years are not recognised.
 
     The link error is `link_error`, or comes from `link_items`: each item's difficulty in the two
     cycles, with `link_scale` score points to a unit. With more than two cycles, `link_errors` has
@@ -55,6 +56,7 @@ class Trend(Spec):
     data: Data | None = None
     design: Design | None = None
     rename: dict[Name, Name] = {}
+    match: dict[Name, Match] = {}
     other: Literal["earlier", "later"] = "earlier"
     labels: tuple[Name, Name] = ("Earlier", "Later")
     link_error: LinkError | None = None
@@ -77,6 +79,9 @@ class Trend(Spec):
         if self.labels[0] == self.labels[1]:
             raise ValueError("the two cycles need different labels")
         return self
+
+    def match_of(self, name: str) -> Match | None:
+        return next((by for key, by in self.match.items() if same_name(key, name)), None)
 
 
 class TableSpec(AnalysisSpec):

@@ -42,13 +42,15 @@ def cells(file):
 
 
 def said(file, severity=None):
-    return " ".join(note.text for note in file.notes if severity in (None, note.severity))
+    return " ".join(
+        note.text for note in (*file.notes, *file.column_notes) if severity in (None, note.severity)
+    )
 
 
 def question(path, **options):
     with pytest.raises(OpenQuestion) as raised:
         read(path, **options)
-    assert f'"{raised.value.question.key}"' in str(raised.value)
+    assert f'"{raised.value.question.key}"' in raised.value.hint
     return about(path, raised.value.question, **options)
 
 

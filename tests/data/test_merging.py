@@ -26,7 +26,7 @@ NAN = np.nan
 
 
 def joined(left, right, *on, **more):
-    table = Join(Typed(left), Typed(right), Merge(files=("x",), on=on, **more), Monitor())
+    table = Join(Typed(left), Typed(right), Merge(files=("x",), on=on, **more), Data(), Monitor())
     table.report(Monitor())
     return table
 
@@ -91,7 +91,7 @@ def test_a_look_up_table_serves_all_countries_with_a_warning():
 
 def test_a_join_that_would_duplicate_cases_is_refused():
     tables = {kind: frame.to_dict("list") for kind, frame in timss().items()}
-    with pytest.raises(BadMerge, match='as "link"'):
+    with pytest.raises(BadMerge, match="choose its weight"):
         joined(tables["SG"], tables["ST"], "IDSTUD")
     with pytest.raises(BadMerge, match="link file first"):
         joined(tables["SG"], tables["TM"], "IDSCHOOL")
@@ -115,19 +115,6 @@ def test_suggested_keys(left, right, keys):
     assert [other for _, other in suggest_keys(*tables)] == keys.split()
 
 
-def test_ids_that_recur_in_stacked_files_without_a_country_are_pointed_out():
-    def notes(*parts):
-        stack = Stack([Typed(part) for part in parts])
-        stack.load(["IDSCHOOL", "SCHSIZE"], Monitor())
-        return said(stack)
-
-    first, second = ({"IDSCHOOL": ids, "SCHSIZE": [5, 5, 6]} for ids in ([1, 2, 3], [2, 3, 3]))
-    assert "has 2 values of IDSCHOOL, and no country" in notes(first, second)
-    assert "no country" not in notes(first | {"CNT": ["A"] * 3}, second | {"CNT": ["B"] * 3})
-    assert "no country" not in notes(first, second | {"IDSCHOOL": [4, 5, 6]})
-    assert "no country" not in notes(first, first)
-
-
 def test_a_country_of_birth_does_not_split_schools_without_a_warning():
     def nested(**design):
         columns = {"school": [1, 1, 2, 2], "Country": ["here", "abroad", "here", "here"]}
@@ -139,15 +126,13 @@ def test_a_country_of_birth_does_not_split_schools_without_a_warning():
     assert nested(country="country") == (3, ["info"])
 
 
-def test_a_stack_reports_clashing_labels_and_variables_that_one_file_leaves_empty():
+def test_a_stack_reports_variables_that_one_file_leaves_empty():
     first = Typed({"sex": [1], "ses": [0.5]}, sex={"value_labels": {1: "Girl", 2: "Boy"}})
     alike = Typed({"sex": [1], "ses": [NAN]}, sex={"value_labels": {1: "GIRL.", 3: "Other"}})
-    swapped = Typed({"sex": [1], "ses": [1]}, sex={"value_labels": {1: "Boy", 2: "Girl"}})
-    stack = Stack([first, alike])
+    stack = Stack([first, alike], Data())
     stack.load(["ses", "sex"], Monitor())
-    assert "labels differ" not in said(stack)
+    assert stack.column_notes == []
     assert "has a value on ses." in said(stack)
-    assert 'sex (1 is "Girl", but "Boy"' in said(Stack([first, swapped]))
 
 
 @pytest.fixture(scope="module")

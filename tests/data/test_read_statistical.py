@@ -94,12 +94,6 @@ def test_a_file_without_cases(tmp_path):
     assert cells(read(spss(tmp_path, {"x": np.empty(0)}))) == {"x": []}
 
 
-def test_a_code_labelled_as_missing_but_not_declared_is_reported(tmp_path):
-    labels = {"x": {8: "Not administered"}, "y": {99: "Other"}}
-    file = read(spss(tmp_path, {"x": [7, 8], "y": [1, 99]}, variable_value_labels=labels))
-    assert "data: 8 in x." in said(file, "warning")
-
-
 @pytest.mark.parametrize("name", ["students.sas7bdat", "students.xpt"])
 def test_sas_with_a_program_for_a_catalog(tmp_path, name):
     program = """proc format; * don't stop; value sexf 1='Girl' 2, -3="Boy; or ""man\"\""

@@ -8,10 +8,9 @@ import xlsxwriter
 from lsagui.data.readers import grid
 from lsagui.data.readers.data_file import DataFile
 from lsagui.monitor import Monitor
-from lsagui.spec.problems import UnknownVariable, UnreadableFile
+from lsagui.spec.problems import UnreadableFile
 from lsagui.spec.reading import ReadOptions
 from tests.data.reading import (
-    about,
     answered,
     cells,
     in_process,  # noqa: F401
@@ -104,7 +103,7 @@ def test_years_among_the_names(tmp_path):
 
 def test_types_rest_on_every_row_not_on_the_first_chunk(tmp_path, monkeypatch):
     monkeypatch.setattr(grid, "_CELLS_AT_ONCE", 20)
-    file = read(saved(tmp_path, "id;x\n" + "7;1.234\n" * 300 + "07;2,5\n"))
+    file = read(saved(tmp_path, "id;x\n" + "7;1.234\n" * 300 + "07;2,5\n"), keep_case=True)
     assert cells(file) == {"id": ["7"] * 300 + ["07"], "x": [1234] * 300 + [2.5]}
 
 
@@ -122,7 +121,9 @@ def test_ids_that_a_spreadsheet_shortened_are_reported(tmp_path):
 
 
 def test_ids_that_differ_in_a_final_zero_are_reported(tmp_path):
-    assert "1.1 and 1.10 in class" in said(read(saved(tmp_path, "class,x\n1.1,1\n1.10,2\n")))
+    assert "class in data.csv has 1.1 and 1.10" in said(
+        read(saved(tmp_path, "class,x\n1.1,1\n1.10,2\n"))
+    )
 
 
 def test_ids_guarded_against_a_spreadsheet(tmp_path):
@@ -195,25 +196,6 @@ def test_sas_missing_values_as_text(tmp_path, code):
     assert cells(file)["a"] == [1, None]
     assert cells(file)["sex"] == ["F", "M"]
     assert file.column("e").missing_code(1) == code
-
-
-def test_undeclared_codes_are_asked_about_and_never_assumed(tmp_path):
-    path = saved(tmp_path, "id,escs,age,item\n98,0.5,15,1\n99,999999,?,9\n100,-1.5,16,2\n")
-    file = read(path)
-    assert cells(file)["escs"] == [0.5, 999999, -1.5]
-    assert "999999 in escs; “?” in age; 9 in item" in said(file, "warning")
-    yes, no = (answered(about(path, file.questions[0]), choice) for choice in (0, 1))
-    assert cells(yes) == {
-        "id": [98, 99, 100],
-        "escs": [0.5, None, -1.5],
-        "age": [15, None, 16],
-        "item": [1, None, 2],
-    }
-    assert cells(no) == cells(file)
-    assert yes.questions + no.questions + yes.notes + no.notes == []
-    assert cells(read(path, missing=[99, 999999]))["id"] == [98, None, 100]
-    with pytest.raises(UnknownVariable, match="Did you mean escs"):
-        read(path, missing={"escz": [999999]})
 
 
 def test_letter_case_can_be_kept(tmp_path):

@@ -139,8 +139,9 @@ def test_some_of_the_replicate_weights_are_not_used_as_if_they_were_all():
 
 
 def test_an_unknown_cycle_stops_the_run_only_where_it_matters():
-    with pytest.raises(BadDesign, match=r'"study": "timss", "cycle": 2023'):
+    with pytest.raises(BadDesign, match="do not tell the cycle") as raised:
         opened(students())
+    assert '"study": "timss", "cycle": 2023' in raised.value.hint
     with pytest.raises(BadDesign, match="several cycles"):
         opened(students(), "BSGDEUM5.sav", "BSGDEUM7.sav")
     with pytest.raises(BadDesign, match="TIMSS has no cycle 2012"):
@@ -349,3 +350,54 @@ def test_every_preset_has_ascending_cuts_and_a_label_for_each_band():
     for each in (each for study in studies().values() for each in study.cut_scores):
         assert list(each.cuts) == sorted(set(each.cuts)), each.title
         assert len(each.labels) == len(each.cuts) + 1, each.title
+
+
+def icils_2023(**changes):
+    """The factors are cut to three decimals, which leaves their product 0.2% short."""
+    exact = {"WGTFAC1": 1.0, "WGTADJ1S": 1.0, "WGTFAC2S": 1.19799, "WGTADJ2S": 1.02399}
+    exact |= {"WGTFAC3S": 1.0, "WGTADJ3S": 1.15399}
+    columns = {name: [np.floor(value * 1000) / 1000, 1, 1, 1] for name, value in exact.items()}
+    total = {"TOTWGTS": [np.prod(list(exact.values())), 1, 1, 1]}
+    return opened(ones("IDSCHOOL IDCLASS IDSTUD PV1CIL") | columns | total | changes)
+
+
+def test_icils_2023_samples_classes_and_cuts_its_factors_short():
+    dataset = icils_2023()
+    assert dataset.design.cycle == 2023
+    assert dataset.design.level_columns(("IDSCHOOL",)) == (
+        ("WGTFAC3S", "WGTADJ3S", "WGTFAC2S", "WGTADJ2S"),
+        ("WGTFAC1", "WGTADJ1S"),
+    )
+    for each, differs in ((dataset, False), (icils_2023(TOTWGTS=[1.425, 1, 1, 1]), True)):
+        each.load(["WGTFAC1"], Monitor())
+        assert ("is not the total weight" in said(each)) == differs
+
+
+@pytest.mark.parametrize(
+    ("names", "prefix", "count", "weight", "school"),
+    [
+        (
+            "IDSCHOOL TOTWGTT WGTFAC1 WGTADJ1T JKZONET",
+            "TRWGT",
+            75,
+            "TOTWGTT",
+            ("WGTFAC1", "WGTADJ1T"),
+        ),
+        ("IDSCHOOL TCHWGT SCHWGTT", "TRWGT", 100, "TCHWGT", ("SCHWGTT",)),
+        ("IDSCHOOL SCHWGTC", "CRWGT", 100, "SCHWGTC", ("SCHWGTC",)),
+        ("CNTSCHID W_FTCHWT W_SCHGRNRABWT", "W_FTCHRWT", 80, "W_FTCHWT", ("W_SCHGRNRABWT",)),
+    ],
+)
+def test_teachers_and_principals(names, prefix, count, weight, school):
+    design = opened(ones(names) | numbered(prefix + "{}", count)).design
+    assert (design.weight, design.stages[-1].weight) == (weight, school)
+    assert (design.replicates.prefix, design.replicates.count) == (prefix, count)
+    assert design.replicates.variance_factor == {75: 1, 100: 0.04, 80: 0.05}[count]
+
+
+@pytest.mark.parametrize("is_factor", [True, False])
+def test_piaacs_method_is_read_from_its_label(is_factor):
+    columns = ones("SPFWT0 VEMETHODN") | numbered("SPFWT{}", 80) | {"VENREPS": [12] * 4}
+    labelled = {"value_labels": {1: "JK2 - Jackknife 2"}, "is_factor": is_factor}
+    dataset, rows = opened(Typed(columns, VEMETHODN=labelled)), np.arange(4)
+    assert ReplicateFactors(dataset, rows, rows).scheme.factor == 1

@@ -42,18 +42,13 @@ def test_cancel_leaves_the_open_work(user, tmp_path):
     assert cells(user.workspace.dataset) == {"a": [1], "b": [2]}
 
 
-@pytest.mark.parametrize(
-    ("answer", "second"), [("Yes, treat them as missing", None), ("No, they are real", 999999)]
-)
-def test_one_question_after_another(user, tmp_path, answer, second):
+def test_the_alphabet_is_asked_about_and_missing_codes_not_yet(user, tmp_path):
     user.open(saved(tmp_path, "town,x\nМосква,1.5\nОмск,999999\n".encode("cp1251")))
     user.choose("Answer", "Cyrillic")
     assert previewed(user, 0) == ["Москва", "Омск"]
     user.click("Import")
-    user.click(answer)
-    user.click("Import")
     assert user.dialog is None
-    assert cells(user.workspace.dataset) == {"town": ["Москва", "Омск"], "x": [1.5, second]}
+    assert cells(user.workspace.dataset) == {"town": ["Москва", "Омск"], "x": [1.5, 999999]}
     assert user.workspace.dataset.notes == []
 
 

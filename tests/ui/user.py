@@ -67,6 +67,8 @@ class User:
     def click(self, target, wait=True):
         widget = self.find(target, QAbstractButton) if isinstance(target, str) else target
         assert widget.isEnabled(), f"{target} is disabled"
+        if not widget.height():
+            self.wait()  # A button that has just appeared is laid out a moment later.
         spot = widget.rect().center()
         spot.setX(min(spot.x(), 12))
         QTest.mouseClick(widget, LEFT, NO_KEYS, spot)

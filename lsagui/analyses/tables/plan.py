@@ -118,10 +118,7 @@ def _trend_notes(
     links = [trends.link_error(spec.trend, each.code) for each in layouts[:-1]]
     has_mean = any(linked_terms(spec, found))
     if has_mean and None in links and own.source.variable(spec.measured[0]).members:
-        yield Note(
-            "No link error is given. For a test score, the errors of changes are then too small.",
-            "warning",
-        )
+        yield trends.no_link_error(spec, {each.code: each.cases for each in layouts}, own)
     if any(links) and not has_mean:
         yield Note("The link error is added to changes in means only, so it is not used here.")
     if len(links) > 1 and links[0] is not None and not spec.trend.link_errors:

@@ -1,24 +1,23 @@
 """The cycles of a trend, and the error of the link between their scales."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
+from lsagui.analyses.data_notes import file_warnings
 from lsagui.analyses.tables.cases import Cases, TableSource
+from lsagui.analyses.tables.other_cycle import open_other
+from lsagui.data import doubts, remedies
 from lsagui.data.dataset import Dataset
-from lsagui.data.loader import Loader
-from lsagui.data.steps import derive
-from lsagui.data.variable import Variable
+from lsagui.data.keys import year_in
+from lsagui.data.studies.link_errors import possible_years, published_errors, year_of
+from lsagui.data.studies.samples import sample_notes
 from lsagui.design.groups import split
 from lsagui.inference.pooling import Pooled, add_independent
 from lsagui.monitor import Monitor
 from lsagui.spec.base import same_name
-from lsagui.spec.data import Filter, NewVariable, Step
-from lsagui.spec.design import Design
 from lsagui.spec.problems import BadModel, BadVariable, Note, Problem, UnknownVariable, listed
 from lsagui.spec.tables import TableSpec, Trend
 
@@ -55,14 +54,74 @@ def read_cycles(
         return {"": Cases(source, everyone)}, []
     if trend.cycle:
         return _cycles_inside(source, trend.cycle)
-    theirs, ours = trend.labels if trend.other == "earlier" else trend.labels[::-1]
-    cycles = {ours: Cases(source, everyone, ours)}
-    with _naming(f"In the other cycle ({theirs})"):
-        other = TableSource(_open_other(dataset, spec, monitor), spec, trend.rename)
-        other.dataset.load(other.columns(), monitor)
-        cycles[theirs] = Cases(other, np.arange(other.dataset.n_rows), theirs)
-    notes = [replace(n, text=f"{theirs}: {n.text}") for n in other.dataset.preparation_notes]
-    return {label: cycles[label] for label in trend.labels}, notes
+    with _naming(f"In the other cycle ({trend.labels[trend.other == 'later']})"):
+        other = open_other(dataset, spec, monitor)
+    timing, notes = timed(trend, dataset, other.dataset)
+    codes = trend.labels if trend.labels == Trend().labels else timing.labels
+    theirs, ours = (0, 1) if timing.other == "earlier" else (1, 0)
+    cycles = {ours: Cases(source, everyone, timing.labels[ours])}
+    label = timing.labels[theirs]
+    with _naming(f"In the other cycle ({label})"):
+        located = TableSource(other.dataset, spec, other.rename)
+        other.dataset.load(located.columns(), monitor)
+        own = [*other.notes, *_notes_of_other(located, other.recoded, monitor)]
+        remedies.raise_errors(own)
+        cycles[theirs] = Cases(located, np.arange(other.dataset.n_rows), label)
+    notes += [note.prefixed(f"{label}: ") for note in own]
+    return {codes[place]: cycles[place] for place in (0, 1)}, notes
+
+
+def _notes_of_other(source: TableSource, recoded: list[str], monitor: Monitor) -> list[Note]:
+    dataset, spec = source.dataset, source.spec
+    used = [*source.request.variables, *dataset.sample_keys, *filter(None, [dataset.design.weight])]
+    asked = doubts.notes_on(dataset, used, monitor)
+    asked += sample_notes(dataset, [], list(map(source.local, spec.by)), monitor)
+    notes = [*file_warnings(dataset, spec), *dataset.preparation_notes, *asked]
+    return [remedies.of_the_trend(note, recoded) for note in notes]
+
+
+def timed(trend: Trend, dataset: Dataset, other: Dataset) -> tuple[Trend, list[Note]]:
+    """The trend with the order and, unless it has its own, the names of the recognised cycles."""
+    ours, theirs = possible_years(dataset), possible_years(other)
+    labels, given = trend.labels, [year_in(label) for label in trend.labels]
+    if not ours or not theirs or not (max(ours) < min(theirs) or max(theirs) < min(ours)):
+        # The labels tell the other cycle's year, if one of them is this cycle's.
+        known = [year for year in given if year and year not in ours]
+        if len(ours) != 1 or len(known) != 1 or not ours.issubset(given):
+            return trend, []
+        theirs = set(known)
+    when = "later" if max(ours) < min(theirs) else "earlier"
+    years = (ours, theirs) if when == "later" else (theirs, ours)
+    notes = []
+    if labels == Trend().labels and len(ours) == len(theirs) == 1:
+        labels = (str(min(years[0])), str(min(years[1])))
+    elif given[0] and given[1] and given[0] > given[1]:
+        labels = labels[::-1]
+    if when != trend.other:
+        text = f"The other cycle is recognised as the {when} one, so a change is "
+        text += f"{labels[1]} less {labels[0]}."
+        notes.append(Note(text, "warning" if "other" in trend.model_fields_set else "info"))
+    for label, own in zip(labels, years, strict=True):
+        if len(own) == 1 and year_in(label) not in (None, *own):
+            text = f"The cycle that is called {label} is recognised as that of {min(own)}."
+            notes.append(Note(text, "warning"))
+    return trend.edited(other=when, labels=labels), notes
+
+
+def no_link_error(spec: TableSpec, cycles: Mapping[str, Cases], own: Cases) -> Note:
+    """The warning, which offers the published errors where they are known."""
+    text = "No link error is given. For a test score, the errors of changes are then too small."
+    years = {code: year_of(cases.label, code) for code, cases in cycles.items()}
+    if spec.trend and spec.trend.data:
+        for code, cases in cycles.items():
+            if len(recognised := possible_years(cases.source.dataset)) == 1:
+                years[code] = min(recognised)
+    if not (found := published_errors(own.source.dataset, spec.measured[0], years)):
+        return Note(text, "warning")
+    figures = listed(f"{each.error:g} since {cycles[code].label}" for code, each in found.items())
+    sources = "; ".join(dict.fromkeys(each.source for each in found.values()))
+    errors = {code: each.error for code, each in found.items()}
+    return remedies.link_errors(f"{text} Published: {figures} ({sources}).", errors)
 
 
 def _cycles_inside(source: TableSource, name: str) -> tuple[dict[str, Cases], list[Note]]:
@@ -80,7 +139,10 @@ def _cycles_inside(source: TableSource, name: str) -> tuple[dict[str, Cases], li
         label = group.label.removeprefix(f"{name} = ")
         with _naming(label):
             cycles[group.name.removeprefix(f"{name}=")] = Cases(source, rows, label)
-    return cycles, notes
+    # A factor's numbers, or names such as "Spring 2015", are not in order of time.
+    years = {code: year_of(cases.label, code) for code, cases in cycles.items()}
+    order = sorted(cycles, key=years.__getitem__) if all(years.values()) else list(cycles)
+    return {code: cycles[code] for code in order}, notes
 
 
 @contextmanager
@@ -88,56 +150,8 @@ def _naming(where: str) -> Iterator[None]:
     try:
         yield
     except Problem as problem:
-        remedy = problem.remedy
+        named = problem.prefixed(f"{where}: ")
         if isinstance(problem, UnknownVariable):
-            remedy += ' If it has another name there, give that under Match variables ("rename").'
-        raise type(problem)(
-            f"{where}: {problem.message}", remedy, *problem.remedies, hint=problem.hint
-        ) from None
-
-
-@lru_cache(maxsize=2)
-def _loader(paths: tuple[str, ...]) -> Loader:
-    """Kept, so that checking and then running a trend read the other cycle once."""
-    return Loader()
-
-
-def other_variables(dataset: Dataset, spec: TableSpec, monitor: Monitor) -> list[Variable]:
-    """What the other cycle has to offer, even if it lacks something that the table needs."""
-    trend = spec.trend
-    assert trend
-    assert trend.data
-    design = trend.design or Design(study="auto" if dataset.design.study else None)
-    return _loader(trend.data.paths).open(trend.data, design, monitor).offered
-
-
-def _open_other(dataset: Dataset, spec: TableSpec, monitor: Monitor) -> Dataset:
-    """The other cycle's data. Of this cycle's derived variables and sets, it takes over those that
-    the table needs and that it does not define itself; and the filters, unless it has its own.
-    """
-    trend = spec.trend
-    assert trend
-    assert trend.data
-    own = [step.name for step in trend.data.derive if isinstance(step, NewVariable)]
-    has_filter = any(isinstance(step, Filter) for step in trend.data.derive)
-    settled = {name.casefold() for name in (*trend.rename, *own)}
-    needed = {name.casefold() for name in spec.variables} - settled
-    steps: list[Step] = []
-    for step in reversed(dataset.data.derive):
-        if isinstance(step, Filter):
-            is_taken = not has_filter
-        else:
-            name = step.name if isinstance(step, NewVariable) else step.of
-            is_taken = name.casefold() in needed
-        if is_taken:
-            steps.insert(0, step)
-            needed |= {name.casefold() for name in derive.inputs(step)} - settled
-    data = trend.data.edited(derive=(*trend.data.derive, *steps))
-    sets = {k: v for k, v in dataset.design.plausible_values.items() if k.casefold() in needed}
-    # A study's cycles differ in their weights' names and their numbers of plausible values.
-    same = (
-        Design(study="auto")
-        if dataset.design.study
-        else dataset.design.edited(plausible_values=sets)
-    )
-    return _loader(data.paths).open(data, trend.design or same, monitor)
+            named.remedy += " If it has another name there, give that under Match variables."
+            named.hint = 'In the analysis file, that is "rename" in "trend".'
+        raise named from None

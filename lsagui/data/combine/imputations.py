@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lsagui.arrays import Ints, Values
-from lsagui.data.keys import is_id
+from lsagui.data.keys import is_id, source_files
 from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable, combine, factorize, group_codes, is_missing
 from lsagui.monitor import Monitor
@@ -31,6 +31,8 @@ class Imputed(DataTable):
         self._base, self._spec = base, spec
         markers = [base.variable(name).name for name in (spec.nest, spec.index) if name]
         others = [each for each in base.variables if each.name not in markers]
+        # The files are the imputations, and not samples.
+        others = [each for each in others if each.source or each.name not in source_files(base)]
         candidates = [base.variable(name) for name in spec.variables] or others
         needed = [*markers, *spec.id, *(() if spec.variables else (v.name for v in others))]
         base.load(needed, monitor)

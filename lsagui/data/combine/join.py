@@ -6,11 +6,20 @@ from itertools import count
 import numpy as np
 
 from lsagui.arrays import Flags, Ints
-from lsagui.data.keys import COUNTRY_NAMES, country_of, may_be_of_birth, names_a_unit, shared_codes
+from lsagui.data.keys import (
+    COUNTRY_NAMES,
+    country_of,
+    cycle_of,
+    may_be_of_birth,
+    names_a_unit,
+    shared_codes,
+    source_files,
+)
+from lsagui.data.matching import Coding, Verdict, compare
 from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable, combine, count_shared, factorize
 from lsagui.monitor import Monitor
-from lsagui.spec.base import code_text
+from lsagui.spec.data import Data
 from lsagui.spec.merge import Merge
 from lsagui.spec.problems import BadMerge, Note, counted, listed
 
@@ -20,14 +29,21 @@ class Join(DataTable):
 
     A link file only repeats the students' variables, so its copies are left out. It is matched at
     once, since it decides the number of rows; other files when a column is first asked for.
+    `data` has the user's choices on how values are matched. While one is open, the codes are
+    matched, so that the data can be opened, and the added columns carry the question as an error.
     """
 
-    def __init__(self, left: DataTable, right: DataTable, merge: Merge, monitor: Monitor) -> None:
-        self._left, self._right, self._link = left, right, merge.link
+    def __init__(
+        self, left: DataTable, right: DataTable, merge: Merge, data: Data, monitor: Monitor
+    ) -> None:
+        self._left, self._right, self._link, self._data = left, right, merge.link, data
         self._keys = [(left.variable(a).name, right.variable(b).name) for a, b in merge.keys]
         self._country = country_of(left, right) or country_of(left)
+        self._cycle = cycle_of(left, monitor)
+        self._files = [] if data.same_units else source_files(left)
         self._rows: tuple[Ints | None, Ints] | None = None
         self._report: list[Note] = []
+        self._open: list[Note] = []
         self._right_names: dict[str, str] = {}
         added = []
         for variable in right.variables:
@@ -44,12 +60,12 @@ class Join(DataTable):
 
     @property
     def notes(self) -> list[Note]:
-        return [*self._left.notes, *self._right.notes, *self._report]
+        return [*self._left.notes, *self._right.notes, *([] if self._open else self._report)]
 
     def report(self, monitor: Monitor) -> list[Note]:
         """What matched and what did not. Reads the keys."""
         self._read([], [], monitor)
-        return self._report
+        return self._open or self._report
 
     def _free_name(self, name: str) -> str:
         candidates = (f"{name}_{number}" for number in count(2))
@@ -72,10 +88,10 @@ class Join(DataTable):
         for name in (*left, *right):
             monitor.check()
             if name in right:
-                columns[name] = self._right.column(right[name]).take(rows)
+                columns[name] = self._right.column(right[name]).take(rows).noting(*self._open)
             else:
                 column = self._left.column(name)
-                columns[name] = column if cases is None else column.take(cases)
+                columns[name] = column if cases is None else column.take(cases).noting(*self._open)
         return columns
 
     def _read(
@@ -83,10 +99,16 @@ class Join(DataTable):
     ) -> tuple[Ints | None, Ints]:
         """Loads these columns. For each row, its left row (None: its own) and its right or −1."""
         for side, (table, names) in enumerate(((self._left, left), (self._right, right))):
-            country = [self._country] if self._country and table.find(self._country) else []
-            table.load([*(key[side] for key in self._keys), *country, *names], monitor)
+            samples = filter(table.find, filter(None, (self._country, self._cycle, *self._files)))
+            table.load([*(key[side] for key in self._keys), *samples, *names], monitor)
         if self._rows is None:
-            self._rows = self._match()
+            try:
+                self._rows = self._match()
+            except BadMerge:
+                if not self._open:
+                    raise
+                asked = self._open[0]
+                raise BadMerge(asked.text, "", *asked.remedies, hint=asked.hint) from None
         return self._rows
 
     def _match(self) -> tuple[Ints | None, Ints]:
@@ -114,41 +136,91 @@ class Join(DataTable):
         nth = np.arange(len(cases)) - np.searchsorted(cases, cases)
         places = (np.cumsum(repeats) - repeats)[wanted][cases] + nth
         rows = np.append(keyed, -1)[np.where(matches[cases] > 0, places, -1)]
-        remarks += self._across_countries(keys, cases, rows)
+        remarks += self._across_countries(keys, cases, rows) or self._across_samples(
+            keys, cases, rows
+        )
         self._report = [*self._describe(on, matches, usable, rows), *remarks]
         return (cases if len(cases) > left.n_rows else None), rows
 
     def _key_codes(self) -> tuple[list[tuple[str, str]], Ints, list[Note]]:
-        """The keys, with the country where it makes a difference, and both tables' codes."""
+        """The keys, with the country and the cycle where they matter, and both tables' codes."""
         left, right, keys = self._left, self._right, list(self._keys)
-        found = [shared_codes(left.column(a).values, right.column(b).values) for a, b in keys]
-        notes = [
-            Note(f"{key} was matched without regard to leading zeros and spaces.")
-            for (key, _), (_, is_loose) in zip(keys, found, strict=True)
-            if is_loose
-        ]
-        codes = [each for each, _ in found]
-        if (name := self._country) and right.find(name) and not _has_country(keys):
-            both = shared_codes(left.column(name).values, right.column(name).values)[0]
-            own, other = (set(each.tolist()) - {-1} for each in np.split(both, [left.n_rows]))
-            # DEU in one file and 276 in the other cannot be compared.
-            alike = own & other or left.variable(name).is_text == right.variable(name).is_text
-            if alike and own and other and len(own | other) > 1:
+        codes, notes = [], []
+        for own, other in keys:
+            verdict = self._verdict(own, other)
+            if verdict.by == "unclear" or (verdict.by == "labels" and not verdict.overlap):
+                verdict = replace(verdict, by="unclear")
+            both, is_loose = self._codes(own, other, verdict)
+            codes.append(both)
+            if verdict.by in ("doubtful", "unclear"):
+                notes.append(verdict.note(own))
+            elif verdict.by == "labels":
+                notes.append(Note(f"{own} was matched by its labels, not by its codes."))
+            elif is_loose:
+                text = f"{own} was matched without regard to leading zeros, spaces and letter case."
+                notes.append(Note(text))
+        country = None if _has_country(keys) else self._country
+        for name, samples in ((self._cycle, "cycles"), (country, "countries")):
+            if not name or not right.find(name) or name in dict(keys):
+                continue
+            verdict = self._verdict(name, name)
+            if verdict.by == "unclear" and (verdict.overlap or self._has_labels(name)):
+                notes.append(verdict.note(name))
+            elif (shared := self._sample_codes(name, verdict)) is not None:
                 keys.insert(0, (name, name))
-                codes.insert(0, both)
-                text = f"{name} was added to the keys, so that no id matches across countries."
+                codes.insert(0, shared)
+                text = f"{name} was added to the keys, so that no id matches across {samples}."
                 notes.append(Note(text, "warning"))
+        for own, other in keys:
+            notes += (*left.column(own).notes, *right.column(other).notes)
+        self._open = [note for note in notes if note.severity == "error"][:1]
         return keys, combine(codes), notes
+
+    def _codings(self, own: str, other: str) -> tuple[Coding, Coding]:
+        return Coding.of(self._left, own), Coding.of(self._right, other)
+
+    def _verdict(self, own: str, other: str) -> Verdict:
+        if chosen := self._data.match_of(own) or self._data.match_of(other):
+            return Verdict(chosen)
+        if not (self._left.variable(own).value_labels or self._right.variable(other).value_labels):
+            return Verdict("codes")
+        return compare(*self._codings(own, other))
+
+    def _codes(self, own: str, other: str, verdict: Verdict) -> tuple[Ints, bool]:
+        left, right = self._left.column(own), self._right.column(other)
+        if verdict.by == "labels":
+            ours, theirs = self._codings(own, other)
+            left = left.recoded(ours.meanings(theirs), is_text=True)
+            right = right.recoded(theirs.meanings(ours), is_text=True)
+        return shared_codes(left.values, right.values)
+
+    def _sample_codes(self, name: str, verdict: Verdict) -> Ints | None:
+        """Both tables' codes of a country or cycle; None if it would be no use as a key."""
+        both = self._codes(name, name, verdict)[0]
+        own, other = (set(each.tolist()) - {-1} for each in np.split(both, [self._left.n_rows]))
+        # DEU in one file and 276 in the other cannot be compared, nor Germany and 276.
+        ours, theirs = self._left.variable(name), self._right.variable(name)
+        same_kind = (ours.is_text or ours.is_factor) == (theirs.is_text or theirs.is_factor)
+        alike = verdict.by != "unclear" and (own & other or same_kind or self._has_labels(name))
+        return both if alike and own and other and len(own | other) > 1 else None
+
+    def _has_labels(self, name: str) -> bool:
+        """In both tables, and on numbers."""
+        versions = (table.variable(name) for table in (self._left, self._right))
+        return all(each.value_labels and not each.is_text for each in versions)
 
     def _duplicates(self, keys: list[tuple[str, str]], rows: Ints) -> BadMerge:
         right = self._right
-        example = ", ".join(f"{k} = {code_text(right.column(k).values[rows[0]])}" for _, k in keys)
+        values = {key: right.column(key).values[rows[0]] for _, key in keys}
+        example = ", ".join(f"{k} = {right.variable(k).meaning_of(v)}" for k, v in values.items())
         remedy = (
             "Add a key that tells those rows apart, such as the country. If this is the student "
             "file, open it first and add the other file to it."
         )
+        hint = ""
         if right.find("IDTEACH") and right.find("IDSTUD"):
-            remedy = 'It links students to teachers: name its weight, such as MATWGT, as "link".'
+            remedy = "It links students to teachers: choose its weight, such as MATWGT."
+            hint = 'Name it as "link".'
         elif right.find("IDLINK"):
             remedy = (
                 "A school has several teachers. Add the student–teacher link file first (such as "
@@ -158,6 +230,7 @@ class Join(DataTable):
             f"{right.title} has {len(rows):,} rows with {example}, so joining it would duplicate "
             "cases.",
             remedy,
+            hint=hint,
         )
 
     def _across_countries(self, keys: list[tuple[str, str]], cases: Ints, rows: Ints) -> list[Note]:
@@ -178,6 +251,21 @@ class Join(DataTable):
                 "has none.",
             )
         return [Note(f"{text} That is right only if the keys mean the same everywhere.", "warning")]
+
+    def _across_samples(self, keys: list[tuple[str, str]], cases: Ints, rows: Ints) -> list[Note]:
+        """Warns where one school's row goes to the cases of several cycles or stacked files."""
+        if not any(names_a_unit(key) for key, _ in keys):
+            return []
+        for name in filter(None, (self._cycle, *self._files)):
+            sample = factorize(self._left.column(name).values)[1][cases]
+            if shared := count_shared(rows, sample):
+                kind = "cycles" if name == self._cycle else "stacked files"
+                text = (
+                    f"{counted(shared, 'row')} of {self._right.title} match cases of several "
+                    f"{kind}. That is right only if an id means the same in all of them."
+                )
+                return [Note(text, "warning")]
+        return []
 
     def _describe(self, on: str, matches: Ints, usable: Flags, rows: Ints) -> list[Note]:
         title, lacking = self._right.title, matches == 0

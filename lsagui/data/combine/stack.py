@@ -1,60 +1,47 @@
 """Tables one below the other, matched by variable name."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import compress
+from itertools import compress, count
 from pathlib import Path
 
 import numpy as np
 
-from lsagui.data.keys import country_of, is_unit_id
+from lsagui.data.combine.union import Union
+from lsagui.data.keys import SOURCE_FILE
+from lsagui.data.matching import in_usual_spelling
 from lsagui.data.table import DataTable
-from lsagui.data.variable import (
-    Column,
-    Variable,
-    as_text,
-    blank,
-    concatenate,
-    factorize,
-    is_missing,
-)
+from lsagui.data.variable import Column, Variable, blank, concatenate, is_missing
 from lsagui.monitor import Monitor
-from lsagui.spec.base import code_text
-from lsagui.spec.problems import Note, counted, listed
+from lsagui.spec.data import Data
+from lsagui.spec.problems import Note, listed
 
 _MOST_NOTES = 4
 
 
 class Stack(DataTable):
-    """A variable that is text in any of the parts is text in all."""
+    """`data` has the user's choices. With `numbered`, a last variable tells each case's file."""
 
-    def __init__(self, parts: Sequence[DataTable]) -> None:
+    def __init__(self, parts: Sequence[DataTable], data: Data, numbered: bool = False) -> None:
         self._parts = parts
+        self._options = list(data.read.values())
         versions: dict[str, list[Variable]] = {}
         for part in parts:
             for variable in part.variables:
                 versions.setdefault(variable.name.casefold(), []).append(variable)
-        self._own_notes = _differences(parts, list(versions.values()))
-        self._shared_ids: dict[str, int] = {}
+        unions = [Union(found, data.match_of(name)) for name, found in versions.items()]
+        self._unions = {union.variable.name: union for union in unions}
+        self._notes = _differences(parts, unions)
         self._empty: dict[str, list[str]] = {}
-        super().__init__(
-            (_unite(found) for found in versions.values()),
-            sum(part.n_rows for part in parts),
-            listed((part.title for part in parts), most=3),
-        )
+        variables = [union.variable for union in unions]
+        if numbered:
+            names = (f"{SOURCE_FILE}_{n}" if n > 1 else SOURCE_FILE for n in count(1))
+            variables.append(_file_variable(next(n for n in names if n not in versions), parts))
+        title = listed((part.title for part in parts), most=3)
+        super().__init__(variables, sum(part.n_rows for part in parts), title)
 
     @property
     def notes(self) -> list[Note]:
-        notes = [*(note for part in self._parts for note in part.notes), *self._own_notes]
-        if self._shared_ids:
-            ids = listed(f"{counted(n, 'value')} of {name}" for name, n in self._shared_ids.items())
-            text = (
-                f"More than one of the stacked files has {ids}, and no country variable tells them "
-                "apart. Cases with the same id count as one unit: if the files are of different "
-                "countries or years, add that variable to each."
-            )
-            notes.append(Note(text, "warning"))
+        notes = [*(note for part in self._parts for note in part.notes), *self._notes]
         empty = {title: sorted(names) for title, names in self._empty.items()}
         if len(empty) > _MOST_NOTES:
             every = sorted({name for names in empty.values() for name in names})
@@ -75,37 +62,54 @@ class Stack(DataTable):
     def _make(self, variables: list[Variable], monitor: Monitor) -> dict[str, Column]:
         for part in self._parts:
             part.load((v.name for v in variables if part.find(v.name)), monitor)
-        columns, empty = {}, dict(self._empty)
+        columns = {}
         for variable in variables:
             monitor.check()
-            pieces = [_piece(part, variable) for part in self._parts]
-            lacking = [is_missing(piece.values).all() for piece in pieces]
-            for part in compress(self._parts, lacking):
-                if part.find(variable.name) and not all(lacking):
-                    empty[part.title] = [*empty.get(part.title, ()), variable.name]
-            columns[variable.name] = concatenate(pieces)
-            is_bare_id = is_unit_id(variable.name) and not country_of(self)
-            if is_bare_id and (shared := _in_several(pieces)):
-                self._shared_ids = {**self._shared_ids, variable.name: shared}
-        self._empty = empty
+            if variable.name in self._unions:
+                columns[variable.name] = self._stacked(variable)
+            else:
+                sizes = [part.n_rows for part in self._parts]
+                columns[variable.name] = Column(np.repeat(np.arange(len(sizes)) + 1.0, sizes))
         return columns
 
+    def _stacked(self, variable: Variable) -> Column:
+        name = variable.name
+        holders = [part for part in self._parts if part.find(name)]
+        own = self._unions[name].in_common_codes(
+            [(p.variable(name), p.column(name)) for p in holders]
+        )
+        lacking = [is_missing(piece.values).all() for piece in own]
+        if not all(lacking):
+            titles = (part.title for part in compress(holders, lacking))
+            # A new dictionary, since another thread may be reading the notes.
+            self._empty = self._empty | {t: [*self._empty.get(t, ()), name] for t in titles}
+        pieces = iter(own)
+        column = concatenate(
+            [
+                next(pieces) if part.find(name) else Column(blank(part.n_rows, variable.is_text))
+                for part in self._parts
+            ]
+        )
+        if any(each.keeps_case(name) for each in self._options):
+            return column
+        return in_usual_spelling(variable, column, self.title)
 
-def _differences(parts: Sequence[DataTable], versions: list[list[Variable]]) -> list[Note]:
-    """`versions` has each variable as the parts that hold it describe it."""
+
+def _file_variable(name: str, parts: Sequence[DataTable]) -> Variable:
+    stems = (Path(part.title).stem for part in parts)
+    labels: dict[float | str, str] = {float(n): stem for n, stem in enumerate(stems, 1)}
+    label = "File that the case comes from"
+    return Variable(name, label, value_labels=labels, measure="nominal", codes_complete=True)
+
+
+def _differences(parts: Sequence[DataTable], unions: list[Union]) -> list[Note]:
     notes = []
-    if partial := [found[0].name for found in versions if len(found) < len(parts)]:
+    if partial := [each.variable.name for each in unions if len(each.versions) < len(parts)]:
         text = f"Not in every stacked file, and missing for the others' cases: {listed(partial)}."
         notes.append(Note(text))
-    if mixed := [found[0].name for found in versions if len({v.is_text for v in found}) > 1]:
-        text = f"Text in some stacked files and numbers in others, read as text: {listed(mixed)}."
-        notes.append(Note(text, "warning"))
-    if clashes := list(filter(None, map(_label_clash, versions))):
-        text = (
-            "Value labels differ between the stacked files, so a code may not mean the same in "
-            f"all. The first file's are shown: {listed(clashes, most=4)}."
-        )
-        notes.append(Note(text, "warning"))
+    if renumbered := [each.variable.name for each in unions if each.is_renumbered]:
+        text = "Numbered differently in the stacked files, and matched by their labels"
+        notes.append(Note(f"{text}: {listed(renumbered)}."))
     if len({Path(part.title).stem.casefold() for part in parts}) < len(parts):
         text = (
             "Some stacked files have the same name. If they are copies of one file, its cases "
@@ -113,42 +117,3 @@ def _differences(parts: Sequence[DataTable], versions: list[list[Variable]]) -> 
         )
         notes.append(Note(text, "warning"))
     return notes
-
-
-def _in_several(pieces: list[Column]) -> int:
-    """How many values occur in more than one piece; 0 for imputations, which repeat them all."""
-    first = pieces[0].values
-    if all(np.array_equal(each.values, first, first.dtype != object) for each in pieces[1:]):
-        return 0
-    distinct = np.concatenate([factorize(each.values)[0] for each in pieces])
-    return int((np.bincount(factorize(distinct)[1]) > 1).sum())
-
-
-def _label_clash(versions: list[Variable]) -> str:
-    """The first code whose label differs by more than letter case and punctuation, or ""."""
-    seen = dict(versions[0].value_labels)
-    for variable in versions[1:]:
-        for code, text in variable.value_labels.items():
-            first = seen.setdefault(code, text)
-            if first != text and _letters(first) != _letters(text):
-                return (
-                    f'{variable.name} ({code_text(code)} is "{first}", but "{text}" in '
-                    f"{variable.source})"
-                )
-    return ""
-
-
-def _letters(label: str) -> str:
-    return re.sub(r"[\s.,;:!?'’*_-]", "", label.casefold())
-
-
-def _unite(versions: list[Variable]) -> Variable:
-    labels = {code: text for v in reversed(versions) for code, text in v.value_labels.items()}
-    return replace(versions[0], value_labels=labels, is_text=any(v.is_text for v in versions))
-
-
-def _piece(part: DataTable, variable: Variable) -> Column:
-    if not part.find(variable.name):
-        return Column(blank(part.n_rows, variable.is_text))
-    column = part.column(variable.name)
-    return replace(column, values=as_text(column.values)) if variable.is_text else column

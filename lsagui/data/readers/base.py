@@ -16,7 +16,7 @@ from lsagui.spec.reading import ReadOptions
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 32_767
 
-Columns = Iterator[tuple[Column, list[Note]]]
+Columns = Iterator[Column]
 """One for each variable asked for, in that order. Declared missing values are not yet blanked."""
 
 
@@ -71,8 +71,8 @@ class Input:
 class Header:
     """`plan` is what the reader needs to find the columns again, in a form that JSON can hold.
 
-    `suspects` has likely missing codes by variable. `code_pages` has other ways to decode the
-    file, with a sample of each, where the one in use is only likely or even `is_guess`.
+    `code_pages` has other ways to decode the file, with a sample of each, where the one in use is
+    only likely or even `is_guess`.
     """
 
     variables: list[Variable]
@@ -81,7 +81,6 @@ class Header:
     detected: ReadOptions
     plan: dict[str, Any]
     sheets: list[str] = field(default_factory=list)
-    suspects: dict[str, list[float | str]] = field(default_factory=dict)
     code_pages: dict[str, str] = field(default_factory=dict)
     is_guess: bool = False
 

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from lsagui.data.spelling import any_number, number
 from lsagui.data.variable import Column
 from lsagui.spec.base import code_text
+from lsagui.spec.problems import Note
 
 Cell = float | str
 """A float is a cell that a workbook itself holds as a number."""
@@ -21,22 +23,13 @@ _NO_NUMBER = re.compile(
     rf"|\.[a-z_]?|\.+|[-–—]+|n/?a|n\.a\.|nan|null|missing|<na>|\\N|[+-]?inf(inity)?|{_ERRORS}", re.I
 )
 _NO_TEXT = re.compile(rf"NA|NaN|<NA>|NULL|\.[A-Za-z]?|{_ERRORS}")
-# An exponent needs a sign or a decimal mark, since 12E4 is more often an id.
-_NUMBER = r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:[G '’]\d{3})+)(?:D\d*)?|D\d+)(?:[eE][+-]?\d{1,3})?"
-_WITH_MARK = {
-    ".": re.compile(_NUMBER.replace("G", ",").replace("D", r"\."), re.A),
-    ",": re.compile(_NUMBER.replace("G", ".").replace("D", ","), re.A),
-}
-# Only with a decimal mark: (1) can be a category and 2- a school grade.
-_AS_IN_ACCOUNTS = re.compile(r"\((\d+[.,][\d.,]+)\)|(\d+[.,][\d.,]+)-")
-_ID_LIKE = re.compile(r"\d+[eE]\d+")
 _PLAIN_LINES = re.compile(r"(?:-?(?:0|[1-9]\d{0,14})(?:\.\d+)?\n)*+", re.A)
 _POINT_FOR_CERTAIN = re.compile(r"\.(?!\d{3}\n)|(?:\d{4}|\b0)\.")
 _TENTH = re.compile(r"^\d++\.\d0$", re.M)
 _BEYOND_FLOATS = re.compile(r"[+-]?\d{16,}([.,]0*)?")
 _USUAL_BLANKS = ("NA", " ", ".", "#NULL!")
 _TRUTHS = {"false": 0.0, "true": 1.0}
-_PLAIN_PUNCTUATION = str.maketrans("‘’–", "''-")
+_CODES = (0, 6, 7, 8, 9, *range(95, 100), 999, 9999, -9, -99)
 _MOST_WORDS = 5000
 
 
@@ -58,23 +51,6 @@ def is_no_number(text: str) -> bool:
     return bool(_NO_NUMBER.fullmatch(text))
 
 
-def number(text: str, mark: str) -> float | None:
-    """The tidy text as a number with this decimal mark, if it is one."""
-    if not text.isascii():
-        text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", text))
-    if negative := _AS_IN_ACCOUNTS.fullmatch(text):
-        text = f"-{negative[1] or negative[2]}"
-    if not _WITH_MARK[mark].fullmatch(text) or _ID_LIKE.fullmatch(text):
-        return None
-    return float(re.sub(r"[ '’,]" if mark == "." else r"[ '’.]", "", text).replace(",", "."))
-
-
-def any_number(text: str, mark: str = ".") -> float | None:
-    """With this decimal mark if that is possible, and else with the other."""
-    value = number(text, mark)
-    return number(text, "," if mark == "." else ".") if value is None else value
-
-
 def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or any_number(tidy(cell)) is not None
 
@@ -84,8 +60,8 @@ class ColumnProfile:
     """What has been seen of one column, in memory that does not grow with its length.
 
     `marks` has the decimal marks that some cell proves, and `unclear` a cell such as "1,234" for
-    each sign that could be either. `extremes` has the lowest and the highest numbers. `twin` is
-    a cell such as "1.10" where "1.1" occurs too, and `shortened` one such as "1.23457E+15".
+    each sign that could be either. `has_answers` says that some number is no missing code.
+    `twin` is a cell such as "1.10" where "1.1" occurs too, and `shortened` one such as "1.2E+15".
     """
 
     declared: frozenset[str]
@@ -94,7 +70,7 @@ class ColumnProfile:
     blanks: set[str] = field(default_factory=set)
     marks: set[str] = field(default_factory=set)
     unclear: dict[str, str] = field(default_factory=dict)
-    extremes: Any = field(default_factory=lambda: np.empty(0))
+    has_answers: bool = False
     padded: set[str] = field(default_factory=set)
     fractions: bool = False
     too_long: bool = False
@@ -111,8 +87,8 @@ class ColumnProfile:
         rest = {**usual, **counts} if plain is None else usual
         found = (self._see_cell(cell, count) for cell, count in rest.items())
         values = [value for value in found if value is not None]
-        both = np.unique(np.concatenate([self.extremes, [] if plain is None else plain, values]))
-        self.extremes = both if len(both) <= 24 else np.concatenate([both[:12], both[-12:]])
+        every = np.concatenate([[] if plain is None else plain, values])
+        self.has_answers |= not np.isin(every, _CODES).all()
 
     @property
     def is_identifier(self) -> bool:
@@ -174,15 +150,6 @@ class ColumnProfile:
         return value
 
 
-def spellings(words: Counter[str]) -> dict[str, str]:
-    """Spellings that differ from a category's usual one only in letter case or typography."""
-    usual: dict[str, str] = {}
-    for word, count in words.most_common():
-        if count > 1:
-            usual.setdefault(_folded(word), word)
-    return {word: usual[_folded(word)] for word in words if usual.get(_folded(word), word) != word}
-
-
 def absent_texts(profile: ColumnProfile) -> list[str]:
     """The cells that stand for a missing value in a text column. NA can also be Namibia."""
     countries = profile.words and all(re.fullmatch("[A-Z]{2}", word) for word in profile.words)
@@ -193,8 +160,8 @@ def absent_texts(profile: ColumnProfile) -> list[str]:
 class Builder:
     """Collects one column's cells and converts each distinct one once.
 
-    `rule` is {"mark": decimal mark} for numbers, and for text {"absent": cells that are missing,
-    "spellings": replacements}.
+    `rule` is {"mark": decimal mark} for numbers, and for text {"absent": cells that are missing}.
+    Its "warnings" go with the column.
     """
 
     def __init__(self, rule: Mapping[str, Any]) -> None:
@@ -214,13 +181,14 @@ class Builder:
 
     def column(self) -> Column:
         reasons = np.concatenate(self._reasons) if self._codes else None
-        return Column(np.concatenate(self._values), reasons, tuple(self._codes))
+        notes = tuple(Note(text, "warning") for text in self._rule["warnings"])
+        return Column(np.concatenate(self._values), reasons, tuple(self._codes), notes)
 
     def _text(self, cell: Cell) -> tuple[Any, int]:
         text = tidy(cell)
         if text in self._rule["absent"]:
             return "", self._reason(text)
-        return self._rule["spellings"].get(text, text), -1
+        return text, -1
 
     def _number(self, cell: Cell) -> tuple[Any, int]:
         if not isinstance(cell, str):
@@ -233,8 +201,3 @@ class Builder:
 
     def _reason(self, text: str) -> int:
         return self._codes.setdefault(text, len(self._codes)) if text else -1
-
-
-def _folded(word: str) -> str:
-    plain = unicodedata.normalize("NFKC", word).casefold().translate(_PLAIN_PUNCTUATION)
-    return " ".join(plain.split())

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lsagui.data import missing_codes
-from lsagui.data.question import Answer, Question, setting, which_alphabet
+from lsagui.data.matching import in_usual_spelling
+from lsagui.data.question import Question, which_alphabet
 from lsagui.data.readers import packing
 from lsagui.data.readers.base import Header, Input, stamp
 from lsagui.data.readers.cache import Entry, FileCache, trim_cache
@@ -42,7 +42,6 @@ class DataFile(DataTable):
         self._header = self._read_header(monitor)
         self.detected, self.sheets = self._header.detected, self._header.sheets
         self._notes = list(self._header.notes)
-        self._suspects: dict[str, list[float | str]] = {}
         if KINDS.get(path.suffix.lower(), self.kind) != self.kind:
             self._notes.append(Note(f"Despite its name, {path.name} holds {self.kind} data."))
         super().__init__(self._header.variables, self._header.n_rows, path.name)
@@ -51,35 +50,10 @@ class DataFile(DataTable):
                 self.variable(name)  # Refuses a name that the file lacks.
 
     @property
-    def notes(self) -> list[Note]:
-        """Missing codes are suspected as columns come into use."""
-        if not self._suspects:
-            return list(self._notes)
-        remedy = setting("missing", "the codes, or to [] if there are none")
-        return [*self._notes, Note(f"{self._suspicion(self._suspects)} {remedy}", "warning")]
-
-    @property
     def questions(self) -> list[Question]:
         """What is worth asking, although the file could be read."""
-        questions = []
-        if self._header.code_pages:
-            questions.append(which_alphabet(self.title, self._header.code_pages))
-        suspects = {**self._header.suspects, **self._suspects}
-        # Until the alphabet is known, the suspects' names may be garbled.
-        if suspects and not self._header.is_guess:
-            text = f"{self._suspicion(suspects)} Are they missing?"
-            given = self.options.missing if isinstance(self.options.missing, dict) else {}
-            yes = {**given, **{name: tuple(codes) for name, codes in suspects.items()}}
-            no = {**given, **dict.fromkeys(suspects, ())}
-            choices = Answer("Yes, treat them as missing", yes), Answer("No, they are real", no)
-            questions.append(Question(text, "missing", choices))
-        return questions
-
-    def _suspicion(self, suspects: dict[str, list[float | str]]) -> str:
-        return (
-            f"Some values in {self.title} look like missing codes, but are not declared and count "
-            f"as data: {missing_codes.described(suspects)}."
-        )
+        pages = self._header.code_pages
+        return [which_alphabet(self.title, pages)] if pages else []
 
     def _read_header(self, monitor: Monitor) -> Header:
         if self._cache and (entry := self._cache.get("header")):
@@ -95,12 +69,12 @@ class DataFile(DataTable):
         columns: dict[str, Column] = {}
 
         def keep(entry: Entry) -> None:
-            name, column, notes = packing.unpack_column(entry)
+            name, column = packing.unpack_column(entry)
             if len(column.values) != self.n_rows:
                 raise self._source.damaged("it does not have as many rows as it says")
+            if not self.options.keeps_case(name):
+                column = in_usual_spelling(self.variable(name), column, self.title)
             columns[name] = column
-            self._notes = list(dict.fromkeys([*self._notes, *notes]))
-            self._suspect(self.variable(name), column)
 
         def store(entry: Entry) -> None:
             self._check_unchanged()
@@ -120,15 +94,6 @@ class DataFile(DataTable):
                 if self._cache:
                     trim_cache()
         return columns
-
-    def _suspect(self, variable: Variable, column: Column) -> None:
-        if self.options.settles(variable.name):
-            return
-        codes = self._header.suspects.get(variable.name, [])
-        if not (codes or variable.is_text or variable.calendar):
-            codes = [*missing_codes.suspected(column.values, variable.value_labels)]
-        if codes:
-            self._suspects = {**self._suspects, variable.name: codes}
 
     def _check_unchanged(self) -> None:
         if stamp(self.path) != self.stamp:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from lsagui.data.question import setting
+from lsagui.data.question import USE_OPTIONS, setting
 from lsagui.data.readers.base import Input
 from lsagui.data.readers.code_pages import CODE_PAGES, WESTERN
 from lsagui.spec.problems import Note
@@ -70,9 +70,11 @@ def detect(source: Input) -> Decoding:
     page = WESTERN if is_western else next(iter(readings))
     text = f"{name} does not say which alphabet it uses, and was read as {readings[page]}."
     if is_western:
-        note = Note(f"{text} Is that wrong? {setting('encoding')}")
+        note = Note(f"{text} Is that wrong? {USE_OPTIONS}", hint=setting("encoding"))
     else:
-        note = Note(f"{text} Numbers are not affected. {setting('encoding')}", "warning")
+        note = Note(
+            f"{text} Numbers are not affected. {USE_OPTIONS}", "warning", hint=setting("encoding")
+        )
     return Decoding(page, [note], {page: readings[page], **readings}, is_guess=not is_western)
 
 

@@ -86,7 +86,7 @@ def read_columns(source: Input, header: Header) -> Columns:
         if variable.is_text:
             encoding = source.options.encoding or "utf-8"
             texts = [word.decode(encoding, encodings.STRAY_BYTES) for word in words]
-            yield Column(np.array(texts, dtype=object)[rows]), []
+            yield Column(np.array(texts, dtype=object)[rows])
             continue
         notes = []
         if odd := [w for w in words if not (_NUMBER.fullmatch(w) or _NO_NUMBER.fullmatch(w))]:
@@ -95,7 +95,9 @@ def read_columns(source: Input, header: Header) -> Columns:
                 f"“{odd[0].decode('latin-1')}”. They count as missing: check the control file."
             )
             notes.append(Note(text, "warning"))
-        yield Column(np.array([_number(word, decimals) for word in words], float)[rows]), notes
+        yield Column(np.array([_number(word, decimals) for word in words], float)[rows]).noting(
+            *notes
+        )
 
 
 def parse_control(text: str) -> RecordLayout:

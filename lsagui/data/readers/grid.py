@@ -72,7 +72,7 @@ def read_columns(source: Input, header: Header, rows: Iterator[Row]) -> Columns:
         for place, builder in builders.items():
             builder.add([row[place] for row in chunk])
     for place in list(builders):
-        yield builders.pop(place).column(), []
+        yield builders.pop(place).column()
 
 
 def _filled(rows: Iterable[Row]) -> Iterator[Numbered]:

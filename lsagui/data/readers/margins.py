@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from lsagui.data.question import Answer, setting
+from lsagui.data.question import USE_OPTIONS, Answer, setting
 from lsagui.data.readers.base import Input
 from lsagui.data.readers.cells import Cell, is_no_number, is_number, tidy
 from lsagui.spec.problems import UnreadableFile
@@ -89,7 +89,8 @@ def find_header_row(source: Input, sample: list[Numbered], separator: str | None
     if number not in dict(sample):
         raise UnreadableFile(
             f"Row {number} of {source.path.name} is empty, so it cannot hold the names.",
-            setting("header_row", "the row that does"),
+            USE_OPTIONS,
+            hint=setting("header_row", "the row that does"),
         )
     names = [" ".join(tidy(cell).split()) for cell in dict(sample)[number]]
     below = [(n, row) for n, row in sample if n > number]

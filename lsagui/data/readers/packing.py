@@ -9,14 +9,12 @@ from lsagui.data.variable import Column, factorize
 from lsagui.spec.problems import Note
 
 _HEADER = TypeAdapter(Header)
+_NOTES = TypeAdapter(tuple[Note, ...])
 
 
-def pack_column(name: str, column: Column, notes: list[Note]) -> Entry:
-    described = {
-        "name": name,
-        "codes": column.codes,
-        "notes": [(note.text, note.severity) for note in notes],
-    }
+def pack_column(name: str, column: Column) -> Entry:
+    notes = _NOTES.dump_python(column.notes)
+    described = {"name": name, "codes": column.codes, "notes": notes}
     arrays = {"values": column.values}
     if column.values.dtype == object:
         words, places = factorize(column.values)
@@ -26,13 +24,15 @@ def pack_column(name: str, column: Column, notes: list[Note]) -> Entry:
     return described, arrays
 
 
-def unpack_column(entry: Entry) -> tuple[str, Column, list[Note]]:
+def unpack_column(entry: Entry) -> tuple[str, Column]:
     described, arrays = entry
     values = arrays["values"]
     if "words" in described:
         values = np.array([*described["words"], ""], dtype=object)[values]
-    column = Column(values, arrays.get("reasons"), tuple(described["codes"]))
-    return described["name"], column, [Note(*note) for note in described["notes"]]
+    notes = _NOTES.validate_python(described["notes"])
+    return described["name"], Column(
+        values, arrays.get("reasons"), tuple(described["codes"]), notes
+    )
 
 
 def pack_header(header: Header) -> Entry:

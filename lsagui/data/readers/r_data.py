@@ -1,4 +1,4 @@
-"""R data files, with the labels and missing values that haven and foreign attach.
+"""R data files, with the labels and missing values that haven, foreign and RALSA attach.
 
 Only the rdata package's parser is used: its conversion to pandas drops the attributes.
 """
@@ -17,6 +17,7 @@ import numpy as np
 from rdata.parser import CharFlags, RObject, RObjectType, parse_data
 
 from lsagui.arrays import Values
+from lsagui.data.missing_codes import among_levels, with_codes
 from lsagui.data.readers.base import Columns, Header, Input, distinct_names, stamp
 from lsagui.data.variable import Calendar, Column, Measure, Variable
 from lsagui.spec.problems import Note, UnreadableFile, listed
@@ -98,7 +99,7 @@ def read_columns(source: Input, header: Header) -> Columns:
     members = _frames(source)[header.plan["sheet"]].members()
     for variable in header.variables:
         node = members[header.plan["places"][variable.name]][1]
-        yield Column(_values(node)[: header.n_rows]), []
+        yield Column(_values(node)[: header.n_rows])
 
 
 def _frames(source: Input) -> dict[str, _Node]:
@@ -162,11 +163,15 @@ def _values(node: _Node) -> Values:
 
 
 def _numbered_levels(factor: _Node) -> list[float]:
-    """The levels, if they are all plain numbers: school "17" must not become school 3."""
-    levels = factor.listed("levels")
+    """The levels, if they are all plain numbers: school "17" must not become school 3.
+
+    Levels that RALSA marks as missing do not count, and have no number.
+    """
+    levels, missing = factor.listed("levels"), factor.listed("missings")
     with suppress(ValueError):
-        if all(f"{float(level):.15g}" == level for level in levels):
-            return [float(level) for level in levels]
+        valid = [level for level in levels if level not in missing]
+        if valid and all(f"{float(level):.15g}" == level for level in valid):
+            return [np.nan if level in missing else float(level) for level in levels]
     return []
 
 
@@ -176,24 +181,30 @@ def _variable(name: str, node: _Node, label: str) -> Variable:
     if "integer64" in classes:
         is_text = _values(node).dtype == object
     labels: dict[float | str, str] = {}
-    if coded := node.attribute("labels") or node.attribute("value.labels"):
+    is_factor = "factor" in classes and not _numbered_levels(node)
+    if is_factor:
+        labels = {float(code): text for code, text in enumerate(node.listed("levels"), start=1)}
+    elif coded := node.attribute("labels") or node.attribute("value.labels"):
         for code, text in zip(coded.values().tolist(), coded.listed("names"), strict=False):
             with suppress(ValueError):
                 if code == code:
                     labels[str(code) if is_text else float(code)] = text
-    elif "factor" in classes and not _numbered_levels(node):
-        labels = {float(code): text for code, text in enumerate(node.listed("levels"), start=1)}
     elif node.held.info.type == RObjectType.LGL:
         labels = {0.0: "FALSE", 1.0: "TRUE"}
     missing = [(code, code) for code in node.listed("na_values")]
     if len(span := node.listed("na_range")) == 2:
         missing.append((span[0], span[1]))
-    return Variable(
+    declared = [code for code in node.listed("missings") if code == code]
+    if not is_factor and (coded := node.attribute("missings")):
+        labels |= dict(zip(declared, coded.listed("names"), strict=False))
+    variable = Variable(
         name=name,
-        label=str(next(iter(node.listed("label")), label)),
+        label=str(next(iter(node.listed("label") or node.listed("variable.label")), label)),
         is_text=is_text,
         value_labels=labels,
         missing=tuple(each for each in missing if isinstance(each[0], str) == is_text),
         measure=next((_MEASURES[each] for each in classes if each in _MEASURES), "unknown"),
         calendar=next((_CALENDARS[each] for each in classes if each in _CALENDARS), None),
+        is_factor=is_factor,
     )
+    return with_codes(variable, among_levels(variable, declared) if is_factor else declared)

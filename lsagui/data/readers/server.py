@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
@@ -19,7 +19,9 @@ from lsagui.data.readers import packing
 from lsagui.data.readers.base import Header, Input
 from lsagui.data.readers.kinds import FileKind
 from lsagui.data.readers.process import PARENT_VARIABLE
+from lsagui.data.variable import Variable
 from lsagui.spec.problems import Problem, UnreadableFile
+from lsagui.spec.reading import ReadOptions
 
 
 def serve() -> None:
@@ -54,16 +56,21 @@ def answer(what: str, source: Input, header: Header | None = None) -> Iterator[A
         found: Header = reader.read_header(source)
         if not found.variables:
             raise UnreadableFile(f"{source.path.name} has no variables.", "Choose another file.")
-        found.variables = [
-            missing_codes.with_codes(variable, source.options.codes_of(variable.name))
-            for variable in found.variables
-        ]
+        found.variables = [_with_options(each, source.options) for each in found.variables]
         yield found
         return
     assert header
     columns = reader.read_columns(source, header)
-    for variable, (column, notes) in zip(header.variables, columns, strict=True):
-        yield packing.pack_column(variable.name, missing_codes.blanked(variable, column), notes)
+    for variable, column in zip(header.variables, columns, strict=True):
+        yield packing.pack_column(variable.name, missing_codes.blanked(variable, column))
+
+
+def _with_options(variable: Variable, options: ReadOptions) -> Variable:
+    codes: Sequence[float | str] = options.codes_of(variable.name)
+    if variable.is_factor and not isinstance(options.missing, dict):
+        codes = missing_codes.among_levels(variable, codes)
+    variable = missing_codes.with_codes(variable, codes)
+    return replace(variable, codes_complete=options.has_no_codes(variable.name))
 
 
 def _reply(answers: BinaryIO, what: str, source: Input, header: Header | None = None) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyreadstat
 
-from lsagui.data.question import setting
+from lsagui.data.question import USE_OPTIONS, setting
 from lsagui.data.readers import calendars, sas_program
 from lsagui.data.readers.base import Columns, Header, Input, distinct_names
 from lsagui.data.readers.kinds import CATALOG, FileKind
@@ -104,7 +104,7 @@ def _read_pass(source: Input, header: Header, variables: list[Variable]) -> Colu
         cells, _, used = read(row_limit=source.first_rows or 0, output_format=output)
         columns = (_column(v, cells[name]) for v, name in zip(variables, wanted, strict=True))
     for column in columns:
-        yield column, [] if used == encoding else [_encoding_note(source, used)]
+        yield column if used == encoding else column.noting(_encoding_note(source, used))
 
 
 def _stored(names: Iterable[str]) -> list[str]:
@@ -132,7 +132,8 @@ def _read(source: Input, encoding: str | None, **options: Any) -> tuple[Any, Any
             raise source.damaged("it ends too soon" if cut_short else str(error)) from None
     raise UnreadableFile(
         f"The text in {source.path.name} is not in the encoding {encoding or 'that it declares'}.",
-        setting("encoding", "the right one"),
+        USE_OPTIONS,
+        hint=setting("encoding"),
     )
 
 
@@ -160,8 +161,9 @@ def _is_really_utf8(meta: Any, words: list[str]) -> bool:
 def _encoding_note(source: Input, encoding: str | None) -> Note:
     return Note(
         f"The text in {source.path.name} is not in the encoding that it declares, and was read as "
-        f"{encoding}. Numbers are not affected. Do labels look wrong? {setting('encoding')}",
+        f"{encoding}. Numbers are not affected. Do labels look wrong? {USE_OPTIONS}",
         "warning",
+        hint=setting("encoding"),
     )
 
 
@@ -205,7 +207,7 @@ def _unlabelled(source: Input, meta: Any, variables: list[Variable]) -> list[Not
         return []
     where = f"a {CATALOG} catalog or a .sas program"
     text = f"The value labels of {listed(names, most=3)} are not in {source.path.name}, but in "
-    return [Note(f"{text}{where}. {setting('catalog', 'that file')}")]
+    return [Note(f"{text}{where}. {USE_OPTIONS}", hint=setting("catalog", "that file"))]
 
 
 def _variable(

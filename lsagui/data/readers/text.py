@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from lsagui.data.question import OpenQuestion, setting, which_alphabet
+from lsagui.data.question import USE_OPTIONS, OpenQuestion, setting, which_alphabet
 from lsagui.data.readers import encodings, fixed_width, grid
 from lsagui.data.readers.base import Columns, Header, Input
 from lsagui.data.readers.kinds import KINDS, FileKind, not_data
@@ -48,10 +48,10 @@ def read_columns(source: Input, header: Header) -> Columns:
 
 def _ascii_only(source: Input, header: Header, columns: Columns) -> Columns:
     """The code page is asked for once a column depends on it."""
-    for column, notes in columns:
+    for column in columns:
         if column.values.dtype == object and not all(map(str.isascii, column.values)):
             raise OpenQuestion.asking(which_alphabet(source.path.name, header.code_pages))
-        yield column, notes
+        yield column
 
 
 def _read_delimited(source: Input) -> Header:
@@ -81,7 +81,7 @@ def _lines(source: Input, encoding: str) -> Iterator[str]:
                 line = stream.readline(_LONGEST_LINE)
         except UnicodeError:
             text = f"{source.path.name} is not, or not all, in the encoding {encoding}."
-            raise UnreadableFile(text, setting("encoding", "the right one")) from None
+            raise UnreadableFile(text, USE_OPTIONS, hint=setting("encoding")) from None
 
 
 def _rows(source: Input, encoding: str, separator: str) -> Iterator[Row]:

@@ -1,18 +1,19 @@
 """New variables from old ones."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from lsagui.arrays import Flags, Floats
 from lsagui.data.steps import evaluation
-from lsagui.data.steps.expression import parse, references
+from lsagui.data.steps.expression import parse, references, with_names
 from lsagui.data.steps.lazy import Computed
 from lsagui.data.steps.wording import band_labels, recipe_text
 from lsagui.data.variable import Column, Variable, is_missing
 from lsagui.spec import data as spec
-from lsagui.spec.base import code_text
+from lsagui.spec.base import code_text, same_name
 from lsagui.spec.problems import BadVariable, BadWeights, Note, counted, listed
 
 
@@ -23,6 +24,23 @@ def inputs(step: spec.Step) -> tuple[str, ...]:
     if isinstance(step, spec.Mean | spec.Standardize):
         return (step.of, *step.within, *filter(None, [step.weight]))
     return (step.of,)
+
+
+def new_name(name: str, rename: Mapping[str, str]) -> str:
+    return next((new for old, new in rename.items() if same_name(old, name)), name)
+
+
+def renamed(step: spec.Step, rename: Mapping[str, str]) -> spec.Step:
+    """The step for data that have other names for its inputs."""
+    name = partial(new_name, rename=rename)
+    if isinstance(step, spec.Compute):
+        return step.edited(expression=with_names(step.expression, name))
+    if isinstance(step, spec.Filter):
+        return step.edited(keep=with_names(step.keep, name))
+    if isinstance(step, spec.Mean | spec.Standardize):
+        within, weight = tuple(map(name, step.within)), step.weight and name(step.weight)
+        step = step.edited(within=within, weight=weight)
+    return step.edited(of=name(step.of))
 
 
 def as_codes(codes: Sequence[float | str], is_text: bool, name: str) -> list[float | str]:

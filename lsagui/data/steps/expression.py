@@ -99,6 +99,20 @@ def written_name(name: str) -> str:
     return "`" + name.replace("`", "``") + "`"
 
 
+def with_names(text: str, new_name: Callable[[str], str]) -> str:
+    """The expression with each of its variables under `new_name`."""
+    names = set(references(parse(text)))
+
+    def rewritten(match: re.Match[str]) -> str:
+        token = next(_tokens(match[0]))
+        is_call = token.kind == "name" and text[match.end() :].lstrip().startswith("(")
+        if token.kind not in ("name", "quoted") or is_call or token.value not in names:
+            return match[0]
+        return written_name(new_name(token.value))
+
+    return _TOKEN.sub(rewritten, text)
+
+
 def written_value(value: float | str) -> str:
     return '"' + value.replace('"', '""') + '"' if isinstance(value, str) else code_text(value)
 

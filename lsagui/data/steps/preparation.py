@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from lsagui.data.keys import country_of
+from lsagui.data.keys import COUNTRY_NAMES, country_of, cycle_of, source_files
 from lsagui.data.steps import declare, derive, evaluation, lazy
 from lsagui.data.steps.expression import parse
 from lsagui.data.steps.lazy import Computed, Lazy
@@ -16,7 +16,7 @@ from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable, group_codes
 from lsagui.monitor import Monitor
 from lsagui.spec.base import same_name
-from lsagui.spec.data import Declare, Derivation, Filter, Mean, NewVariable, Standardize, Step
+from lsagui.spec.data import Data, Declare, Derivation, Filter, Mean, NewVariable, Standardize, Step
 from lsagui.spec.design import Design, usual_noun
 from lsagui.spec.problems import BadDesign, BadVariable, NoCases, Note, Problem, counted, listed
 
@@ -29,11 +29,10 @@ class Preparation(DataTable):
     `kept` has the cases before and after each filter, by its place among the steps.
     """
 
-    def __init__(
-        self, source: DataTable, steps: Sequence[Step], design: Design, monitor: Monitor
-    ) -> None:
+    def __init__(self, source: DataTable, data: Data, design: Design, monitor: Monitor) -> None:
         super().__init__(source.variables, source.n_rows, source.title)
-        self._source, self.design = source, design
+        self._source, self.data, self.design, steps = source, data, design, data.derive
+        self._found_cycle = cycle_of(source, monitor) if design.cycle_id is None else None
         self._unformed_sets = dict(design.plausible_values)
         # A column, and how many filters came before it.
         self._made: dict[str, tuple[Lazy, int]] = {}
@@ -64,6 +63,33 @@ class Preparation(DataTable):
         if self.design.country is not None:
             return self.variable(self.design.country).name if self.design.country else None
         return country_of(self)
+
+    @property
+    def cycle_id(self) -> str | None:
+        """The variable that tells a study's cycles apart, if there is one."""
+        return (
+            self.variable(self.design.cycle_id).name if self.design.cycle_id else self._found_cycle
+        )
+
+    @property
+    def sample_keys(self) -> tuple[str, ...]:
+        """The variables that tell independent samples apart: country, cycle and stacked file.
+
+        An id names the same unit only among cases that share all of these.
+        """
+        files = [] if self.data.same_units else source_files(self)
+        return tuple(dict.fromkeys(filter(None, (self.country, self.cycle_id, *files))))
+
+    def keys_above(self, level_id: str) -> tuple[str, ...]:
+        """Those of `sample_keys` that a unit with this id lies inside.
+
+        A country or a cycle is the same in every file, and a country in every cycle.
+        """
+        keys, name = self.sample_keys, self.variable(level_id).name
+        if name in keys:
+            return keys[: keys.index(name)]
+        is_country = name.upper() in COUNTRY_NAMES or self.design.noun(name) == "country"
+        return tuple(filter(None, [self.country])) if is_country else keys
 
     @property
     def step_notes(self) -> list[Note]:
@@ -194,10 +220,10 @@ class Preparation(DataTable):
         runs, recipe = self.runs(inputs), step.model_dump_json()
         self._check_free(variable)
         names = [f"{step.name}_{run + 1}" for run in range(runs)] if runs > 1 else [step.name]
-        country = self._country_left_out(step) if isinstance(step, Mean) else None
+        samples = self._samples_left_out(step) if isinstance(step, Mean) else ()
         make = partial(_derived, step)
-        if isinstance(step, Mean) and country:
-            make = partial(_across_countries, step, country)
+        if isinstance(step, Mean) and samples:
+            make = partial(_across_samples, step, samples)
         for run, name in enumerate(names):
             self._add(replace(variable, name=name))
             columns = [self._of_run(run, each) for each in inputs]
@@ -206,7 +232,7 @@ class Preparation(DataTable):
                 within = slice(1, 1 + len(step.within))
                 keys = columns[within]
                 columns[within] = [self._groups(*keys)]
-                columns += [self._groups(*keys, self._of_run(run, country))] if country else []
+                columns += [self._groups(*keys, self._of_run(run, each)) for each in samples]
             self._keep(name, lazy.computed(recipe, make, self._cases, *columns))
         self._reporting.append([self._lazy(name) for name in names])
         if runs > 1:
@@ -215,14 +241,14 @@ class Preparation(DataTable):
     def _groups(self, *keys: Lazy) -> Lazy:
         return lazy.computed(_grouped, _grouped, self._cases, *keys)
 
-    def _country_left_out(self, step: Mean) -> str | None:
-        """The country, where a mean is taken in schools or classes without it."""
-        if self.design.country and not self.find(self.design.country):
-            return None
-        country = self.country
+    def _samples_left_out(self, step: Mean) -> tuple[str, ...]:
+        """Those of `sample_keys` without which a mean is taken in schools or classes."""
+        if not all(map(self.find, filter(None, (self.design.country, self.design.cycle_id)))):
+            return ()
         keys = [self.variable(name).name for name in step.within]
-        in_units = any(usual_noun(key) in ("school", "class") for key in keys)
-        return country if in_units and country not in keys else None
+        if not any(usual_noun(key) in ("school", "class") for key in keys):
+            return ()
+        return tuple(name for name in self.sample_keys if name not in keys)
 
     def _declare(self, step: Declare) -> None:
         variable = self.variable(step.of)
@@ -233,8 +259,9 @@ class Preparation(DataTable):
                 f"{variable.name} belongs to the set {owner.name}.", "Change the type of the set."
             )
         names = list(dict.fromkeys(variable.columns))
-        if step.type or step.missing:
-            recipe, make = step.model_dump_json(), partial(declare.compute, step)
+        if step.type or step.missing or step.replace:
+            recipe = step.model_dump_json(), repr(variable)
+            make = partial(declare.compute, step, variable)
             for name in names:
                 self._keep(name, lazy.computed(recipe, make, self._lazy(name)))
             self._reporting.append([self._lazy(name) for name in names])
@@ -283,14 +310,20 @@ def _derived(step: Derivation, cases: Column, *columns: Column) -> Computed:
     return derive.compute(step, len(cases.values), *columns)
 
 
-def _across_countries(step: Mean, country: str, cases: Column, *columns: Column) -> Computed:
-    made, notes = _derived(step, cases, *columns[:-1])
-    if columns[-1].values.max(initial=0) > columns[1].values.max(initial=0):
-        text = (
-            f"{step.name} mixes cases of different countries that share a value of "
-            f"{listed(step.within)}. Add {country} to the variables that it is taken within."
-        )
-        notes = [*notes, Note(text, "warning")]
+def _across_samples(
+    step: Mean, samples: tuple[str, ...], cases: Column, *columns: Column
+) -> Computed:
+    """The last columns are the groups, split further by each of `samples`."""
+    own, split = columns[: -len(samples)], columns[-len(samples) :]
+    made, notes = _derived(step, cases, *own)
+    for name, groups in zip(samples, split, strict=True):
+        if groups.values.max(initial=0) > own[1].values.max(initial=0):
+            text = (
+                f"{step.name} mixes cases of different countries, cycles or files that share a "
+                f"value of {listed(step.within)}. Add {name} to the variables that it is taken "
+                "within."
+            )
+            return made, [*notes, Note(text, "warning")]
     return made, notes
 
 

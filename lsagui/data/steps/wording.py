@@ -94,6 +94,8 @@ def _declared(step: spec.Declare) -> str:
         "read as numbers": step.type == "number",
         f"treated as {MEASURES.get(step.measure or '')}": step.measure,
         f"{listed(map(code_text, step.missing))} declared missing": step.missing,
+        f"{listed(map(code_text, step.valid))} confirmed as valid": step.valid,
+        listed(f"{old} → {code_text(new)}" for old, new in step.replace.items()): step.replace,
         f"labelled “{step.label}”" if step.label else "label removed": step.label is not None,
         f"{counted(len(step.value_labels), 'value label')} set": step.value_labels,
     }

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from lsagui.arrays import Ints
+from lsagui.arrays import Floats, Ints
 from lsagui.data.combine.join import by_country
 from lsagui.data.keys import country_of
 from lsagui.data.studies import piaac
@@ -66,17 +66,25 @@ def weight_check(table: DataTable, design: Design) -> DesignCheck | None:
     return _check(table, factors, [design.weight], partial(_mismatch, table, design, factors))
 
 
+def _cut_off(factor: Floats) -> Floats:
+    """The share of each value that is lost if it was cut to three decimals, as in ICILS 2023."""
+    valid = factor[factor > 0]
+    is_cut = np.allclose(valid, valid.round(3), rtol=0, atol=1e-9) and (valid % 1).any()
+    return np.divide(1e-3 if is_cut else 0, factor, out=np.zeros(len(factor)), where=factor > 0)
+
+
 def _mismatch(table: DataTable, design: Design, factors: list[str]) -> str:
     total = table.column(str(design.weight)).values
-    product = np.prod([table.column(name).values for name in factors], axis=0)
+    columns = [table.column(name).values for name in factors]
+    product, slack = np.prod(columns, axis=0), _ROUNDING + sum(map(_cut_off, columns))
     known = (total > 0) & np.isfinite(product)
     ratio = product / np.where(known, total, 1)
-    differs = known & (np.abs(ratio - 1) > _ROUNDING)
+    differs = known & (np.abs(ratio - 1) > slack)
     country, codes = country_of(table), _country_codes(table)
     for code in np.unique(codes[differs]):
         # A house or senate weight is the total weight times a constant for the country.
         own = known & (codes == code)
-        if np.ptp(ratio[own]) < _ROUNDING * ratio[own].max():
+        if np.ptp(ratio[own]) < (slack * ratio)[own].max():
             differs &= ~own
     if not differs.any():
         return ""
@@ -140,8 +148,7 @@ def _other_total(table: DataTable, replicate: str, weight: str) -> str:
     span = " to ".join(dict.fromkeys(f"{each:.3g}" for each in (ratio.min(), ratio.max())))
     return (
         f"{replicate} adds up to {span} times the weight {weight}, so it seems to be a replicate "
-        "of another weight, and the standard errors may be wrong. Make that one the total weight, "
-        'or name it as "weight" in "replicates".'
+        "of another weight, and the standard errors may be wrong. Make that one the total weight."
     )
 
 
@@ -205,10 +212,11 @@ class Checked(DataTable):
         return {name: self._base.column(name) for name in names}
 
     def _note(self, check: DesignCheck, text: str) -> Note | None:
-        if text and check is self._weights:
-            remedy = (
-                'Choose "Use the ratio" in the Design step, or weight level 1 by the total weight '
-                'with "conditional": false.'
-            )
-            return Note(f"{text} {remedy}", "warning")
-        return Note(text, "warning" if check is self._replicates else "info") if text else None
+        if not text:
+            return None
+        if check is self._weights:
+            hint = 'Or weight level 1 by the total weight, with "conditional": false.'
+            return Note(f'{text} Choose "Use the ratio" in the Design step.', "warning", hint=hint)
+        if check is self._replicates:
+            return Note(text, "warning", hint='Or name it as "weight" in "replicates".')
+        return Note(text)

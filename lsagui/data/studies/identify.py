@@ -13,7 +13,6 @@ from lsagui.data.studies.presets import CyclePreset, Population, Study, studies
 from lsagui.data.table import DataTable
 from lsagui.data.variable import factorize
 from lsagui.monitor import Monitor
-from lsagui.spec.base import code_text
 from lsagui.spec.design import Design
 from lsagui.spec.problems import BadDesign, listed
 
@@ -75,7 +74,7 @@ def identify(
 ) -> Identity | None:
     """`paths` are the stacked files. Without a `monitor`, no column is read that is not at hand."""
     names = [each.name for each in table.variables if not each.members]
-    by_path = {Path(path).name: _named_by(Path(path)) for path in paths}
+    by_path = {Path(path).name: named_by(Path(path)) for path in paths}
     named = tuple(dict.fromkeys(each for each in by_path.values() if each))
     possible, evidence = _studies(table, names, named)
     if given.study not in (None, "auto"):
@@ -106,11 +105,11 @@ def _of_year(candidates: list[Candidate], year: int) -> list[Candidate]:
     years = sorted({str(cycle.year) for _, cycle in candidates})
     raise BadDesign(
         f"{Identity(tuple(candidates), ()).title} has no cycle {year}.",
-        f'Set "cycle" to {listed(years, most=20, joiner="or")}.',
+        f"Set the cycle to {listed(years, most=20, joiner='or')}.",
     )
 
 
-def _named_by(path: Path) -> Candidate | None:
+def named_by(path: Path) -> Candidate | None:
     """By an IEA name among its words, the OECD's names, or the likes of "pirls_2016"."""
     words = re.split(r"[\W_]+", path.stem)
     found = {(f.study, f.cycle) for word in words if (f := iea_file(Path(word)))}
@@ -179,7 +178,7 @@ def _by_variables(
     for name in dict.fromkeys(name for found in signs.values() for name in found):
         narrow([each for each in candidates if name in signs[each]], name)
     if any(cycle.cyc for _, cycle in candidates) and table.n_rows * len(names) <= _SMALL:
-        codes = tuple(code_text(each) for each in values("CYC"))
+        codes = [table.variable("CYC").meaning_of(each) for each in values("CYC")]
         narrow([c for c in candidates if any(code[:2] == c[1].cyc for code in codes)], "CYC")
     if not Identity(tuple(candidates), ()).settles_replicates:
         zones = population_of(table, candidates[0][0]).zones

@@ -34,18 +34,19 @@ def design_in_force(given: Design, recognition: Recognition) -> tuple[Design, li
         titles = listed((each.title for each in studies().values()), most=20, joiner="or")
         text = f"The data have none of the weights or plausible values of {titles}."
         if not keys:
-            raise BadDesign(
-                text, 'Leave out "study", and give the weights and replicates under "design".'
-            )
+            hint = 'Leave out "study", and give them under "design".'
+            raise BadDesign(text, "Set the weights and replicates yourself.", hint=hint)
         notes.append(Note(f"{text} Only the design that is given applies.", "warning"))
     elif recognition.question and "replicates" not in keys:
-        raise UnknownCycle(recognition.question, _remedy(recognition.identity))
+        raise UnknownCycle(
+            recognition.question, "Choose the cycle.", hint=_hint(recognition.identity)
+        )
     elif recognition.question and given.replicates and "first_pv_only" not in keys:
         text = (
             "The cycle is not known, so the sampling variance comes from all plausible values. "
-            'Reports up to 2011 used the first alone ("first_pv_only": true).'
+            "Reports up to 2011 used the first alone."
         )
-        notes.append(Note(text, "warning"))
+        notes.append(Note(text, "warning", hint='That is "first_pv_only": true.'))
     if "stages" in keys:
         keys |= set(PARTS["stages"])
     for part, reasons in recognition.reasons.items():
@@ -93,7 +94,7 @@ def _values(design: Design, keys: set[str] | tuple[str, ...]) -> dict[str, Any]:
     return {key: getattr(design, key) for key in keys}
 
 
-def _remedy(identity: Identity) -> str:
+def _hint(identity: Identity) -> str:
     study, cycle = identity.candidates[-1]
     years = sorted({str(each.year) for _, each in identity.candidates})
     return (

@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from lsagui.arrays import Ints
+from lsagui.data.matching import is_numbered_in_order
 from lsagui.data.table import DataTable
-from lsagui.data.variable import combine, factorize
+from lsagui.data.variable import Variable, combine, factorize
 from lsagui.spec.base import code_text
 from lsagui.spec.design import ColumnReplicates, ReplicateScheme
 from lsagui.spec.problems import BadDesign
@@ -32,12 +33,21 @@ def case_schemes(
     table: DataTable, spec: ColumnReplicates, rows: Ints
 ) -> tuple[list[ColumnReplicates], Ints]:
     """The distinct schemes among these rows, and each row's place among them."""
-    columns = [table.column(name).values[rows] for name in method_variables(table)]
+    variables = [table.variable(name) for name in method_variables(table)]
+    columns = [table.column(variable.name).values[rows] for variable in variables]
     codes = combine([factorize(column)[1] + 1 for column in columns])
     firsts = np.unique(codes, return_index=True)[1]
-    found = [_scheme(spec, *(code_text(column[row]) for column in columns)) for row in firsts]
+    found = [_scheme(spec, *map(_meaning, variables, (c[row] for c in columns))) for row in firsts]
     distinct = list(dict.fromkeys(found))
     return distinct, np.array([distinct.index(each) for each in found])[codes]
+
+
+def _meaning(variable: Variable, code: float | str) -> str:
+    """A label that names a method counts for more than its code, which may be a factor's."""
+    label = variable.label_of(code)
+    names_a_method = any(name in label.casefold() for name in _METHODS)
+    is_number = is_numbered_in_order(variable) and re.fullmatch(r" *[\d.]+ *", label)
+    return label if variable.is_factor or names_a_method or is_number else code_text(code)
 
 
 def _scheme(spec: ColumnReplicates, method: str, count: str, fay: str = "") -> ColumnReplicates:

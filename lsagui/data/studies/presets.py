@@ -29,6 +29,18 @@ class CutScores(Spec):
     remark: str = ""
 
 
+class LinkErrors(Spec):
+    """For variables that match `of`: the error of a change `since` each year `to` this one."""
+
+    of: str
+    to: int
+    since: dict[int, float]
+    source: str
+
+    def __hash__(self) -> int:
+        return hash((self.of, self.to))
+
+
 class CyclePreset(Spec):
     """`codes` end IEA file names, and `cyc` begins the values of PISA's CYC.
 
@@ -54,12 +66,16 @@ class Zones(Spec):
 
 
 class LevelPreset(Spec):
-    """`factors` multiply to the conditional weight, and each list in `overall` to the overall."""
+    """`factors` multiply to the conditional weight, and each list in `overall` to the overall.
+
+    An `optional` stage was sampled only in the cycles whose files have its factors.
+    """
 
     noun: str
     id: tuple[str, ...]
     factors: tuple[str, ...] = ()
     overall: tuple[tuple[str, ...], ...] = ()
+    optional: bool = False
 
 
 class Population(Spec):
@@ -91,6 +107,7 @@ class Study(Spec):
     cycles: tuple[CyclePreset, ...] = (CyclePreset(),)
     populations: tuple[Population, ...]
     cut_scores: tuple[CutScores, ...] = ()
+    link_errors: tuple[LinkErrors, ...] = ()
 
     def title_in(self, cycle: CyclePreset) -> str:
         return f"{self.title} {cycle.name or cycle.year or ''}".strip()

@@ -46,7 +46,9 @@ def recognise(
     population = population_of(table, study)
     link = link_weight(table, data) if population.link_weights else None
     weight = link or table.first_of(population.weight)
-    levels, levels_reason = levels_of(table, population, weight, bool(link))
+    levels, levels_reason = levels_of(
+        table, population, weight, bool(link), len(identity.named) > 1
+    )
     sets, set_notes = _sets(table, identity)
     replicates, why = _replicates(table, identity, population, weight)
     question = ""
@@ -79,11 +81,7 @@ def _notes(identity: Identity, data: Data) -> Iterator[Note]:
         yield Note(f"The study is set to {identity.title}.")
     titles = [study.title_in(cycle) for study, cycle in identity.named]
     if len(titles) > 1:
-        yield Note(
-            f"Files of {listed(titles)} are stacked. Ids and replicates recur between cycles, so "
-            "unrelated schools would count as one. Analyse each cycle by itself.",
-            "warning",
-        )
+        yield Note(f"Files of {listed(titles)} are stacked. Each cycle has schools of its own.")
     elif titles and identity.named[0] not in identity.candidates:
         yield Note(f"The file name says {titles[0]}, not {identity.title}.", "warning")
     files = filter(None, (iea_file(Path(path)) for path in data.files))

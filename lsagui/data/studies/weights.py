@@ -18,13 +18,22 @@ def _overall(table: DataTable, level: LevelPreset) -> tuple[str, ...]:
 
 
 def levels_of(
-    table: DataTable, population: Population, total: str | None, is_linked: bool
+    table: DataTable, population: Population, total: str | None, is_linked: bool, is_mixed: bool
 ) -> tuple[Design, Note]:
-    """The stages' own factors where all are there, and otherwise ratios of overall weights."""
-    found = [(level, name) for level in population.levels if (name := table.first_of(level.id))]
+    """The stages' own factors where all are there, and otherwise ratios of overall weights.
+
+    `is_mixed` says that several cycles are stacked, of which some may lack an optional stage.
+    """
+    levels = [x for x in population.levels if not x.optional or _all_found(table, x.factors)]
+    is_uneven = is_mixed and any(level.optional for level in levels)
+    if is_uneven:
+        levels = [level for level in levels if not level.optional]
+    found = [(level, name) for level in levels if (name := table.first_of(level.id))]
     own = _all_found(table, population.factors)
-    factors = {level: _all_found(table, level.factors) for level in population.levels}
-    conditional = all((own, *factors.values(), len(found) == len(factors), not is_linked))
+    factors = {level: _all_found(table, level.factors) for level in levels}
+    conditional = all(
+        (own, *factors.values(), len(found) == len(factors), not (is_linked or is_uneven))
+    )
     stages = [Stage(noun=population.noun, weight=own if conditional else (total,) if total else ())]
     for level, name in found:
         weight = factors[level] if conditional else _overall(table, level)

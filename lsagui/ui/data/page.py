@@ -1,16 +1,19 @@
 """The Data step: the files, their variables, the cases and their preparation."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView, QWidget
 
+from lsagui.data.studies.samples import bridge_notes
 from lsagui.spec.data import NewVariable
 from lsagui.spec.problems import Note
 from lsagui.ui.base.tasks import Runner
 from lsagui.ui.base.text import tr
 from lsagui.ui.base.theme import char_width
+from lsagui.ui.data import remedies  # noqa: F401  Registers its actions.
 from lsagui.ui.data.files_panel import FilesPanel
 from lsagui.ui.data.imputation_dialog import ImputationDialog
 from lsagui.ui.data.missing_dialog import MissingDialog
@@ -36,6 +39,7 @@ from lsagui.ui.work.workspace import Workspace
 
 # One pass over a large file takes as long for a few dozen columns as for one.
 _COLUMNS_AHEAD = 24
+_MOST_READ = 6
 
 
 class DataPage(QWidget):
@@ -109,7 +113,11 @@ class DataPage(QWidget):
     def _show_notes(self) -> None:
         dataset = self._workspace.dataset
         suspicion = dataset.looks_imputed if dataset else ""
-        notes = dataset.notes if dataset else []
+        notes = []
+        if dataset:
+            # A clash of labels stops only the analyses that use the variable.
+            read = (replace(n, severity="warning") for n in dataset.base.column_notes[:_MOST_READ])
+            notes = [*bridge_notes(dataset.data.files), *dataset.notes, *read]
         self.notes.show_notes([n for n in notes if not suspicion or suspicion not in n.text])
         clear(self._prompt)
         if suspicion:

@@ -150,12 +150,19 @@ class PreviewDialog(Dialog):
 
 
 class StepDialog(PreviewDialog):
-    """Edits the step at `place`, or adds one after the last. `before` is the data that it meets."""
+    """Edits the step at `place`, or adds one there. `before` is the data that it meets."""
 
-    def __init__(self, parent: QWidget, workspace: Workspace, title: str, place: int) -> None:
+    def __init__(
+        self,
+        parent: QWidget,
+        workspace: Workspace,
+        title: str,
+        place: int,
+        is_inserted: bool = False,
+    ) -> None:
         super().__init__(parent, workspace, title)
         data, self._place = self.dataset.data, place
-        self.old: Any = data.derive[place] if place < len(data.derive) else None
+        self.old: Any = data.derive[place] if place < len(data.derive) and not is_inserted else None
         self.before = self.dataset.prepared_as(data.edited(derive=data.derive[:place]), Monitor())
 
     def keys(self) -> dict[str, Any]:
@@ -173,7 +180,8 @@ class StepDialog(PreviewDialog):
                 tr("Keep its name, or take it out there first."),
             )
         steps = document.data.derive
-        return document.data.edited(derive=(*steps[:place], step, *steps[place + 1 :]))
+        later = steps[place + 1 :] if self.old else steps[place:]
+        return document.data.edited(derive=(*steps[:place], step, *later))
 
     def look(self, data: Data) -> Callable[[Monitor], Preview]:
         return partial(preview, self.before, data.derive[self._place])

@@ -64,6 +64,11 @@ class LevelsPanel(DesignPanel):
             self.variables,
             tr("Schools with the same id in different countries are different schools."),
         )
+        self.cycle = VariablePicker(
+            tr("Cycle variable"),
+            self.variables,
+            tr("Where the data hold several cycles, each has schools of its own."),
+        )
         self.reasons = Reasons(workspace, tr("levels and weights"), "stages", "weight")
         tip = tr("Weight the cases by the total weight divided by the weights of the levels above")
         ratio = (tr("Use the ratio"), tip, Design.with_overall_weights)
@@ -78,7 +83,7 @@ class LevelsPanel(DesignPanel):
             self._grid,
             row(self.add, None),
             rule(),
-            form((tr("Level weights"), self.conditional), self.total, self.country),
+            form((tr("Level weights"), self.conditional), self.total, self.country, self.cycle),
             self.reasons,
         )
         self.conditional.chosen.connect(
@@ -89,6 +94,9 @@ class LevelsPanel(DesignPanel):
         )
         self.country.chosen.connect(
             lambda: self.change(tr("Set country"), country=self.country.name or "")
+        )
+        self.cycle.chosen.connect(
+            lambda: self.change(tr("Set the cycle variable"), cycle_id=self.cycle.name or "")
         )
 
     @property
@@ -108,6 +116,8 @@ class LevelsPanel(DesignPanel):
         self.total.show_names([self.design.weight])
         found = dataset.country if dataset and self.design.country is None else None
         self.country.show_names([self.design.country or found])
+        found = dataset.cycle_id if dataset and self.design.cycle_id is None else None
+        self.cycle.show_names([self.design.cycle_id or found])
 
     def _build_rows(self, count: int) -> None:
         clear(self._grid)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from lsagui.analyses.model.design_matrix.layout import Category
+from lsagui.data.keys import COUNTRY_NAMES
 from lsagui.spec.base import same_name
 from lsagui.spec.problems import BadModel
 from lsagui.ui.editing.editor import EditorPart
@@ -19,7 +20,12 @@ class TablePart(EditorPart):
         """None also where the design names one that the data lack, which the check reports."""
         dataset = self.facts.sketcher.dataset
         name = dataset.design.country
-        return dataset.country if not name or dataset.find(name) else None
+        if name and not dataset.find(name):
+            return None
+        # A table may go by the text code, where the design has the country's number.
+        by = [each for each in getattr(self.spec, "by", ()) if each.upper() in COUNTRY_NAMES]
+        is_own = not by or any(same_name(each, dataset.country) for each in by)
+        return dataset.country if is_own or not dataset.country else by[0]
 
     def usual_within(self, by: tuple[str, ...], has_quarters: bool) -> tuple[str, ...]:
         """The country, where there is something else to compare inside it."""

@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtWidgets import QRadioButton, QTableView, QWidget
 
 from lsagui.data.dataset import Dataset
-from lsagui.data.question import OpenQuestion, Question, without_setting
+from lsagui.data.question import USE_OPTIONS, OpenQuestion, Question
 from lsagui.data.readers.data_file import DataFile
 from lsagui.data.readers.kinds import FileKind
 from lsagui.monitor import Monitor
@@ -128,7 +128,6 @@ class ImportDialog(Dialog):
         self._options = self._options.edited(**{key: value})
         if key in _CHANGE_THE_VARIABLES and isinstance(self._options.missing, dict):
             self._options = self._options.edited(missing=None)
-            self._remove("missing")
         self._preview()
 
     def _preview(self) -> None:
@@ -157,7 +156,7 @@ class ImportDialog(Dialog):
             rows = tr("The first {}").format(rows)
         summary = tr("{} and {}. Missing values are grey.")
         self._summary.setText(summary.format(rows, counted(len(file.variables), "variable")))
-        self._say(file.notes)
+        self._say([*file.notes, *file.column_notes])
         self.ok.setEnabled(True)
 
     def _refuse(self, problem: Problem) -> None:
@@ -173,4 +172,5 @@ class ImportDialog(Dialog):
         self.ok.setEnabled(False)
 
     def _say(self, notes: Sequence[Note]) -> None:
-        self.notes.show_notes([Note(without_setting(each.text), each.severity) for each in notes])
+        texts = ((note.text.removesuffix(USE_OPTIONS).strip(), note.severity) for note in notes)
+        self.notes.show_notes([Note(*each) for each in texts])

@@ -18,7 +18,7 @@ from lsagui.ui.widgets.basics import Choice, check_box, describe, form
 from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
 
 _BROWSE = object()
-_CELLS = ("decimal", "header_row", "keep_case")
+_CELLS = ("decimal", "header_row", "letters")
 _KEYS = {
     FileKind.TEXT: ("encoding", "separator", *_CELLS, "control"),
     FileKind.EXCEL: ("sheet", *_CELLS),
@@ -36,7 +36,7 @@ class ImportFields(QWidget):
 
     def __init__(self, kind: FileKind) -> None:
         super().__init__()
-        self._keys = {*_KEYS.get(kind, ("encoding",)), "missing"}
+        self._keys = {*_KEYS.get(kind, ("encoding",)), "missing", "keep_case"}
         self._given = ReadOptions()
         sheet = tr("Data frame") if kind == FileKind.R else tr("Sheet")
         texts = {
@@ -44,6 +44,7 @@ class ImportFields(QWidget):
             "encoding": (tr("Encoding"), tr("Choose another if accented letters look wrong")),
             "separator": (tr("Separator"), tr("What stands between the columns")),
             "decimal": (tr("Decimal mark"), tr("Whether one and a half is written 1.5 or 1,5")),
+            "letters": (tr("Lone capitals"), tr("What letters such as N among numbers are")),
             "control": (
                 tr("Control file"),
                 tr("The SPSS or SAS program that says where each variable stands"),
@@ -65,11 +66,11 @@ class ImportFields(QWidget):
         self._keep_case = check_box(
             tr("Keep “girl” and “Girl” apart"),
             partial(self.edited.emit, "keep_case"),
-            tr("Texts that differ only in letter case stay different categories"),
+            tr("Texts that differ only in letter case or leading zeros stay different"),
         )
         fields = {**self._choices, "header_row": self._header_row, "missing": self._missing}
         self._widgets: dict[str, QWidget] = {**fields, "keep_case": self._keep_case}
-        self._form = form(*fields.values(), (tr("Letter case"), self._keep_case))
+        self._form = form(*fields.values(), (tr("Spellings"), self._keep_case))
         self.setLayout(self._form)
 
     def show_options(self, given: ReadOptions, found: ReadOptions, sheets: Sequence[str]) -> None:
@@ -83,6 +84,7 @@ class ImportFields(QWidget):
             "encoding": pages,
             "separator": separators | {"|": tr("Bar")},
             "decimal": marks,
+            "letters": {"answers": tr("Answers"), "missing": tr("SAS's missing values")},
         }
         for key, choice in self._choices.items():
             value, detected = getattr(given, key), getattr(found, key)
@@ -103,7 +105,7 @@ class ImportFields(QWidget):
         if not self._missing.isModified():
             self._missing.setText(codes_text(given))
             self._missing.setCursorPosition(0)
-        self._keep_case.setChecked(given.keep_case)
+        self._keep_case.setChecked(bool(given.keep_case))
         hidden = ("separator", *_CELLS) if given.control or found.control else ()
         for key, widget in self._widgets.items():
             self._form.setRowVisible(widget, key in self._keys and key not in hidden)

@@ -1,5 +1,7 @@
 """Adds the variables of a school, link or teacher file to the cases, by key."""
 
+import json
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,9 +12,9 @@ from lsagui.data.keys import suggest_keys
 from lsagui.data.studies.teachers import link_weights
 from lsagui.data.table import DataTable
 from lsagui.monitor import Monitor
-from lsagui.spec.data import Data
+from lsagui.spec.data import Data, Match
 from lsagui.spec.merge import Merge
-from lsagui.spec.problems import Note, counted, listed
+from lsagui.spec.problems import Note, Remedy, counted, listed
 from lsagui.ui.base.text import tr
 from lsagui.ui.base.theme import char_width
 from lsagui.ui.widgets.basics import Choice, Dialog, form, label
@@ -67,7 +69,8 @@ class JoinDialog(Dialog):
             tr("A student gets one row for each of these teachers, and this weight"),
         )
         fields = form((tr("Keys in your data"), self.keys), self.their_keys, self.link)
-        self.notes = NoteList(5)
+        self.notes = NoteList(5, self._choose)
+        self._match: dict[str, Match] = {}
         text = tr("{file}: {rows} and {variables}. Each case gets the row with the same keys.")
         if weights:
             text = tr("{file} links students to their teachers. Add the teacher file after it.")
@@ -105,17 +108,33 @@ class JoinDialog(Dialog):
         self.ok.setEnabled(is_complete)
         if is_complete:
             self.notes.show_notes([Note(tr("Matching the keys…"))])
-            work = partial(self._report, self._merge)
-            self._workspace.reading.start(work, self.notes.show_notes, self.notes.show_problem)
+            work = partial(self._report, self._merge, self._data)
+            self._workspace.reading.start(work, self._show, self.notes.show_problem)
         else:
             text = tr("Choose the same number of keys on both sides, in the same order.")
             self.notes.show_notes([Note(text)])
 
-    def _report(self, merge: Merge, monitor: Monitor) -> list[Note]:
-        return Join(self._cases, self._table, merge, monitor).report(monitor)
+    @property
+    def _data(self) -> Data:
+        data = self._workspace.document.data
+        return data.edited(match=data.match | self._match) if self._match else data
+
+    def _report(self, merge: Merge, data: Data, monitor: Monitor) -> list[Note]:
+        return Join(self._cases, self._table, merge, data, monitor).report(monitor)
+
+    def _show(self, notes: list[Note]) -> None:
+        """Only the choice between codes and labels can be made here."""
+        offered = (tuple(r for r in note.remedies if r.action == "match") for note in notes)
+        self.notes.show_notes([replace(n, remedies=r) for n, r in zip(notes, offered, strict=True)])
+        self.ok.setEnabled(all(note.severity != "error" for note in notes))
+
+    def _choose(self, remedy: Remedy) -> None:
+        arguments = json.loads(remedy.arguments)
+        self._match[arguments["name"]] = arguments["by"]
+        self._preview()
 
     def apply(self) -> bool:
-        data = self._workspace.document.data
+        data = self._data
         data = data.edited(merge=(*data.merge, self._merge), read=data.read | self._added.read)
         change_files(
             self._workspace, tr("Add variables"), data, self.accept, self.notes.show_problem

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from lsagui.data.keys import COUNTRY_NAMES
 from lsagui.spec.base import same_name
 from lsagui.ui.base.text import tr
 from lsagui.ui.editing.compare import CompareSettings
@@ -49,6 +50,7 @@ class GroupsPart(TablePart):
             changes |= {"within": within, "reference": ()}
             if not now:
                 changes["compare"] = None
-        if spec.aggregates and not any(same_name(name, self.country) for name in by):
+        countries = (name.upper() in COUNTRY_NAMES or same_name(name, self.country) for name in by)
+        if spec.aggregates and not any(countries):
             changes["aggregates"] = ()
         self.change(tr("Set groups"), **changes)

@@ -1,10 +1,14 @@
 """Setting a table against other cycles."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from lsagui.analyses.tables.trends import link_error, other_variables
+from lsagui.analyses.tables.other_cycle import as_it_is
+from lsagui.analyses.tables.trends import link_error, timed
+from lsagui.data.studies.link_errors import published_errors, year_of
 from lsagui.data.variable import Variable
+from lsagui.monitor import Monitor
 from lsagui.project.analysis_files import open_analysis_file
 from lsagui.spec.problems import Problem, listed
 from lsagui.spec.tables import Trend
@@ -116,11 +120,21 @@ class TrendPart(TablePart):
         self.change(tr("Trend"), trend=Trend(cycle=names[0]))
 
     def _set_files(self, paths: list[Path]) -> None:
-        spec = self.spec
+        spec, dataset = self.spec, self.facts.sketcher.dataset
 
         def use(**keys: Any) -> None:
-            if self.spec is spec:
-                self.change(tr("Trend"), trend=Trend(**keys))
+            def recognised(monitor: Monitor) -> Trend:
+                trend = Trend(**keys)
+                # What stands in the way is for the table's check to say.
+                with suppress(Problem):
+                    return timed(trend, dataset, as_it_is(dataset, trend, monitor))[0]
+                return trend
+
+            def apply(trend: Trend) -> None:
+                if self.spec is spec:
+                    self.change(tr("Trend"), trend=trend)
+
+            self.workspace.reading.start(recognised, apply, self.workspace.problem.emit)
 
         if paths and paths[0].suffix.lower() == ".json":
             try:
@@ -144,8 +158,13 @@ class TrendPart(TablePart):
             self.refuse(tr("The two cycles need different names."), tr("Their years will do."))
 
     def _ask_link(self) -> None:
-        trend = self.spec.trend
-        LinkDialog(self, trend, self.categories(trend.cycle)[:-1], self._edit).open()
+        spec, dataset = self.spec, self.facts.sketcher.dataset
+        cycles = sorted(self.categories(spec.trend.cycle), key=lambda c: year_of(c.label, c.text))
+        years = {each.text: year_of(each.label, each.text) for each in cycles}
+        years = years or {label: year_of(label) for label in spec.trend.labels}
+        score = dataset.first_of(spec.measured[:1])
+        published = published_errors(dataset, score, years) if score else {}
+        LinkDialog(self, spec.trend, cycles[:-1], published, self._edit).open()
 
     def _ask_names(self) -> None:
         spec, dataset = self.spec, self.facts.sketcher.dataset
@@ -155,7 +174,7 @@ class TrendPart(TablePart):
                 NamesDialog(self, spec, variables, self._edit).open()
 
         self.workspace.reading.start(
-            lambda monitor: other_variables(dataset, spec, monitor),
+            lambda monitor: as_it_is(dataset, spec.trend, monitor).offered,
             ask,
             self.workspace.problem.emit,
         )

@@ -2,19 +2,30 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
 from lsagui.analyses.model.design_matrix.layout import Category
 from lsagui.analyses.tables.trends import link_error_from_items
+from lsagui.data.studies.link_errors import PublishedError
 from lsagui.data.variable import Variable
 from lsagui.spec.base import same_name
 from lsagui.spec.problems import BadModel, Note, Problem
 from lsagui.spec.tables import TableSpec, Trend
 from lsagui.ui.base.text import tr
 from lsagui.ui.base.theme import char_width
-from lsagui.ui.widgets.basics import Choice, Dialog, column, describe, form, frame, label
+from lsagui.ui.widgets.basics import (
+    Choice,
+    Dialog,
+    button,
+    column,
+    describe,
+    form,
+    frame,
+    label,
+    row,
+)
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.widgets.variable_picker import VariablePicker
 
@@ -62,13 +73,17 @@ def read_items(text: str) -> list[tuple[float, float]]:
 
 
 class LinkDialog(Dialog):
-    """`earlier` are the cycles before the last, where a variable tells them apart."""
+    """`earlier` are the cycles before the last, where a variable tells them apart.
+
+    `published` has an error for each of those codes, or just one.
+    """
 
     def __init__(
         self,
         parent: QWidget,
         trend: Trend,
         earlier: Sequence[Category],
+        published: Mapping[str, PublishedError],
         edit: Callable[..., object],
     ) -> None:
         super().__init__(parent, tr("Link error"))
@@ -98,8 +113,13 @@ class LinkDialog(Dialog):
         self._typed = frame(form(*((f.accessibleName(), f) for f in self.errors.values())))
         scale = form((self.scale.accessibleName(), self.scale))
         self._computed = frame(column(label(advice, "muted", wrap=True), self.items, scale))
+        self._published = published
+        offer = button(tr("Use the published one"), self._fill_in, "link")
+        sources = "; ".join(dict.fromkeys(each.source for each in published.values()))
+        source = label(tr("Source: {}").format(sources), "note", wrap=True)
+        self._offer = frame(column(row(offer, None), source, spacing=2))
         self.notes = NoteList()
-        self.set_content(self.source, self._typed, self._computed, self.notes)
+        self.set_content(self.source, self._typed, self._offer, self._computed, self.notes)
         self.setMinimumWidth(58 * char_width(self.font()))
         self.source.chosen.connect(self._show)
         self.items.textChanged.connect(self._show)
@@ -111,8 +131,13 @@ class LinkDialog(Dialog):
         describe(field, name, tr("In score points"))
         return field
 
+    def _fill_in(self) -> None:
+        for field, each in zip(self.errors.values(), self._published.values(), strict=True):
+            field.setText(f"{each.error:g}")
+
     def _show(self) -> None:
         self._typed.setVisible(self.source.value == "typed")
+        self._offer.setVisible(self.source.value == "typed" and bool(self._published))
         self._computed.setVisible(self.source.value == "items")
         notes = []
         if self.source.value == "items" and self.items.toPlainText().strip():

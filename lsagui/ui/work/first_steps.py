@@ -81,6 +81,7 @@ def change_study(workspace: Workspace, text: str, chosen: Design) -> None:
     else:
         sets = design.plausible_values | dataset.design.plausible_values
         design = design.edited(plausible_values=sets, country=dataset.design.country)
+        design = design.edited(cycle_id=dataset.design.cycle_id)
     change_design(workspace, text, design.edited(study=chosen.study, cycle=chosen.cycle))
 
 

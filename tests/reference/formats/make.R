@@ -20,3 +20,12 @@ sas <- data.frame(sex = c(1, 2, tagged_na("A"), NA), town = c("Graz", "", "Linz"
 attr(sas$sex, "format.sas") <- "SEXF"
 suppressWarnings(write_sas(sas, "students.sas7bdat"))
 write_xpt(sas, "students.xpt")
+
+# The attributes that the package RALSA gives its converted files.
+described <- function(values, label, codes) structure(values, variable.label = label, missings = codes)
+ralsa <- data.frame(row = 1:4)
+ralsa$escs <- described(c(0.5, 997, 999, -1), "Status", c(Invalid = 997, Missing = 999))
+ralsa$desk <- described(factor(c("Yes", "N/A", "No", "Yes"), c("Yes", "No", "N/A")), "A desk", "N/A")
+ralsa$rooms <- described(factor(c("4", "Omitted", "12", "4"), c("4", "12", "Omitted")), "Rooms", "Omitted")
+ralsa$sex <- described(factor(c("F", "M", "M", "F")), "Sex", NA)
+saveRDS(ralsa, "ralsa.rds")
