@@ -19,8 +19,13 @@ def file_warnings(dataset: Dataset, analysis: AnalysisSpec) -> list[Note]:
     return [note for note in base.notes if note.severity != "info" and note != moot]
 
 
-def data_notes(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> list[Note]:
-    """On the variables in use and on the samples. Raises where the user must choose first."""
+def data_notes(
+    dataset: Dataset, analysis: Analysis, read: list[str], monitor: Monitor
+) -> list[Note]:
+    """On the variables in use and on the samples. Raises where the user must choose first.
+
+    `read` is all that the analysis reads, its replicates included.
+    """
     design, own = dataset.design, [*analysis.variables, *analysis.by]
     if isinstance(analysis, Model):
         units, apart = analysis.level_ids, [*analysis.by, *(p.name for p in analysis.predictors)]
@@ -36,10 +41,13 @@ def data_notes(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> list[N
     if is_weighted and design.weight:
         weights.append(design.weight)
     names = dict.fromkeys([*own, *apart, *units, *dataset.sample_keys, *weights])
-    notes = doubts.notes_on(dataset, names, monitor)
+    notes = [
+        *doubts.notes_on(dataset, names, monitor),
+        *doubts.reading_notes(dataset, read, monitor),
+    ]
     notes += doubts.order_notes(dataset, *_quantities(analysis))
     remedies.raise_errors(notes)
-    return [*notes, *sample_notes(dataset, units, apart, monitor)]
+    return [*dict.fromkeys(notes), *sample_notes(dataset, units, apart, monitor)]
 
 
 def _quantities(analysis: Analysis) -> tuple[list[str], list[str]]:

@@ -59,8 +59,8 @@ def run_analysis(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> Resu
 @contextmanager
 def _about_the_data(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> Iterator[list[Note]]:
     """Reads what the analysis uses. What is doubtful about it may well explain a refusal."""
-    dataset.load(columns(dataset, analysis), monitor)
-    notes = data_notes(dataset, analysis, monitor)
+    dataset.load(read := columns(dataset, analysis), monitor)
+    notes = data_notes(dataset, analysis, read, monitor)
     try:
         yield notes
     except (BadVariable, BadModel) as problem:

@@ -52,21 +52,19 @@ _findings: WeakKeyDictionary[DataTable, dict[object, _Findings]] = WeakKeyDictio
 
 def notes_on(dataset: Dataset, names: Iterable[str], monitor: Monitor) -> list[Note]:
     """For these variables, those that they are derived from, and those of the filters."""
-    uses = _uses(dataset, names)
-    dataset.base.load([name for name, _ in uses], monitor)
-    notes: list[Note] = []
-    for name, place in uses:
+    names = list(names)
+    notes = reading_notes(dataset, names, monitor)
+    for name, place in _uses(dataset, names):
         monitor.check()
-        notes += dataset.base.column(name).notes
         notes += _questions(dataset, name, place)
     return list(dict.fromkeys(notes))
 
 
-def require_settled(dataset: Dataset, names: Iterable[str], monitor: Monitor) -> None:
-    """Refuses variables whose values depend on a choice between codes and labels that is open."""
+def reading_notes(dataset: Dataset, names: Iterable[str], monitor: Monitor) -> list[Note]:
+    """Of `notes_on`, those that arose as the files were read, stacked and joined."""
     stored = [name for name, _ in _uses(dataset, names)]
     dataset.base.load(stored, monitor)
-    remedies.raise_errors([note for name in stored for note in dataset.base.column(name).notes])
+    return [note for name in stored for note in dataset.base.column(name).notes]
 
 
 def text_notes(dataset: Dataset, names: Iterable[str]) -> Iterator[Note]:

@@ -132,9 +132,10 @@ def compare(first: Coding, second: Coding) -> Verdict:
     if moved:
         shared = {folded(code_text(code)) for code in first.values} & by_text.keys()
         return Verdict("unclear" if shared else "labels", example)
-    # Ids that were saved from factors: Belgium is 1 in one file, and Russia in the other.
+    # Saved from factors: Belgium is 1 in one file and Russia in the other, or JK1 and JK2.
     names_units = is_id(first.variable.name) or is_unit_id(first.variable.name)
-    is_numbered = names_units and all(map(is_numbered_in_order, variables))
+    are_constants = all(len(each.value_labels) == 1 for each in variables)
+    is_numbered = (names_units or are_constants) and all(map(is_numbered_in_order, variables))
     return Verdict("unclear" if is_numbered else "doubtful", example, overlap)
 
 
@@ -156,6 +157,10 @@ def common_labels(versions: Sequence[Variable]) -> tuple[dict[Code, str], dict[s
     for variable in versions:
         known = dict(by_key)
         for code, text in variable.value_labels.items():
+            if isinstance(code, str):
+                # SAS's and Stata's .A are missing values already.
+                labels.setdefault(code, text)
+                continue
             if text not in codes:
                 # Labels that one file tells apart stay apart.
                 codes[text] = known.pop(label_key(text), highest + 1 if code in labels else code)

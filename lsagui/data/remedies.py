@@ -97,6 +97,13 @@ def link_errors(text: str, errors: Mapping[str, float]) -> Note:
     return Note(text, "warning", (Remedy.of(label, "link_errors", errors=errors),), hint)
 
 
+def later_cycle(text: str) -> Note:
+    answers = (
+        Remedy.of(f"It is {when}", "other_cycle", when=when) for when in ("later", "earlier")
+    )
+    return Note(text, "warning", tuple(answers), 'Say which with "other" in "trend".')
+
+
 def of_the_trend(note: Note, recoded: Collection[str] = ()) -> Note:
     """The note with answers that change a trend's other cycle, and not the open data.
 

@@ -147,6 +147,24 @@ def test_belgium_and_russia_are_two_countries(tmp_path):
         analysed(countries(".sav"), mean("y"))
 
 
+def test_replication_methods_that_were_saved_from_factors_are_not_mixed_up(tmp_path):
+    def country(code, method):
+        columns = {"CNTRYID": code, "VEMETHODN": factor([method] * 2), "VENREPS": 2, "y": [1, 2]}
+        return write(
+            tmp_path / f"{code}.sav", columns | {f"SPFWT{n}": [1, 1 + n] for n in range(3)}
+        )
+
+    dataset = opened(country(56, "JK1"), country(643, "JK2"), design={"study": "auto"})
+    with pytest.raises(Problem, match="labels of VEMETHODN disagree"):
+        analysed(dataset, mean("y"))
+
+
+def test_labels_of_special_missing_values_take_no_part_in_matching():
+    first = Typed({"v": [1]}, v={"value_labels": {1.0: "Yes", ".A": "Other"}})
+    second = Typed({"v": [1]}, v={"value_labels": {1.0: "Other"}})
+    assert Stack([first, second], Data(match={"v": "labels"})).column("v").values.tolist() == [1, 2]
+
+
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".sav", ".dta", ".rds", "factor.rds"])
 @pytest.mark.parametrize(("usual", "stray"), [("Male", "MALE"), ("0001", "1")])
 def test_spellings_are_merged_alike_in_every_format(tmp_path, suffix, usual, stray):

@@ -104,3 +104,19 @@ def test_stacked_cycles_are_in_order_of_their_years(cycles):
     dataset = opened(*reversed(cycles), design=AUTO)
     result = analysed(dataset, mean("CT_PV", trend={"cycle": "source_file"}))
     assert list(numbers(result, "changes").values()) == pytest.approx([-20])
+
+
+def test_pisas_cyc_tells_the_order_of_renamed_files(tmp_path):
+    def pisa(name, cyc, y):
+        return write(tmp_path / name, {"CNTSCHID": [1, 2], "CYC": cyc, "y": [y, y + 1]})
+
+    table = mean("y", trend=trend(pisa("b.csv", "08MS", 7.0)))
+    changes = numbers(analysed(opened(pisa("a.csv", "07MS", 2.0)), table), "changes")
+    assert list(changes.values()) == [5]
+
+
+def test_years_in_the_names_of_unknown_files_only_warn(tmp_path):
+    old, new = (write(tmp_path / f"survey{y}.csv", {"y": [1.5, 2.5]}) for y in (2012, 2018))
+    assert "wrong sign" in warnings(analysed(opened(old), mean("y", trend=trend(new))))
+    assert warnings(analysed(opened(old), mean("y", trend=trend(new, other="later")))) == ""
+    assert warnings(analysed(opened(new), mean("y", trend=trend(old)))) == ""

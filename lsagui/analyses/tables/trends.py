@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def read_cycles(
         return _cycles_inside(source, trend.cycle)
     with _naming(f"In the other cycle ({trend.labels[trend.other == 'later']})"):
         other = open_other(dataset, spec, monitor)
-    timing, notes = timed(trend, dataset, other.dataset)
+    timing, notes = timed(trend, dataset, other.dataset, monitor)
     codes = trend.labels if trend.labels == Trend().labels else timing.labels
     theirs, ours = (0, 1) if timing.other == "earlier" else (1, 0)
     cycles = {ours: Cases(source, everyone, timing.labels[ours])}
@@ -80,15 +81,17 @@ def _notes_of_other(source: TableSource, recoded: list[str], monitor: Monitor) -
     return [remedies.of_the_trend(note, recoded) for note in notes]
 
 
-def timed(trend: Trend, dataset: Dataset, other: Dataset) -> tuple[Trend, list[Note]]:
+def timed(
+    trend: Trend, dataset: Dataset, other: Dataset, monitor: Monitor
+) -> tuple[Trend, list[Note]]:
     """The trend with the order and, unless it has its own, the names of the recognised cycles."""
-    ours, theirs = possible_years(dataset), possible_years(other)
+    ours, theirs = possible_years(dataset, monitor), possible_years(other, monitor)
     labels, given = trend.labels, [year_in(label) for label in trend.labels]
     if not ours or not theirs or not (max(ours) < min(theirs) or max(theirs) < min(ours)):
         # The labels tell the other cycle's year, if one of them is this cycle's.
         known = [year for year in given if year and year not in ours]
         if len(ours) != 1 or len(known) != 1 or not ours.issubset(given):
-            return trend, []
+            return trend, _against_file_names(trend, dataset, other)
         theirs = set(known)
     when = "later" if max(ours) < min(theirs) else "earlier"
     years = (ours, theirs) if when == "later" else (theirs, ours)
@@ -108,13 +111,31 @@ def timed(trend: Trend, dataset: Dataset, other: Dataset) -> tuple[Trend, list[N
     return trend.edited(other=when, labels=labels), notes
 
 
+def _against_file_names(trend: Trend, dataset: Dataset, other: Dataset) -> list[Note]:
+    """A year in a file's name may be that of an export, so it only warns."""
+    ours, theirs = (year_in(Path(each.data.files[0]).stem) for each in (dataset, other))
+    if (
+        not ours
+        or not theirs
+        or ours == theirs
+        or "other" in trend.model_fields_set
+        or theirs < ours
+    ):
+        return []
+    text = (
+        f"The other cycle is taken for the earlier one, but the files' names say {theirs} there "
+        f"and {ours} here. If it is the later one, the changes have the wrong sign."
+    )
+    return [remedies.later_cycle(text)]
+
+
 def no_link_error(spec: TableSpec, cycles: Mapping[str, Cases], own: Cases) -> Note:
     """The warning, which offers the published errors where they are known."""
     text = "No link error is given. For a test score, the errors of changes are then too small."
     years = {code: year_of(cases.label, code) for code, cases in cycles.items()}
     if spec.trend and spec.trend.data:
         for code, cases in cycles.items():
-            if len(recognised := possible_years(cases.source.dataset)) == 1:
+            if len(recognised := possible_years(cases.source.dataset, Monitor())) == 1:
                 years[code] = min(recognised)
     if not (found := published_errors(own.source.dataset, spec.measured[0], years)):
         return Note(text, "warning")

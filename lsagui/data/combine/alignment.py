@@ -37,7 +37,8 @@ def aligning(ours: Coding, theirs: Coding, match: Match | None) -> tuple[list[De
 def _by_labels(ours: Coding, theirs: Coding) -> dict[Code, Code]:
     """A category that only they have gets a code that we do not use."""
     own = ours.meanings(theirs)
-    codes = {meaning: code for code, meaning in own.items()}
+    # SAS's and Stata's .A have labels, but are no values.
+    codes = {own[code]: code for code in own if isinstance(code, str) == ours.variable.is_text}
     meanings = theirs.meanings(ours)
     highest = max((code for code in (*own, *meanings) if not isinstance(code, str)), default=0.0)
     new: dict[Code, Code] = {}

@@ -72,7 +72,8 @@ class Union:
 
     def _new_codes(self, own: Variable) -> dict[Code, Code]:
         labels = own.value_labels.items()
-        return {code: self._codes[text] for code, text in labels if text in self._codes}
+        known = ((code, text) for code, text in labels if not isinstance(code, str))
+        return {code: self._codes[text] for code, text in known if text in self._codes}
 
     def _as_common_numbers(self, own: Variable, column: Column) -> Column:
         new = self._new_codes(own)

@@ -12,7 +12,7 @@ from lsagui.data.steps.lazy import Computed
 from lsagui.data.variable import Column, Variable, value_counts
 from lsagui.spec.base import code_text
 from lsagui.spec.data import Declare
-from lsagui.spec.problems import Note, counted, listed
+from lsagui.spec.problems import BadVariable, Note, counted, listed
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
 
@@ -32,6 +32,10 @@ def _converted(code: float | str, is_text: bool) -> float | str:
 
 def _replacements(step: Declare, old: Variable, is_text: bool) -> dict[float | str, float | str]:
     targets = as_codes(list(step.replace.values()), is_text, old.name)
+    if not is_text and any(isinstance(each, str) for each in targets):
+        raise BadVariable(
+            f"The new values of {old.name} must be numbers.", "Declare others missing."
+        )
     return dict(zip(as_codes(list(step.replace), old.is_text, old.name), targets, strict=True))
 
 

@@ -9,6 +9,9 @@ from lsagui.data.dataset import Dataset
 from lsagui.data.keys import year_in
 from lsagui.data.studies.identify import identify, named_by
 from lsagui.data.studies.presets import studies
+from lsagui.data.variable import factorize
+from lsagui.monitor import Monitor
+from lsagui.spec.base import code_text
 
 
 @dataclass(frozen=True)
@@ -19,12 +22,18 @@ class PublishedError:
     source: str
 
 
-def possible_years(dataset: Dataset) -> set[int]:
-    """One if the cycle is known, and none if the study is not. Reads nothing."""
+def possible_years(dataset: Dataset, monitor: Monitor) -> set[int]:
+    """One if the cycle is known, and none if the study is not."""
+    if dataset.design.cycle:
+        return {dataset.design.cycle}
+    if name := dataset.cycle_id:
+        dataset.load([name], monitor)
+        codes = factorize(dataset.values(name)[0])[0].tolist()
+        years = {year_of(dataset.variable(name).label_of(code), code_text(code)) for code in codes}
+        if years and all(years):
+            return years
     identity = identify(dataset, dataset.data.files, dataset.design)
-    if dataset.design.cycle or not identity:
-        return {dataset.design.cycle} if dataset.design.cycle else set()
-    return {cycle.year for _, cycle in identity.candidates if cycle.year}
+    return {cycle.year for _, cycle in identity.candidates if cycle.year} if identity else set()
 
 
 def year_of(*names: str) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from lsagui.data import doubts
+from lsagui.data import doubts, remedies
 from lsagui.data.dataset import Dataset
 from lsagui.data.writers.formats import write_data
 from lsagui.files import named
@@ -26,5 +26,5 @@ def save_prepared(
     wanted = {each for v in map(dataset.variable, names) for each in v.members or [v.name]}
     variables = [variable for variable in dataset.variables if variable.name in wanted]
     dataset.load(wanted, monitor)
-    doubts.require_settled(dataset, names, monitor)
+    remedies.raise_errors(doubts.reading_notes(dataset, names, monitor))
     return write_data(path, variables, [dataset.column(v.name) for v in variables], monitor)

@@ -99,6 +99,11 @@ def _link_errors(workspace: Workspace, text: str, /, errors: dict[str, float]) -
     workspace.change_analysis(text, trend=_trend(workspace).edited(**keys))
 
 
+@remedy_action("other_cycle")
+def _other_cycle(workspace: Workspace, text: str, /, when: str) -> None:
+    workspace.change_analysis(text, trend=_trend(workspace).edited(other=when))
+
+
 @remedy_action("cycle_id")
 def _ask_for_the_cycle(workspace: Workspace, text: str, /) -> None:
     if workspace.dataset:

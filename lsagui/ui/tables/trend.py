@@ -127,7 +127,7 @@ class TrendPart(TablePart):
                 trend = Trend(**keys)
                 # What stands in the way is for the table's check to say.
                 with suppress(Problem):
-                    return timed(trend, dataset, as_it_is(dataset, trend, monitor))[0]
+                    return timed(trend, dataset, as_it_is(dataset, trend, monitor), monitor)[0]
                 return trend
 
             def apply(trend: Trend) -> None:
