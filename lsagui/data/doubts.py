@@ -9,8 +9,8 @@ import numpy as np
 
 from lsagui.data import missing_codes, remedies
 from lsagui.data.dataset import Dataset
-from lsagui.data.matching import is_numbered_in_order
-from lsagui.data.spelling import amounts
+from lsagui.data.matching import is_numbered_in_order, stray_spellings
+from lsagui.data.spelling import amounts, folded
 from lsagui.data.steps import declare, derive
 from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable
@@ -38,13 +38,15 @@ class _Findings:
     """`codes` has the suspected values with their numbers of cases.
 
     `words` is None unless the variable is text that would be numbers but for these other words.
-    `numbers` are its valid numbers then.
+    `numbers` are its valid numbers then. `padded` has values that differ from another only in
+    leading zeros, with that other.
     """
 
     variable: Variable
     codes: dict[Code, int]
     words: list[str] | None
     numbers: list[float]
+    padded: dict[Code, Code]
 
 
 _findings: WeakKeyDictionary[DataTable, dict[object, _Findings]] = WeakKeyDictionary()
@@ -115,8 +117,9 @@ def _alphabetical(variable: Variable) -> list[str]:
     if variable.measure == "ordinal" or not is_numbered_in_order(variable):
         return []
     levels = [variable.value_labels[code] for code in sorted(variable.value_labels)]
+    is_sorted = levels in (sorted(levels), sorted(levels, key=str.casefold))
     levels = [text for text in levels if not missing_codes.says_missing(text)]
-    if len(levels) < 3 or levels not in (sorted(levels), sorted(levels, key=str.casefold)):
+    if len(levels) < 3 or not is_sorted:
         return []
     # "Level 1", "Level 2" and the grades A to E are meant to sort so.
     digits = [int(found[0]) for text in levels if (found := re.search(r"\d+", text))]
@@ -180,6 +183,11 @@ def _questions(dataset: Dataset, name: str, place: int) -> Iterator[Note]:
         text = f"In {name}, {shown} ({cases}) {what} as data."
         becomes_numbers = found.words == [] and len(codes) == len(found.codes)
         yield remedies.missing_codes(text, name, codes, after, becomes_numbers)
+    if found.padded and not any(each.keeps_case(name) for each in dataset.data.read.values()):
+        pairs = (map(variable.meaning_of, pair) for pair in found.padded.items())
+        shown = listed(("“{}” beside “{}”".format(*pair) for pair in pairs), most=3)
+        text = f"{name} has {shown}. They differ only in leading zeros, and count as different."
+        yield remedies.padding(text, name, found.padded, after)
     if found.words and missing_codes.are_scale_ends(found.words, found.numbers):
         shown = listed(f"“{word}”" for word in found.words)
         scale = f"{code_text(min(found.numbers))} to {code_text(max(found.numbers))}"
@@ -213,14 +221,20 @@ def _examined(base: DataTable, name: str, steps: Sequence[Declare]) -> _Findings
 def _examine(variable: Variable, column: Column, valid: set[str]) -> _Findings:
     codes = [c for c in missing_codes.suspected(variable, column) if code_text(c) not in valid]
     cases = {code: int((column.values == code).sum()) for code in codes}
+    padded = {
+        old: new
+        for old, new in stray_spellings(variable, column).items()
+        if folded(variable.meaning_of(old)).isdigit() and code_text(old) not in valid
+    }
     if not variable.is_text or variable.codes_complete:
-        return _Findings(variable, cases, None, [])
+        return _Findings(variable, cases, None, [], padded)
     counts = missing_codes.telling_counts(variable, column)
     counts = {text: count for text, count in counts.items() if text not in codes}
     words = missing_codes.stray_words(variable, counts)
     if words and not valid.isdisjoint(words):
         words = None
-    return _Findings(variable, cases, words, list(amounts(counts, variable.decimal)[0].values()))
+    numbers = list(amounts(counts, variable.decimal)[0].values())
+    return _Findings(variable, cases, words, numbers, padded)
 
 
 def _passed_on(step: Step, variable: Variable, codes: list[Code]) -> list[Code]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from lsagui.data import remedies
-from lsagui.data.keys import is_id, is_unit_id
+from lsagui.data.keys import is_id, is_unit_id, names_a_unit
 from lsagui.data.missing_codes import says_missing
 from lsagui.data.spelling import folded, usual_spellings
 from lsagui.data.table import DataTable
@@ -20,25 +20,37 @@ Code = float | str
 _MOST_SPELLINGS = 50_000
 
 
-def in_usual_spelling(variable: Variable, column: Column, where: str) -> Column:
-    """With "MALE" read as "Male" and "1" as "0001", in a text variable or a factor."""
+def stray_spellings(variable: Variable, column: Column) -> dict[Code, Code]:
+    """In a text variable or a factor: "Male" for "MALE", and "0001" for "1", by their codes."""
     if not (variable.is_text or variable.is_factor):
-        return column
+        return {}
     counts = value_counts(column.values)
     if len(counts) > _MOST_SPELLINGS:
-        return column
-    codes = {variable.label_of(code) if variable.is_factor else code: code for code in counts}
+        return {}
+    codes = {variable.meaning_of(code): code for code in counts}
     strays = usual_spellings({text: counts[code] for text, code in codes.items()})
     # A text with a label of its own is a category of its own.
-    strays = {old: new for old, new in strays.items() if old not in variable.value_labels}
+    return {codes[a]: codes[b] for a, b in strays.items() if a not in variable.value_labels}
+
+
+def in_usual_spelling(
+    variable: Variable, column: Column, where: str, was_number: bool = False
+) -> Column:
+    """With the stray spellings merged.
+
+    Leading zeros are ignored only in ids, and where the variable `was_number` in some file: the
+    codes 0141 and 141 are different industries.
+    """
+    strays, text_of = stray_spellings(variable, column), variable.meaning_of
+    padded = [old for old in strays if folded(text_of(old)).isdigit()]
+    if not (was_number or is_id(variable.name) or names_a_unit(variable.name)):
+        strays, padded = {old: new for old, new in strays.items() if old not in padded}, []
     if not strays:
         return column
-    pairs = listed((f"“{old}” as “{new}”" for old, new in strays.items()), most=3)
-    has_zeros = any(old.startswith("0") != new.startswith("0") for old, new in strays.items())
-    difference = "leading zeros" if has_zeros else "their spelling"
+    pairs = listed((f"“{text_of(a)}” as “{text_of(b)}”" for a, b in strays.items()), most=3)
+    difference = "leading zeros" if padded else "their spelling"
     text = f"{variable.name} in {where} was read with {pairs}: they differ only in {difference}."
-    merged = column.recoded({codes[a]: codes[b] for a, b in strays.items()}, variable.is_text)
-    return merged.noting(remedies.spellings(text, variable.name))
+    return column.recoded(strays, variable.is_text).noting(remedies.spellings(text, variable.name))
 
 
 def label_key(label: str) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
+from lsagui.spec.base import code_text
 from lsagui.spec.problems import BadVariable, Note, Problem, Remedy
 
 
@@ -64,6 +65,16 @@ def scale_ends(text: str, name: str, words: Mapping[str, float | None], place: i
         _declaring("Keep it as text", place, name, valid=list(words)),
     )
     return Note(text, "warning", answers, _step_hint(name, type="number", replace=numbers))
+
+
+def padding(text: str, name: str, usual: Mapping[float | str, float | str], place: int) -> Note:
+    """`usual` has the spelling that each stray one would become."""
+    same = {code_text(old): new for old, new in usual.items()}
+    answers = (
+        _declaring("They are the same", place, name, replace=same),
+        _declaring("They are different", place, name, valid=list(usual)),
+    )
+    return Note(text, "warning", answers, f"If they are the same: {_step_hint(name, replace=same)}")
 
 
 def as_numbers(text: str, name: str, place: int) -> Note:

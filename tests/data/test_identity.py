@@ -169,11 +169,25 @@ def test_labels_of_special_missing_values_take_no_part_in_matching():
 @pytest.mark.parametrize(("usual", "stray"), [("Male", "MALE"), ("0001", "1")])
 def test_spellings_are_merged_alike_in_every_format(tmp_path, suffix, usual, stray):
     values = [usual, stray, usual, "002"]
-    path = write(tmp_path / f"a{suffix}", {"v": factor(values) if "factor" in suffix else values})
-    assert shown(opened(path), "v") == [usual, usual, usual, "002"]
-    result = analysed(opened(path), {"kind": "percentages", "of": "v"})
+    path = write(tmp_path / f"a{suffix}", {"id": factor(values) if "factor" in suffix else values})
+    assert shown(opened(path), "id") == [usual, usual, usual, "002"]
+    result = analysed(opened(path), {"kind": "percentages", "of": "id"})
     assert f"“{stray}” as “{usual}”" in warnings(result)
-    assert shown(opened(path, read={path: {"keep_case": True}}), "v") == values
+    assert shown(opened(path, read={path: {"keep_case": True}}), "id") == values
+
+
+@pytest.mark.parametrize("kind", [list, factor])
+def test_leading_zeros_in_other_variables_are_asked_about(tmp_path, kind):
+    path = write(tmp_path / "a.rds", {"isic": kind(["0141", "141", "0141"])})
+    table = {"kind": "percentages", "of": "isic"}
+    (note,) = (each for each in analysed(opened(path), table).notes if each.remedies)
+    assert "“141” beside “0141”" in note.text
+    for remedy, last in zip(note.remedies, ("0141", "141"), strict=True):
+        step = {"op": "declare", **json.loads(remedy.arguments)}
+        del step["place"]
+        dataset = opened(path, derive=[step])
+        assert shown(dataset, "isic") == ["0141", last, "0141"]
+        assert warnings(analysed(dataset, table)) == ""
 
 
 def test_spellings_are_merged_across_stacked_files(tmp_path):

@@ -25,8 +25,8 @@ def cycles(tmp_path):
     return icils(tmp_path / "BSGDEUI2.sav", 500), icils(tmp_path / "BSGDEUI3.sav", 480, CT=1)
 
 
-def trend(other, **keys):
-    return {"data": {"files": [other]}, **keys}
+def trend(path, **keys):
+    return {"data": {"files": [path]}, **keys}
 
 
 @pytest.mark.parametrize("labels", [["2018", "2023"], ["2023", "2018"]])
@@ -68,8 +68,9 @@ def groups(folder, suffixes):
 )
 def test_groups_are_paired_by_their_labels(tmp_path, suffixes):
     new, old = groups(tmp_path, suffixes.split())
-    changes = numbers(analysed(opened(new), mean("y", by=["g"], trend=trend(old))), "changes")
-    assert list(changes.values()) == [1, 2]
+    result = analysed(opened(new), mean("y", by=["g"], trend=trend(old)))
+    assert list(numbers(result, "changes").values()) == [1, 2]
+    assert [row.group.label for row in result.cycles[0].entries] == ["Native", "Second"]
 
 
 def test_a_filter_that_names_a_factors_number_means_the_same_in_both(tmp_path):

@@ -113,7 +113,8 @@ def timed(
 
 def _against_file_names(trend: Trend, dataset: Dataset, other: Dataset) -> list[Note]:
     """A year in a file's name may be that of an export, so it only warns."""
-    ours, theirs = (year_in(Path(each.data.files[0]).stem) for each in (dataset, other))
+    names = (" ".join(Path(path).stem for path in each.data.files) for each in (dataset, other))
+    ours, theirs = map(year_in, names)
     if (
         not ours
         or not theirs

@@ -42,7 +42,8 @@ def _by_labels(ours: Coding, theirs: Coding) -> dict[Code, Code]:
     meanings = theirs.meanings(ours)
     highest = max((code for code in (*own, *meanings) if not isinstance(code, str)), default=0.0)
     new: dict[Code, Code] = {}
-    for code in sorted(theirs.values):
+    # Unused labels move too, or they would stand on codes that now mean something else.
+    for code in sorted(c for c in meanings if isinstance(c, str) == theirs.variable.is_text):
         if meanings[code] in codes:
             new[code] = codes[meanings[code]]
         elif ours.variable.is_text:

@@ -92,7 +92,9 @@ class Stack(DataTable):
         )
         if any(each.keeps_case(name) for each in self._options):
             return column
-        return in_usual_spelling(variable, column, self.title)
+        versions = self._unions[name].versions
+        was_number = not all(each.is_text or each.is_factor for each in versions)
+        return in_usual_spelling(variable, column, self.title, was_number)
 
 
 def _file_variable(name: str, parts: Sequence[DataTable]) -> Variable:

@@ -48,7 +48,7 @@ def describe(step: Declare, old: Variable) -> Variable:
     for code, target in new.items():
         # A word that is given a number becomes its label.
         word = code if isinstance(code, str) and not is_text else ""
-        labels[target] = old.value_labels.get(code, word)
+        labels.setdefault(target, old.value_labels.get(code, word))
     codes = as_codes(list(step.value_labels), is_text, old.name)
     labels |= dict(zip(codes, step.value_labels.values(), strict=True))
     added = as_codes(step.missing, old.is_text, old.name)
