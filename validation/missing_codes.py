@@ -17,8 +17,8 @@ from pathlib import Path
 import pandas as pd
 import pyreadstat
 
-from lsagui.data.missing_codes import suspected
 from lsagui.data.readers.data_file import DataFile
+from lsagui.data.suspects import suspected
 from lsagui.data.variable import is_missing
 from lsagui.monitor import Monitor
 from lsagui.spec.base import code_text

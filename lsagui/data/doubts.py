@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from lsagui.data import missing_codes, remedies
+from lsagui.data import remedies, suspects
 from lsagui.data.dataset import Dataset
 from lsagui.data.matching import is_numbered_in_order, stray_spellings
 from lsagui.data.spelling import amounts, folded
@@ -73,7 +73,7 @@ def text_notes(dataset: Dataset, names: Iterable[str]) -> Iterator[Note]:
     """For those of these variables that are text although their values are numbers, as "12%" is."""
     for variable in map(dataset.variable, names):
         if variable.is_text and not variable.members:
-            counts = missing_codes.telling_counts(variable, dataset.column(variable.name))
+            counts = suspects.telling_counts(variable, dataset.column(variable.name))
             if counts and len(amounts(counts)[0]) == len(counts):
                 text = f"Its values, such as “{min(counts)}”, can be read as numbers."
                 yield remedies.as_numbers(text, variable.name, len(dataset.data.derive))
@@ -118,7 +118,7 @@ def _alphabetical(variable: Variable) -> list[str]:
         return []
     levels = [variable.value_labels[code] for code in sorted(variable.value_labels)]
     is_sorted = levels in (sorted(levels), sorted(levels, key=str.casefold))
-    levels = [text for text in levels if not missing_codes.says_missing(text)]
+    levels = [text for text in levels if not suspects.says_missing(text)]
     if len(levels) < 3 or not is_sorted:
         return []
     # "Level 1", "Level 2" and the grades A to E are meant to sort so.
@@ -188,7 +188,7 @@ def _questions(dataset: Dataset, name: str, place: int) -> Iterator[Note]:
         shown = listed(("“{}” beside “{}”".format(*pair) for pair in pairs), most=3)
         text = f"{name} has {shown}. They differ only in leading zeros, and count as different."
         yield remedies.padding(text, name, found.padded, after)
-    if found.words and missing_codes.are_scale_ends(found.words, found.numbers):
+    if found.words and suspects.are_scale_ends(found.words, found.numbers):
         shown = listed(f"“{word}”" for word in found.words)
         scale = f"{code_text(min(found.numbers))} to {code_text(max(found.numbers))}"
         text = (
@@ -197,7 +197,7 @@ def _questions(dataset: Dataset, name: str, place: int) -> Iterator[Note]:
         )
         is_handled = place < len(steps) and isinstance(steps[place], Recode | Dummy | Filter)
         if not is_handled:
-            proposal = missing_codes.numbers_for(found.words, found.numbers)
+            proposal = suspects.numbers_for(found.words, found.numbers)
             note = remedies.scale_ends(text, name, {w: proposal.get(w) for w in found.words}, after)
             # "K" or "4 or more" among numbers is as likely to be meant as a category.
             is_likely = all(len(word) > 2 and not re.search(r"\d", word) for word in found.words)
@@ -219,7 +219,7 @@ def _examined(base: DataTable, name: str, steps: Sequence[Declare]) -> _Findings
 
 
 def _examine(variable: Variable, column: Column, valid: set[str]) -> _Findings:
-    codes = [c for c in missing_codes.suspected(variable, column) if code_text(c) not in valid]
+    codes = [c for c in suspects.suspected(variable, column) if code_text(c) not in valid]
     cases = {code: int((column.values == code).sum()) for code in codes}
     padded = {
         old: new
@@ -228,9 +228,9 @@ def _examine(variable: Variable, column: Column, valid: set[str]) -> _Findings:
     }
     if not variable.is_text or variable.codes_complete:
         return _Findings(variable, cases, None, [], padded)
-    counts = missing_codes.telling_counts(variable, column)
+    counts = suspects.telling_counts(variable, column)
     counts = {text: count for text, count in counts.items() if text not in codes}
-    words = missing_codes.stray_words(variable, counts)
+    words = suspects.stray_words(variable, counts)
     if words and not valid.isdisjoint(words):
         words = None
     numbers = list(amounts(counts, variable.decimal)[0].values())

@@ -7,8 +7,8 @@ from typing import Literal
 
 from lsagui.data import remedies
 from lsagui.data.keys import is_id, is_unit_id, names_a_unit
-from lsagui.data.missing_codes import says_missing
 from lsagui.data.spelling import folded, usual_spellings
+from lsagui.data.suspects import says_missing
 from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable, factorize, value_counts
 from lsagui.spec.base import code_text

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lsagui.data.missing_codes import numbers_for, suspected
+from lsagui.data.suspects import numbers_for, suspected
 from lsagui.spec.problems import Problem, UnknownVariable
 from tests.data.inputs import analysed, factor, numbers, opened, shown, warnings, write
 from tests.data.preparing import Typed
@@ -26,6 +26,7 @@ SCORES = list(np.linspace(-2.5, 2.5, 101))
         (["Yes", "No"], ["Not administered/missing by design"]),
         (range(11), []), (range(1, 10), []), (range(101), []), ([-2, -1, 0, 1, 2], []),
         ([-1, 1], []), ([0, 1, 2, 3, 4, 6], []), ([7, 8, 9, 10], []), (range(-9, 10), []),
+        (["DE", "NA", "ZA"], []),
         (["Agree", "Don't know", "No"], []), (["1", "2", "3", "Not at all", "Completely"], []),
     ],
 )  # fmt: skip
@@ -38,6 +39,13 @@ def test_labels_tell_more_than_numbers():
     labels = {-8: "Unit non-response", 4: "Not reached", 99: "99 or more"}
     table = Typed({"v": [-8, 1, 2, 4, 99]}, v={"value_labels": labels})
     assert suspected(table.variable("v"), table.column("v")) == [-8, 4]
+
+
+def test_a_scale_reaches_to_its_last_label_unless_that_is_no_answer():
+    values = [1, 2, 3, 4, 5, 8] * 9
+    for labels, codes in (({1: "Never", 10: "Always"}, []), ({8: "Don't know"}, [8])):
+        table = Typed({"v": values}, v={"value_labels": labels})
+        assert suspected(table.variable("v"), table.column("v")) == codes
 
 
 def test_ids_grades_and_weights_are_no_answer_scales():

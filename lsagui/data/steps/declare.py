@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsagui.data.missing_codes import blanked, says_missing
+from lsagui.data.missing_codes import blanked
 from lsagui.data.spelling import amounts
 from lsagui.data.steps.derive import as_codes
 from lsagui.data.steps.lazy import Computed
+from lsagui.data.suspects import says_missing
 from lsagui.data.variable import Column, Variable, value_counts
 from lsagui.spec.base import code_text
 from lsagui.spec.data import Declare

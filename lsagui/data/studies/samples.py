@@ -41,7 +41,8 @@ def sample_notes(
     """For an analysis with these units, whose groups and predictors are `apart`."""
     dataset.load([*dataset.sample_keys, *level_ids, *apart], monitor)
     files = source_files(dataset)
-    if files or dataset.cycle_id:
+    cycles = dataset.values(dataset.cycle_id)[0] if dataset.cycle_id else np.zeros(1)
+    if files or (cycles != cycles[:1]).any():
         yield from _pooled(dataset, files, level_ids, apart)
     if is_of_a_study(dataset) and dataset.n_rows * len(dataset.variables) <= _SMALL:
         yield from _repeated_cases(dataset, [*files, *apart], monitor)
