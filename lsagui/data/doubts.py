@@ -97,36 +97,40 @@ def order_notes(dataset: Dataset, numbers: Iterable[str], ordered: Iterable[str]
                 f"{name} is a factor whose labels are numbers, such as "
                 f"“{variable.label_of(1.0)}”. The numbers used are only their places: 1, 2, 3, …"
             )
-            if not is_ordinal or _alphabetical(variable):
+            if not is_ordinal or _is_alphabetical(variable):
                 notes.append(remedies.as_numbers(text, name, place))
         elif dataset.declared_measure(name) in ("ordinal", "scale") or not (
-            variable.is_factor or is_ordinal
+            variable.is_factor or variable.order_is_lost or is_ordinal
         ):
             continue
-        elif levels := _alphabetical(variable):
-            text = (
-                f"The categories of {name} have no order of their own, and stand in alphabetical "
-                f"order: {' < '.join(levels[:6])}{' …' if levels[6:] else ''}."
-            )
+        elif variable.order_is_lost or _is_alphabetical(variable):
+            levels = _levels(variable)
+            why = "have no order of their own, and stand in alphabetical order"
+            if variable.order_is_lost:
+                why = "differ between the stacked files, and stand as they were first met"
+            text = f"The categories of {name} {why}: {' < '.join(levels[:6])}"
+            text += " < …" if levels[6:] else "."
             notes.append(remedies.order(text, name, is_ordinal and variable.is_factor))
     return notes
 
 
-def _alphabetical(variable: Variable) -> list[str]:
-    """The labels, if nothing but the alphabet seems to have decided their order."""
-    if variable.measure == "ordinal" or not is_numbered_in_order(variable):
-        return []
-    levels = [variable.value_labels[code] for code in sorted(variable.value_labels)]
-    is_sorted = levels in (sorted(levels), sorted(levels, key=str.casefold))
-    levels = [text for text in levels if not suspects.says_missing(text)]
-    if len(levels) < 3 or not is_sorted:
-        return []
+def _levels(variable: Variable) -> list[str]:
+    """The labels of its answers, in order of their codes."""
+    codes = sorted(code for code in variable.value_labels if not isinstance(code, str))
+    return [text for text in map(variable.label_of, codes) if not suspects.says_missing(text)]
+
+
+def _is_alphabetical(variable: Variable) -> bool:
+    """Whether nothing but the alphabet seems to have decided the order of its labels."""
+    levels = _levels(variable)
+    if variable.measure == "ordinal" or not is_numbered_in_order(variable) or len(levels) < 3:
+        return False
+    labels = [variable.value_labels[code] for code in sorted(variable.value_labels)]
     # "Level 1", "Level 2" and the grades A to E are meant to sort so.
     digits = [int(found[0]) for text in levels if (found := re.search(r"\d+", text))]
-    is_meant = (len(digits) == len(levels) and digits == sorted(digits)) or max(
-        map(len, levels)
-    ) == 1
-    return [] if is_meant else levels
+    is_meant = digits == sorted(digits) and len(digits) == len(levels)
+    is_meant |= max(map(len, levels)) == 1
+    return not is_meant and labels in (sorted(labels), sorted(labels, key=str.casefold))
 
 
 def _uses(dataset: Dataset, names: Iterable[str]) -> list[tuple[str, int]]:

@@ -160,7 +160,7 @@ def is_numbered_in_order(variable: Variable) -> bool:
 def common_labels(versions: Sequence[Variable]) -> tuple[dict[Code, str], dict[str, Code]]:
     """One set of value labels for these numeric variables, and the code of each of their labels.
 
-    The first keeps its codes, unless all are ordered factors and another has a level between them.
+    The first keeps its codes, unless they are ordered and another has a level between them.
     """
     labels: dict[Code, str] = {}
     codes: dict[str, Code] = {}
@@ -179,7 +179,8 @@ def common_labels(versions: Sequence[Variable]) -> tuple[dict[Code, str], dict[s
             labels.setdefault(codes[text], text)
             by_key.setdefault(label_key(text), codes[text])
             highest = max(highest, new) if isinstance(new := codes[text], float) else highest
-    if not all(each.is_factor and each.measure == "ordinal" for each in versions):
+    is_ordered = any(each.measure == "ordinal" for each in versions)
+    if not is_ordered or not all(map(is_numbered_in_order, versions)):
         return labels, codes
     order: list[Code] = []
     for variable in versions:

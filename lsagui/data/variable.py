@@ -49,7 +49,8 @@ class Variable:
     file, or "" for a derived variable. A plausible-value set has `members`, one for each run.
 
     The codes of a factor (`is_factor`) are only the places of its labels, which differ from file to
-    file. `codes_complete` says that the user has ruled out further missing codes. `decimal` is the
+    file. `order_is_lost` says that stacking has numbered them out of some file's order.
+    `codes_complete` says that the user has ruled out further missing codes. `decimal` is the
     decimal mark of a text variable's file, or "".
     """
 
@@ -63,6 +64,7 @@ class Variable:
     source: str = ""
     members: tuple[str, ...] = ()
     is_factor: bool = False
+    order_is_lost: bool = False
     codes_complete: bool = False
     decimal: str = ""
 

@@ -114,6 +114,12 @@ def test_ordered_factors_stay_in_order():
     assert both.column("v").values.tolist() == [1, 3, 2, 3]
 
 
+def test_levels_that_stacking_puts_out_of_order_are_not_averaged_in_silence(tmp_path):
+    few, every = factor(["low", "high"], ["low", "high"]), factor(LEVELS, LEVELS)
+    assert "low < high < mid" in warnings(analysed(stack(tmp_path, few, every), mean("v")))
+    assert warnings(analysed(stack(tmp_path, every, few), mean("v"))) == ""
+
+
 def test_clashing_labels_stop_only_the_analyses_that_use_them(tmp_path):
     files = (tmp_path, factor(FIRST), factor(SECOND), (".sav", ".sav"))
     assert numbers(analysed(stack(*files), mean("y")), "estimates")["mean"] == 1

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from lsagui.data.matching import Code, Coding, Verdict, common_labels, compare, label_key
+from lsagui.data.suspects import says_missing
 from lsagui.data.variable import Column, Variable, factorize
 from lsagui.spec.base import code_text
 from lsagui.spec.data import Match
@@ -41,6 +42,7 @@ class Union:
             value_labels=labels,
             missing=tuple(each for each in missing if isinstance(each[0], str) == is_text),
             is_factor=has_factor and not is_text,
+            order_is_lost=not all(map(self._keeps_order, versions)),
             codes_complete=all(each.codes_complete for each in versions),
         )
 
@@ -74,6 +76,11 @@ class Union:
         labels = own.value_labels.items()
         known = ((code, text) for code, text in labels if not isinstance(code, str))
         return {code: self._codes[text] for code, text in known if text in self._codes}
+
+    def _keeps_order(self, own: Variable) -> bool:
+        new = self._new_codes(own)
+        codes = [new[old] for old in sorted(new) if not says_missing(own.value_labels[old])]
+        return codes == sorted(codes)
 
     def _as_common_numbers(self, own: Variable, column: Column) -> Column:
         new = self._new_codes(own)

@@ -25,7 +25,7 @@ MOST_ENTRIES = 10_000
 _SPARE_DISK_BYTES = 2**30
 _SAMPLE_BYTES = 2**16
 # Raised whenever entries change their form, or the readers read a file differently.
-_FORM = 3
+_FORM = 4
 
 Entry = tuple[Any, Mapping[str, NDArray[Any]]]
 """Anything that JSON can hold, and arrays by name."""

@@ -1,9 +1,7 @@
 """What the buttons beside the notes on the data do. Those notes are made in data/remedies.py."""
 
 from collections.abc import Callable
-from typing import Any, cast
-
-from PySide6.QtWidgets import QWidget
+from typing import Any
 
 from lsagui.spec.data import Data, Declare
 from lsagui.spec.tables import TableSpec, Trend
@@ -52,15 +50,13 @@ def _declare(
 def _propose(workspace: Workspace, text: str, /, place: int, **keys: Any) -> None:
     if workspace.dataset:
         proposal = Declare(op="declare", **keys)
-        DeclareDialog(cast(QWidget, workspace.parent()), workspace, place, None, proposal).open()
+        DeclareDialog(workspace.window, workspace, place, None, proposal).open()
 
 
 @remedy_action("recode")
 def _recode(workspace: Workspace, text: str, /, name: str) -> None:
     if workspace.dataset:
-        RecodeDialog(
-            cast(QWidget, workspace.parent()), workspace, len(workspace.document.data.derive), name
-        ).open()
+        RecodeDialog(workspace.window, workspace, len(workspace.document.data.derive), name).open()
 
 
 @remedy_action("keep_case")
@@ -112,7 +108,7 @@ def _ask_for_the_cycle(workspace: Workspace, text: str, /) -> None:
 
 class CycleDialog(Dialog):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(cast(QWidget, workspace.parent()), tr("Several cycles in one file"))
+        super().__init__(workspace.window, tr("Several cycles in one file"))
         assert workspace.dataset
         self._workspace = workspace
         singles = [each for each in workspace.dataset.offered if not each.members]
