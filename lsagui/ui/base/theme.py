@@ -105,6 +105,8 @@ class Theme(QObject):
             mark_radius=round(14 * self.scale) // 2 + 1,
         )
         application.setStyleSheet(sheet)
+        # The first sheet brings back the system's smaller fonts for lists, tables and menus.
+        application.setFont(font)
         self.changed.emit()
 
     def _follow_system(self) -> None:

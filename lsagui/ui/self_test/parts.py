@@ -57,6 +57,9 @@ def check_fonts() -> str:
     font = QApplication.font()
     letters = all(QFontMetrics(font).inFontUcs4(ord(letter)) for letter in "Az9é–")
     expect(letters, "the window has no font with letters")
+    expect(
+        QApplication.font("QAbstractItemView") == font, "lists have another font than the window"
+    )
     equations = math_font(italic=True)
     expect(QFontInfo(equations).family() == equations.family(), "the equations' font is missing")
     return f"{QFontInfo(font).family()} and {equations.family()}"
