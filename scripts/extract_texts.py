@@ -63,7 +63,11 @@ def update(file: Path, package: Path = PACKAGE) -> list[str]:
     for text in dict.fromkeys((*texts, *old)):
         message = ElementTree.Element("message")
         for path, line in sorted(texts.get(text, ())):
-            name = Path(os.path.relpath(path, file.resolve().parent)).as_posix()
+            # On Windows no relative path leads to another drive.
+            is_near = path.drive == file.resolve().drive
+            name = Path(
+                os.path.relpath(path, file.resolve().parent) if is_near else path
+            ).as_posix()
             ElementTree.SubElement(message, "location", filename=name, line=str(line))
         ElementTree.SubElement(message, "source").text = text
         if text in old:

@@ -90,13 +90,14 @@ def test_an_unweighted_model_matches_lme4_in_word_and_excel(user, unknown_study,
         excel_rows(tmp_path / "model.xlsx"),
     )
     labels = ["Intercept", "HOMERES", "1", "2", "4", "5", "TEACHEXP", "HOMERES × TEACHEXP"]
-    for label, estimate, se in zip(labels, expected["fixed"], expected["se"], strict=True):
+    for label, (term, estimate) in zip(labels, expected["fixed"].items(), strict=True):
+        se = expected["se"][term]
         assert excel[label][1:3] == pytest.approx((estimate, se), rel=1e-5)
         assert [float(text) for text in word[label][1:3]] == pytest.approx(
             [estimate, se], abs=0.0051
         )
         assert [text.replace("−", "-") for text in screen[label][1:3]] == word[label][1:3]
-    assert excel["Residual variance"][0] == pytest.approx(expected["random"][-1], rel=1e-5)
+    assert excel["Residual variance"][0] == pytest.approx(expected["random"]["residual"], rel=1e-5)
     assert word["Students used"] == [str(expected["n"])]
     assert len(docx.Document(tmp_path / "model.docx").inline_shapes) == 3
 
