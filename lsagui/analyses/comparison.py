@@ -13,13 +13,10 @@ from lsagui.analyses.model.derived.explained import Explained
 from lsagui.analyses.model.design_matrix.parameters import Covariance, FixedEffect, Parameter
 from lsagui.analyses.model.design_matrix.terms import Term, Units
 from lsagui.analyses.model.fitting.likelihood_ratio import chi_square_test, why_not_valid
-from lsagui.analyses.model.fitting.prepare import request_of
 from lsagui.analyses.model.fitting.wald import selecting, wald_test
 from lsagui.analyses.model.records import Fitted, GroupResult, ModelResult
 from lsagui.arrays import Floats
-from lsagui.data.dataset import Dataset
 from lsagui.design.groups import Group
-from lsagui.design.replicates import replicate_variables
 from lsagui.inference.estimate import Test
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.model import Model
@@ -121,27 +118,6 @@ def _same_data(first: Member, second: Member) -> bool:
 def same_cases(first: Member, second: Member) -> bool:
     one, other = (np.sort(each.fitted.residuals.rows) for each in (first, second))
     return np.array_equal(one, other)
-
-
-def on_common_cases(dataset: Dataset, models: Sequence[Model]) -> list[Model]:
-    """The models, each asking of a case all that the others do."""
-
-    def needs(model: Model) -> dict[str, str]:
-        request = request_of(dataset, model.edited(complete_on=()))
-        # Replicate weights are missing together, so the first stands for all.
-        replicates = replicate_variables(dataset)[:2] if request.replicates else []
-        names = (*request.variables, *request.level_ids, *request.weight_names(dataset))
-        return {name.casefold(): name for name in (*names, *replicates)}
-
-    own = [needs(model) for model in models]
-    every = {key: name for each in own for key, name in each.items()}
-    every |= {name.casefold(): name for model in models for name in model.complete_on}
-    edited = []
-    for model, has in zip(models, own, strict=True):
-        has |= {name.casefold(): name for name in model.complete_on}
-        added = [name for key, name in every.items() if key not in has]
-        edited.append(model.edited(complete_on=(*model.complete_on, *added)) if added else model)
-    return edited
 
 
 def explained(member: Member, members: Sequence[Member]) -> dict[Explained, float]:

@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Self
 
 from lsagui.data.dataset import Dataset
 from lsagui.design.groups import Group
+from lsagui.files import named, state_of
 from lsagui.spec.analysis_file import Analysis
 from lsagui.spec.data import Data
 from lsagui.spec.design import Design
@@ -29,18 +29,10 @@ class Origin:
 
     @classmethod
     def of(cls, dataset: Dataset, analysis: Analysis) -> Self:
-        others = tuple(map(_state_of, analysis.other_paths))
+        others = tuple(map(state_of, named(analysis)))
         return cls(
             analysis.edited(name=""), dataset.data, dataset.design, dataset.fingerprint, others
         )
-
-
-def _state_of(path: str) -> str:
-    try:
-        status = Path(path).stat()
-    except OSError:
-        return "absent"
-    return f"{status.st_size}:{status.st_mtime_ns}"
 
 
 @dataclass(frozen=True)

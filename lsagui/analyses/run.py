@@ -9,7 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from lsagui.analyses.data_notes import data_notes, file_warnings
 from lsagui.analyses.model import run as model
-from lsagui.analyses.result import Check, Result
+from lsagui.analyses.oversights import oversights
+from lsagui.analyses.result import Check, Origin, Result
 from lsagui.analyses.tables import run as tables
 from lsagui.data import doubts, remedies
 from lsagui.data.dataset import Dataset
@@ -44,16 +45,19 @@ def columns(dataset: Dataset, analysis: Analysis) -> list[str]:
 def check_analysis(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> Check:
     with _about_the_data(dataset, analysis, monitor) as notes:
         check = KINDS[analysis.kind].check(dataset, analysis, monitor)
-    return replace(check, notes=(*notes, *check.notes))
+    return replace(check, notes=(*notes, *oversights(dataset, analysis, monitor), *check.notes))
 
 
 def run_analysis(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> Result:
+    # Taken first, so that a file that changes during the run leaves the result out of date.
+    origin = Origin.of(dataset, analysis)
     # The matrices are small, and BLAS's threads cost more than they bring.
     with _about_the_data(dataset, analysis, monitor) as notes, threadpool_limits(1, "blas"):
         result = KINDS[analysis.kind].run(dataset, analysis, monitor)
     # Whoever reads a result must know of the files, filters and imputations behind it.
+    notes += oversights(dataset, analysis, monitor)
     notes = [*file_warnings(dataset, analysis), *dataset.preparation_notes, *notes, *result.notes]
-    return replace(result, notes=tuple(dict.fromkeys(notes)))
+    return replace(result, origin=origin, notes=tuple(dict.fromkeys(notes)))
 
 
 @contextmanager

@@ -6,13 +6,13 @@ from pathlib import Path
 from lsagui.data.combine.join import Join
 from lsagui.data.combine.stack import Stack
 from lsagui.data.dataset import Dataset
-from lsagui.data.readers.base import stamp
 from lsagui.data.readers.data_file import DataFile
 from lsagui.data.studies.checks import Checked
 from lsagui.data.studies.overrides import design_in_force
 from lsagui.data.studies.recognition import recognise
 from lsagui.data.studies.teachers import with_teacher_weight
 from lsagui.data.table import DataTable
+from lsagui.files import ABSENT, state_of
 from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
 from lsagui.spec.design import Design
@@ -27,28 +27,43 @@ class Loader:
         self._files: dict[tuple[str, ReadOptions], DataFile] = {}
         self._joined: tuple[object, DataTable] | None = None
         self._checked: Checked | None = None
+        self._states: dict[tuple[str, tuple[str, ...]], dict[str, str]] = {}
 
     def open(self, data: Data, design: Design, monitor: Monitor) -> Dataset:
         """The dataset's design is the one in force, with a study's preset filled in.
 
         Reads the files' headers, and columns only for a link file or to tell a cycle.
         """
+        files = self.files(data, monitor)
         table = self.joined(data, monitor)
         recognition = recognise(table, data, design, monitor if design.study else None)
         design, notes = design_in_force(design, recognition)
         checked = Checked(table, notes, _to_check(design, recognition.design))
         if not self._checked or not self._checked.is_like(checked):
             self._checked = checked
-        stamps = repr([stamp(Path(path)) for path in data.paths])
-        fingerprint = hashlib.sha256(stamps.encode()).hexdigest()
+        states = {path: state for file in files for path, state in file.states.items()}
+        fingerprint = hashlib.sha256(repr(list(states.values())).encode()).hexdigest()
+        self._states[fingerprint, data.paths] = states
         return Dataset(self._checked, data, design, fingerprint, monitor)
+
+    def files(self, data: Data, monitor: Monitor) -> list[DataFile]:
+        return [self._file(path, data.options(path), monitor) for path in data.paths]
+
+    def read_from(self, dataset: Dataset) -> dict[str, str]:
+        """By path, the state of each file, catalog and control file behind one of its datasets."""
+        return self._states.get((dataset.fingerprint, dataset.data.paths), {})
+
+    def changed_files(self, dataset: Dataset) -> list[str]:
+        """Those of a dataset opened here that have changed since. A file that is gone has not."""
+        states = self.read_from(dataset).items()
+        return [path for path, state in states if state_of(path) not in (state, ABSENT)]
 
     def joined(self, data: Data, monitor: Monitor) -> DataTable:
         """All the files as one table."""
         if not data.files:
             raise BadAnalysisFile("No data file is named.", 'List one under "data", in "files".')
-        stamps = [stamp(Path(path)) for path in data.paths]
-        key = (data.files, data.read, data.merge, data.match, data.same_units, stamps)
+        states = [file.states for file in self.files(data, monitor)]
+        key = (data.files, data.read, data.merge, data.match, data.same_units, states)
         joined = self._joined
         if not joined or joined[0] != key:
             table = self.stacked(data.files, data, monitor, numbered=True)
@@ -72,7 +87,7 @@ class Loader:
 
     def _file(self, path: str, options: ReadOptions, monitor: Monitor) -> DataFile:
         file = self._files.get((path, options))
-        if not file or file.stamp != stamp(file.path):
+        if not file or any(state_of(name) != state for name, state in file.states.items()):
             file = self._files[path, options] = DataFile(Path(path), options, monitor)
         return file
 

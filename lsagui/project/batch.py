@@ -13,6 +13,7 @@ from lsagui.analyses.run import check_analysis, columns, run_analysis
 from lsagui.data.dataset import Dataset
 from lsagui.data.loader import Loader
 from lsagui.data.studies.overrides import UnknownCycle
+from lsagui.files import named, protect_sources
 from lsagui.inference.method import wants_replicates
 from lsagui.monitor import Monitor
 from lsagui.project.examples import resolve
@@ -35,6 +36,7 @@ def run_file(path: Path, as_json: bool, exports: Sequence[Path], log: TextIO) ->
     check_compared(document)
     for target in exports:
         check_target(target)
+        protect_sources(target, (path, *named(document)))
     analyses = [(document.title(index), each) for index, each in enumerate(document.analyses)]
     dataset = _open(document, monitor)
     try:

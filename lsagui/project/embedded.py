@@ -12,7 +12,10 @@ from lsagui.locations import user_folder
 from lsagui.monitor import Monitor
 from lsagui.project.archive import BadProject, Damaged, Reader, copy
 from lsagui.project.sources import Hashes, Source
+from lsagui.spec.analysis_file import AnalysisFile
+from lsagui.spec.data import Data
 from lsagui.spec.problems import UnreadableFile, UnwritableFile
+from lsagui.spec.tables import TableSpec
 
 
 def cannot_embed(name: str) -> UnreadableFile:
@@ -20,6 +23,25 @@ def cannot_embed(name: str) -> UnreadableFile:
         f"The project was not saved: {name} changed or moved after being opened.",
         "Choose File > Locate data files, or turn off File > Include the data in the project.",
     )
+
+
+def without_unread(read: set[str], document: AnalysisFile) -> AnalysisFile:
+    """Less the options of files that it lacks, and the catalogs and control files not `read`."""
+
+    def tidied(data: Data) -> Data:
+        kept = {}
+        for path, options in data.read.items():
+            if path in data.paths:
+                given = {"catalog": options.catalog, "control": options.control}
+                unread = [key for key, name in given.items() if name and name not in read]
+                kept[path] = options.edited(**dict.fromkeys(unread))
+        return data if kept == data.read else data.edited(read=kept)
+
+    for index, each in enumerate(document.analyses):
+        if isinstance(each, TableSpec) and each.trend and each.trend.data:
+            trend = each.trend.edited(data=tidied(each.trend.data))
+            document = document.with_analysis(index, each.edited(trend=trend))
+    return document.edited(data=tidied(document.data))
 
 
 def pack(archive: zipfile.ZipFile, sources: Sequence[Source], monitor: Monitor) -> list[Source]:

@@ -45,7 +45,7 @@ def save_excerpt(project: Project, dataset: Dataset, path: Path, monitor: Monito
             )
 
         def carried(origin: Origin) -> Origin:
-            if origin != Origin.of(dataset, origin.analysis):
+            if not project.names_files_of(origin) or origin != Origin.of(dataset, origin.analysis):
                 return replace(origin, fingerprint="")
             return Origin.of(copy, origin.analysis)
 

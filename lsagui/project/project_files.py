@@ -5,6 +5,7 @@ import time
 import zipfile
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,11 @@ from pydantic import ValidationError
 
 from lsagui import __version__
 from lsagui.analyses.result import Result
-from lsagui.files import named, replacing
+from lsagui.files import named, replacing, state_of
 from lsagui.locations import resource
 from lsagui.monitor import Monitor
 from lsagui.project import embedded, format_1
+from lsagui.project.access import spelt_from
 from lsagui.project.analysis_files import anchored, relative
 from lsagui.project.archive import BadProject, Reader, reading, write_array
 from lsagui.project.project import Project
@@ -34,7 +36,8 @@ _EXAMPLE = "example:"
 class Manifest(Spec):
     """`results` and `outdated` are places in the list of analyses.
 
-    Only a copy kept for recovery has `recovers`: the project's own path, or "" if it has none.
+    Only a copy kept for recovery has `recovers`: the project's own path, or "" if it has none. The
+    keys after it go with it, and are `path_state` and `withheld` of a `Project`.
     """
 
     format: int
@@ -44,6 +47,8 @@ class Manifest(Spec):
     sources: tuple[Source, ...] = ()
     with_data: bool = False
     recovers: str | None = None
+    recovers_state: str | None = None
+    withheld: dict[str, tuple[str, ...]] | None = None
 
 
 def save_project(project: Project, path: Path, monitor: Monitor, recovery: bool = False) -> None:
@@ -54,6 +59,7 @@ def save_project(project: Project, path: Path, monitor: Monitor, recovery: bool 
     ):
         if project.with_data and not recovery:
             known = {each.path for each in project.sources}
+            project = project.with_paths(partial(embedded.without_unread, known))
             if unknown := [each for each in named(project.document) if each not in known]:
                 raise embedded.cannot_embed(listed((Path(n).name for n in unknown), joiner="or"))
             packed = embedded.pack(archive, project.sources, monitor)
@@ -62,12 +68,18 @@ def save_project(project: Project, path: Path, monitor: Monitor, recovery: bool 
     _remove_leftovers(path.parent)
 
 
-def open_project(path: Path, monitor: Monitor, with_results: bool = True) -> Project:
-    """With its paths as they were saved: whether the data are there is for `linking` to find."""
+def open_project(
+    path: Path, monitor: Monitor, with_results: bool = True, recovery: bool = False
+) -> Project:
+    """With its paths as they were saved: whether the data are there is for `linking` to find.
+
+    Only a copy that the program itself kept for `recovery` may say where it is to be saved.
+    """
 
     def anchor(document: AnalysisFile) -> AnalysisFile:
         return anchored(document.with_paths(_installed), path.parent)
 
+    state = state_of(path)
     with reading(path) as reader:
         manifest, document = _contents(reader, path)
         places = range(len(document.analyses))
@@ -87,8 +99,16 @@ def open_project(path: Path, monitor: Monitor, with_results: bool = True) -> Pro
             manifest.outdated,
             manifest.sources,
             manifest.with_data,
-            path if manifest.recovers is None else _path_or_none(manifest.recovers),
+            path,
+            state,
         ).with_paths(anchor)
+    if recovery:
+        project = replace(
+            project,
+            path=Path(manifest.recovers) if manifest.recovers else None,
+            path_state=manifest.recovers_state or "",
+            withheld=manifest.withheld or {},
+        )
     if lost := sorted(wanted - results.keys()):
         titles = listed(map(document.title, lost))
         text = f"The stored results of {titles} could not be read. Run again to get them back."
@@ -115,8 +135,13 @@ def _write(
             for each in stored.sources
         ),
         with_data=project.with_data,
-        recovers=str(project.path or "") if recovery else None,
     )
+    if recovery:
+        manifest = manifest.edited(
+            recovers=str(project.path or ""),
+            recovers_state=project.path_state,
+            withheld=project.withheld,
+        )
     archive.writestr("analysis.json", to_json(stored.document))
     archive.writestr("project.json", manifest.model_dump_json(indent=2, exclude_none=True))
 
@@ -166,16 +191,12 @@ def _numbers(version: str) -> list[int]:
     return [int(part) for part in version.split(".") if part.isdecimal()]
 
 
-def _path_or_none(text: str) -> Path | None:
-    return Path(text) if text else None
-
-
 def _portable(document: AnalysisFile, folder: Path) -> AnalysisFile:
     """The built-in data go by name, since the program may be installed elsewhere."""
     examples = resource("examples").resolve()
 
     def by_name(path: str) -> str:
-        whole = (folder / path).resolve()
+        whole = Path(spelt_from(folder.resolve(), path))
         return _EXAMPLE + whole.name if whole.parent == examples else path
 
     return relative(document, folder).with_paths(by_name)

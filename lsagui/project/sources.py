@@ -12,8 +12,7 @@ from lsagui.analyses.result import Origin
 from lsagui.data.dataset import Dataset
 from lsagui.data.loader import Loader
 from lsagui.data.readers.base import stamp
-from lsagui.data.readers.data_file import DataFile
-from lsagui.data.readers.kinds import FileKind, companions
+from lsagui.data.readers.kinds import FileKind, is_catalog
 from lsagui.files import named
 from lsagui.monitor import Monitor
 from lsagui.project.archive import copy
@@ -124,13 +123,16 @@ class Hashes:
 
 
 def _files(data: Data, loader: Loader, monitor: Monitor) -> list[str]:
-    """Those that are named, and the catalogs and control files that were found beside them."""
-    found = list(named(data))
-    for path in data.paths:
-        file = loader.stacked((path,), data, monitor)
-        assert isinstance(file, DataFile)
-        if file.kind != FileKind.TEXT:
-            found += map(str, companions(file.path, file.kind, file.options))
-        elif file.detected.control:
-            found.append(file.detected.control)
-    return [path for path in dict.fromkeys(found) if Path(path).is_file()]
+    """The data files, and the catalogs and control files that describe them.
+
+    Whatever else is named is left out, so that no file gets into a project by being named.
+    """
+    used = {
+        path
+        for file in loader.files(data, monitor)
+        for path in file.states
+        if file.kind == FileKind.TEXT or Path(path) == file.path or is_catalog(Path(path))
+    }
+    beside = (path for file in loader.files(data, monitor) for path in file.states)
+    # Stored digests depend on this order.
+    return [path for path in dict.fromkeys((*named(data), *beside)) if path in used]

@@ -10,7 +10,9 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from lsagui.files import named
 from lsagui.locations import resource, shipped_files
+from lsagui.project.access import spelt_from
 from lsagui.project.examples import EXAMPLES, resolve
 from lsagui.spec.analysis_file import AnalysisFile, explain_error
 from lsagui.spec.base import Spec
@@ -41,6 +43,13 @@ class LessonFile:
         given = Path(self.lesson.open)
         return (self.path.parent / resolve(given)).resolve()
 
+    @property
+    def paths(self) -> list[str]:
+        """Of all the files that it names, none of which is looked at."""
+        given = named(_validated(Data, self.lesson.data, self.path, "data"))
+        folder = self.path.parent.resolve()
+        return [spelt_from(folder, each) for each in (str(resolve(Path(self.lesson.open))), *given)]
+
     def data(self, opened: Data) -> Data:
         """With the lesson's keys in place of its own. The lesson's paths start at its folder."""
         given = _validated(Data, self.lesson.data, self.path, "data")
@@ -58,6 +67,13 @@ class LessonFile:
 
 
 def open_lesson(path: Path) -> LessonFile:
+    file = read_lesson(path)
+    _check_source(file)
+    return file
+
+
+def read_lesson(path: Path) -> LessonFile:
+    """Looks at no file but this one."""
     content = _read(path)
     version = content.get("format")
     if isinstance(version, int) and version > FORMAT:
@@ -67,16 +83,19 @@ def open_lesson(path: Path) -> LessonFile:
         )
     file = LessonFile(path, _validated(Lesson, content, path))
     # What is wrong with the start is said now, before the user's work is put away for it.
-    file.data(Data())
+    _validated(Data, file.lesson.data, path, "data")
     file.start(AnalysisFile(format=1), Design())
+    return file
+
+
+def _check_source(file: LessonFile) -> None:
     # Path.is_file would raise for a name that is too long.
     if "\0" in file.lesson.open or not os.path.isfile(file.source):  # noqa: PTH113
         examples = listed((f'"example:{each.key}"' for each in EXAMPLES), joiner="or")
         raise BadLesson(
-            f'{path.name} opens "{file.lesson.open}", which is not there.',
+            f'{file.path.name} opens "{file.lesson.open}", which is not there.',
             f"Put that file in the lesson's folder, or let the lesson open {examples}.",
         )
-    return file
 
 
 @cache

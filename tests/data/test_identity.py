@@ -244,7 +244,8 @@ def test_the_json_output_has_the_warnings_on_reading(tmp_path):
     (tmp_path / "work.json").write_text(json.dumps(content))
     output = json.loads(run_file(tmp_path / "work.json", True, [], io.StringIO())[0])
     said = [note["text"] for note in output["analyses"][0]["notes"] if note["severity"] != "info"]
-    assert [text[:24] for text in said] == ["1 case had no row in b.c", "sex in a.sav was read wi"]
+    expected = ["1 case had no row in b.c", "sex in a.sav was read wi", "The join of b.csv shows "]
+    assert [text[:24] for text in said] == expected
 
 
 def test_data_are_not_saved_while_a_choice_is_open(tmp_path):

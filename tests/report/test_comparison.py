@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lsagui.analyses.comparison import compare, explained, on_common_cases
+from lsagui.analyses.common_cases import on_common_cases
+from lsagui.analyses.comparison import compare, explained
 from lsagui.project.batch import run_file
 from lsagui.report.comparison import CASES_DIFFER
 from lsagui.report.compose import comparison_chapter

@@ -22,6 +22,7 @@ def user(qtbot, themed, monkeypatch):
     gc.disable()
     # A question that a test does not expect would wait for ever.
     monkeypatch.setattr(QMessageBox, "question", lambda *given: pytest.fail(f"asked: {given[2]}"))
+    monkeypatch.setattr(QMessageBox, "exec", lambda box: pytest.fail(f"asked: {box.text()}"))
     window = MainWindow()
     window.analysis_page.live.click()  # Results then come only when a test asks for them.
     window.resize(1366, 730)

@@ -15,6 +15,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from lsagui.data.readers import process
+from lsagui.project.access import agree
 from lsagui.report.document import OUTDATED
 from lsagui.ui.base.tasks import Runner
 from lsagui.ui.results import exporting
@@ -68,6 +69,7 @@ def begin(user, spoilt, tmp_path):
             "analyses": [{"kind": "model", **model}],
         }
         (tmp_path / "work.json").write_text(json.dumps(document))
+        agree(tmp_path / "work.json", [str(spoilt)])
         user.open(tmp_path / "work.json")
 
     return begin
@@ -364,7 +366,8 @@ def test_a_design_edited_while_data_are_read_is_not_put_back(user, begin):
     workspace.edit_design("Weigh", workspace.design.edited(weight="w_total"))
     user.wait()
     assert workspace.design.weight == "w_total"
-    assert "Make the earlier change again" in user.window.banner.text
+    assert workspace.dataset.data == data
+    assert workspace.dataset.design.weight == "w_total"
 
 
 def test_a_dialog_goes_with_the_work_that_it_was_opened_on(user, begin, tmp_path):

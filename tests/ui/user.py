@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
     QMenu,
+    QMessageBox,
     QWidget,
 )
 
@@ -45,9 +46,9 @@ class User:
         return self.showing(QDialog)
 
     def wait(self):
-        """Until all background work is done."""
+        """Until all background work is done, and what it brought has been laid out."""
         deadline, calm = time.monotonic() + 120, 0
-        while calm < 2:
+        while calm < 4:
             assert time.monotonic() < deadline, "the window never came to rest"
             QApplication.processEvents()
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
@@ -125,6 +126,17 @@ class User:
 
     def will_save(self, path):
         self._patch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))
+
+    def will_answer(self, text):
+        """The button to click in the questions to come. Gives the list of what they asked."""
+        asked = []
+
+        def answer(box):
+            asked.append(box.text())
+            next(each for each in box.buttons() if each.text().replace("&", "") == text).click()
+
+        self._patch.setattr(QMessageBox, "exec", answer)
+        return asked
 
     def open(self, *paths):
         self.will_open(*paths)

@@ -67,6 +67,7 @@ class Walker:
         monkeypatch.setattr(QFileDialog, "getSaveFileName", self._file_to_save)
         monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(folder))
         monkeypatch.setattr(QMessageBox, "question", self._answer)
+        monkeypatch.setattr(QMessageBox, "exec", lambda b: self.random.choice(b.buttons()).click())
         monkeypatch.setattr(QDesktopServices, "openUrl", lambda _: True)
 
     def step(self):

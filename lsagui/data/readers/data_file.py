@@ -14,8 +14,9 @@ from lsagui.data.readers.kinds import KINDS, FileKind, companions, sniff
 from lsagui.data.readers.process import ReaderCrashed, ask_reader
 from lsagui.data.table import DataTable
 from lsagui.data.variable import Column, Variable
+from lsagui.files import state_of
 from lsagui.monitor import Monitor
-from lsagui.spec.problems import Note, UnreadableFile
+from lsagui.spec.problems import Note, Remedy, UnreadableFile
 from lsagui.spec.reading import ReadOptions
 
 # A smaller file is read about as fast as its cached copy.
@@ -26,7 +27,8 @@ class DataFile(DataTable):
     """Raises `OpenQuestion` where the file cannot be read without an answer.
 
     With `first_rows`, it is a preview of about that many rows. `detected` has the options in
-    effect, given or worked out, and `sheets` the tables that the file holds.
+    effect, given or worked out, and `sheets` the tables that the file holds. `states` has, by
+    path, the state in which it and its catalogs or control file were read.
     """
 
     def __init__(
@@ -39,8 +41,14 @@ class DataFile(DataTable):
         self._cache = None
         if self.stamp[0] >= CACHED_FROM_BYTES and not first_rows:
             self._cache = FileCache([path, *beside], options.model_dump_json())
+        states = {str(each): state_of(each) for each in (path, *beside)}
         self._header = self._read_header(monitor)
         self.detected, self.sheets = self._header.detected, self._header.sheets
+        if self.kind == FileKind.TEXT:
+            # Of the control files that it might have had, only one counts.
+            used = (str(path), self.detected.control)
+            states = {name: state for name, state in states.items() if name in used}
+        self.states = states
         self._notes = list(self._header.notes)
         if KINDS.get(path.suffix.lower(), self.kind) != self.kind:
             self._notes.append(Note(f"Despite its name, {path.name} holds {self.kind} data."))
@@ -97,7 +105,12 @@ class DataFile(DataTable):
 
     def _check_unchanged(self) -> None:
         if stamp(self.path) != self.stamp:
-            raise UnreadableFile(f"{self.title} has changed since it was opened.", "Open it again.")
+            raise UnreadableFile(
+                f"{self.title} has changed since it was opened.",
+                "",
+                Remedy.of("Read it again", "read_again"),
+                hint="Run again.",
+            )
 
     def _ask(self, request: tuple[Any, ...], take: Callable[[Any], None], monitor: Monitor) -> None:
         monitor.begin(f"Reading {self.path.name}")

@@ -43,10 +43,13 @@ _SIGNATURES = {
     rb"RD[XAB][23]\r?\n|[XB]\n\0|A\r?\n[23]\r?\n\d{6}|\x1f\x8b|BZh\d1AY|\xfd7zXZ": FileKind.R,
     rb"\xd0\xcf\x11\xe0|PK\x03\x04": FileKind.EXCEL,
 }
+_CATALOG_START = rb".{12}\xc2\xea\x81\x63"
+_VALUE_LABELS = rb"(?i)\bproc\s+format\b|(^|;)\s*value\s+\$?\s*\w+[^;=]{1,200}=\s*[\"']"
+_MOST_PROGRAM_BYTES = 2**24
 _SAVE_AGAIN = "Save it again from the program that made it, as an ordinary data file."
 _REFUSED = {
     rb"\Z": ("is empty", "Download it or save it again."),
-    rb".{12}\xc2\xea\x81\x63": ("holds only value labels", "Open its .sas7bdat file."),
+    _CATALOG_START: ("holds only value labels", "Open its .sas7bdat file."),
     rb".{8}ENCRYPTED": ("is protected by a password", "Save it from SPSS without one."),
     rb"\*\*COMPRESSED\*\*": ("was made by SAS's PROC CPORT, which only SAS reads", _SAVE_AGAIN),
     rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)": (
@@ -92,6 +95,15 @@ def not_data(path: Path) -> UnreadableFile:
         f"{path.name} is not a kind of data file that lsagui reads.",
         f"Choose a {listed(KINDS, most=len(KINDS), joiner='or')} file.",
     )
+
+
+def is_catalog(path: Path) -> bool:
+    """Whether it is a SAS catalog, or a SAS program that defines value labels."""
+    with suppress(OSError), path.open("rb") as stream:
+        start = stream.read(_MOST_PROGRAM_BYTES)
+        has_labels = re.search(_VALUE_LABELS, start.replace(b"\0", b""))
+        return bool(re.match(_CATALOG_START, start, re.S) or has_labels)
+    return False
 
 
 def companions(path: Path, kind: FileKind, options: ReadOptions) -> tuple[Path, ...]:

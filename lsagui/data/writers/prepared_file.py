@@ -1,28 +1,28 @@
 """Saves the data as the preparation leaves them."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from lsagui.data import doubts, remedies
 from lsagui.data.dataset import Dataset
 from lsagui.data.writers.formats import write_data
-from lsagui.files import named
+from lsagui.files import named, protect_sources
 from lsagui.monitor import Monitor
-from lsagui.spec.problems import Note, UnwritableFile
+from lsagui.spec.problems import Note
 
 
 def save_prepared(
-    dataset: Dataset, names: Sequence[str], path: Path, monitor: Monitor
+    dataset: Dataset,
+    names: Sequence[str],
+    path: Path,
+    monitor: Monitor,
+    sources: Iterable[str] = (),
 ) -> list[Note]:
-    """A row for each case that the filters keep, and a column for each member of a set."""
-    for source in named(dataset.data):
-        with suppress(OSError):
-            if path.samefile(source):
-                raise UnwritableFile(
-                    f"{path.name} is one of the files that the data come from.",
-                    "Choose another name: the source files are never changed.",
-                )
+    """A row for each case that the filters keep, and a column for each member of a set.
+
+    Neither the data's files nor the further `sources` can be written over.
+    """
+    protect_sources(path, (*named(dataset.data), *sources))
     wanted = {each for v in map(dataset.variable, names) for each in v.members or [v.name]}
     variables = [variable for variable in dataset.variables if variable.name in wanted]
     dataset.load(wanted, monitor)

@@ -18,6 +18,8 @@ from lsagui.data.children import start_child
 from lsagui.monitor import Monitor
 from lsagui.streams import is_closed_pipe
 
+_STATA_END = b"</stata_dta>"
+
 
 @dataclass(frozen=True)
 class Stored:
@@ -48,7 +50,10 @@ def write_in_child(path: Path, variables: Iterable[Stored], monitor: Monitor) ->
             with suppress(subprocess.TimeoutExpired):
                 child.wait(0.05)
         if child.returncode:
-            raise OSError(child.stdout.read().decode(errors="replace") or "the writer stopped")
+            reason = child.stdout.read().decode(errors="replace")
+            if reason.isdecimal():
+                raise OSError(int(reason), os.strerror(int(reason)))
+            raise OSError(reason or "the writer stopped")
     finally:
         child.kill()
         child.wait()
@@ -67,7 +72,10 @@ def _send(pipe: IO[bytes], messages: Iterable[object]) -> None:
 
 
 def serve() -> None:
-    """Reads the variables, and then the path, from standard input."""
+    """Reads the variables, and then the path, from standard input.
+
+    On failure it prints the system's error number, or else the reason in words.
+    """
     if sys.platform == "win32":
         import msvcrt
 
@@ -77,11 +85,45 @@ def serve() -> None:
         while not isinstance(message := pickle.load(requests), Path):
             variables.append(message)
     try:
-        _write(message, variables)
+        try:
+            _write(message, variables)
+        finally:
+            _check_room(message)
+        _check_whole(message, len(variables[0].values))
     except Exception as error:
         reason = "there is not enough memory" if isinstance(error, MemoryError) else str(error)
+        if isinstance(error, OSError) and error.errno:
+            reason = str(error.errno)
         os.write(1, reason[:200].encode(errors="replace"))
         sys.exit(1)
+
+
+def _check_room(path: Path) -> None:
+    """pyreadstat passes over a write that fails. One more byte meets the same fault."""
+    with path.open("rb+", buffering=0) as file:
+        size = file.seek(0, os.SEEK_END)
+        file.write(b"\0")
+        os.fsync(file.fileno())
+        file.truncate(size)
+
+
+def _check_whole(path: Path, cases: int) -> None:
+    """Room may have come free after a write failed, so the file is read to its last case."""
+    import pyreadstat
+
+    options = {"output_format": "dict", "disable_datetime_conversion": True}
+    with suppress(pyreadstat.ReadstatError, pyreadstat.PyreadstatError), path.open("rb") as file:
+        if path.suffix.lower() == ".dta":
+            last = pyreadstat.read_dta(file, row_offset=max(cases - 1, 0), **options)[0]
+            # The value labels come after the cases.
+            file.seek(-len(_STATA_END), os.SEEK_END)
+            has_end = file.read() == _STATA_END
+        else:
+            last = pyreadstat.read_sav(file, row_offset=max(cases - 1, 0), **options)[0]
+            has_end = True
+        if has_end and all(len(values) == min(cases, 1) for values in last.values()):
+            return
+    raise OSError("only a part of it reached the disk")
 
 
 def _write(path: Path, variables: list[Stored]) -> None:

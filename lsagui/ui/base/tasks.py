@@ -2,7 +2,9 @@
 
 import sys
 import time
+from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal
@@ -10,6 +12,7 @@ from PySide6.QtWidgets import QDialog
 
 from lsagui.monitor import Cancelled, Monitor
 from lsagui.spec.problems import Problem
+from lsagui.ui.base.faults import reported
 
 T = TypeVar("T")
 
@@ -136,4 +139,52 @@ class Runner(QObject):
             elif not task.cancelled:
                 on_done(task.value)
         finally:
-            self.busy_changed.emit()
+            self._go_on()
+
+    def _go_on(self) -> None:
+        self.busy_changed.emit()
+
+
+class Queue(Runner):
+    """A runner whose tasks wait their turn. None is dropped unless all are cancelled."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._waiting: deque[Callable[[], object]] = deque()
+
+    @property
+    def busy(self) -> bool:
+        return super().busy or bool(self._waiting)
+
+    def start(
+        self,
+        work: Callable[[Monitor], T],
+        on_done: Callable[[T], None],
+        on_problem: Callable[[Problem], None],
+    ) -> None:
+        self.when_idle(partial(self.start_now, work, on_done, on_problem))
+
+    # For a task whose turn has come: from `when_idle`, or to go on from its own callback.
+    start_now = Runner.start
+
+    def when_idle(self, act: Callable[[], object]) -> None:
+        """Calls `act` once all that was asked for before it is done, which may be at once."""
+        self._waiting.append(act)
+        if len(self._waiting) == 1 and not self._current:
+            self._go_on()
+
+    def skip(self, on_problem: Callable[[Problem], None]) -> None:
+        """Cancels the running task alone, if it is the one that was given this callback."""
+        if self._current and self._current[2] == on_problem:
+            super().cancel()
+            self._go_on()
+
+    def cancel(self) -> None:
+        self._waiting.clear()
+        super().cancel()
+
+    def _go_on(self) -> None:
+        while self._waiting and not self._current:
+            with reported():
+                self._waiting.popleft()()
+        super()._go_on()

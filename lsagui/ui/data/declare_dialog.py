@@ -133,7 +133,8 @@ class DeclareDialog(StepDialog):
         self.refresh()
 
     def _on_counts(self, counts: Counts) -> None:
-        if len(counts) <= _MOST_LISTED:
+        is_typing = self.value_labels.state() == QAbstractItemView.State.EditingState
+        if len(counts) <= _MOST_LISTED and not is_typing:
             self._list(dict.fromkeys(map(code_text, counts), "") | self._typed())
         texts = [code for code in counts if isinstance(code, str)]
         numbers = amounts(texts)[0]

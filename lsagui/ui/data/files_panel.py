@@ -7,11 +7,13 @@ from pathlib import Path
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from lsagui.data.studies.folder import mixes_kinds
+from lsagui.data.studies.kinds_of_file import differ_in_kind
+from lsagui.monitor import Monitor
 from lsagui.spec.data import Data
-from lsagui.spec.problems import listed
+from lsagui.spec.problems import Problem, listed
 from lsagui.ui.base.text import literal, tooltip, tr
 from lsagui.ui.files.folder_dialog import ask_for_folder, folder_tip, offer_folder
-from lsagui.ui.files.join_dialog import JoinDialog
+from lsagui.ui.files.join_dialog import ask_join_or_stack, offer_joins
 from lsagui.ui.files.opening import data_filter, data_of, settle
 from lsagui.ui.widgets.basics import (
     add_action,
@@ -34,7 +36,7 @@ class FilesPanel(QWidget):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self._begun = workspace, workspace.begun
+        self._workspace = workspace
         self._files = column(spacing=0)
         self.study = label("", "muted")
         self.join = button(
@@ -67,7 +69,6 @@ class FilesPanel(QWidget):
         clear(self._files)
         self.study.clear()
         workspace, data = self._workspace, self._workspace.document.data
-        is_new, self._begun = self._begun != workspace.begun, workspace.begun
         if not (dataset := workspace.dataset):
             return
         identity = recognition_of(dataset).identity if dataset.design.study else None
@@ -76,9 +77,6 @@ class FilesPanel(QWidget):
         for index, merge in enumerate(data.merge):
             how = tr("linked on {}, weight {}") if merge.link else tr("joined on {}")
             self._add_line(index, how.format(listed(merge.on), merge.link))
-        if is_new and not workspace.path and mixes_kinds(data.files):
-            folder = Path(data.files[0]).parent
-            offer_folder(self, workspace, folder, data.files, on_begun=lambda: None)
 
     def _group(self, index: int | None) -> tuple[str, ...]:
         data = self._workspace.document.data
@@ -122,28 +120,42 @@ class FilesPanel(QWidget):
             merges[index] = merges[index].edited(files=files)
         else:
             del merges[index]
-        read = data.read | (added.read if added else {})
-        data = data.edited(merge=merges)
-        data = data.edited(read={path: each for path, each in read.items() if path in data.paths})
+        data = data.edited(merge=merges, read=data.read | (added.read if added else {}))
         change_files(self._workspace, text, data)
 
     def _ask_to_join(self) -> None:
-        workspace = self._workspace
-
-        def show(added: Data) -> None:
-            workspace.reading.start(
-                partial(workspace.loader.stacked, added.files, added),
-                lambda table: JoinDialog(self, workspace, added, table).open(),
-                workspace.problem.emit,
-            )
-
-        self._ask(tr("Join a file"), (), show)
+        self._ask(tr("Join a file"), (), lambda added: offer_joins(self, self._workspace, [added]))
 
     def _ask_to_stack(self, index: int | None) -> None:
-        def stack(added: Data) -> None:
-            self._set_group(tr("Add files"), index, self._group(index) + added.files, added)
+        workspace, group = self._workspace, self._group(index)
 
-        self._ask(tr("Add files to stack"), self._group(index), stack)
+        def compare(added: Data) -> None:
+            data = workspace.document.data
+
+            def differ(monitor: Monitor) -> bool:
+                own = workspace.loader.stacked(group[:1], data, monitor)
+                new = workspace.loader.files(added, monitor)
+                return all(differ_in_kind(own, each, monitor) for each in new)
+
+            workspace.reading.start(differ, partial(add, added), workspace.problem.emit)
+
+        def add(added: Data, differs: bool) -> None:
+            how = ask_join_or_stack(self, group, added.files) if differs else "stack"
+            if how == "join":
+                offer_joins(self, workspace, [added])
+            elif how == "stack":
+                stack(added)
+
+        def stack(added: Data) -> None:
+            # Joins may have been removed while the files were being read.
+            for place in (None, *range(len(workspace.document.data.merge))):
+                if set(group) & set(self._group(place)):
+                    self._set_group(tr("Add files"), place, self._group(place) + added.files, added)
+                    return
+            text = tr("The files that these were to be added to have been removed.")
+            workspace.problem.emit(Problem(text, tr("Join the new ones instead.")))
+
+        self._ask(tr("Add files to stack"), group, compare)
 
     def _ask(self, title: str, beside: tuple[str, ...], then: Callable[[Data], None]) -> None:
         """IEA files of several kinds cannot be stacked, and go to the dialog for a folder."""

@@ -40,8 +40,10 @@ class ImputationDialog(PreviewDialog):
         tip = tr("Naming them spares reading all of a large file")
         self.variables = self._picker(tr("Imputed variables"), tip, ", ", tr("All that differ"))
         self._fields = form(self.shape, self.index, self.ids, self.nest, self.nests, self.variables)
-        self.shape.chosen.connect(self.refresh)
-        self.nests.valueChanged.connect(self.refresh)
+        for signal in (self.shape.chosen, self.nests.valueChanged):
+            # The guess must not replace what the user has set while it was being made.
+            signal.connect(self.listing.cancel)
+            signal.connect(self.refresh)
         text = tr(
             "Each case becomes one row, and each imputed variable a set. Every analysis is run on "
             "each imputation and pooled by Rubin's rules."
@@ -53,7 +55,7 @@ class ImputationDialog(PreviewDialog):
             self.listing.start(guess, self._fill, self.refuse)
 
     def edited_data(self) -> Data:
-        data, shape = self.workspace.document.data, self.shape.value
+        data, shape = self.document.data, self.shape.value
         for field in (self.ids, self.nest, self.variables):
             self._fields.setRowVisible(field, shape != "none")
         self._fields.setRowVisible(self.index, shape == "long")

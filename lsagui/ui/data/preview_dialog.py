@@ -16,7 +16,6 @@ from PySide6.QtWidgets import (
 )
 
 from lsagui.analyses.usage import dependants
-from lsagui.data.dataset import Dataset
 from lsagui.data.preview import Preview, frequencies, preview
 from lsagui.data.variable import Variable
 from lsagui.monitor import Monitor
@@ -47,6 +46,8 @@ class PreviewDialog(Dialog):
         assert workspace.dataset
         self.workspace, self.dataset = workspace, workspace.dataset
         self.previewing, self.listing = Runner(workspace, self), Runner(workspace, self)
+        # An earlier change may land while the dialog is open, and this one is then carried over.
+        self.document = workspace.document
         self._is_stale = False
         self.table = bare_table(QTableWidget(), tr("Preview"))
         self.table.setShowGrid(False)
@@ -55,9 +56,6 @@ class PreviewDialog(Dialog):
         self.table.verticalHeader().hide()
         self.summary, self.notes = label("", wrap=True), NoteList()
         self.previewing.busy_changed.connect(self._catch_up)
-        self.rejected.connect(workspace.reading.cancel)
-        # An earlier change may still be being read, and the dialog would then edit the wrong step.
-        workspace.dataset_changed.connect(self.accept)
 
     def lay_out(self, explanation: str, *items: Item, wide: bool = False) -> None:
         settings = column(label(explanation, "muted", wrap=True), *items, spacing=10)
@@ -94,13 +92,8 @@ class PreviewDialog(Dialog):
 
     def apply(self) -> bool:
         if data := self._valid_data():
-            document = self.workspace.document.edited(data=data)
-
-            def done(dataset: Dataset) -> None:
-                self.workspace.edit(self.windowTitle(), document, dataset)
-                self.accept()
-
-            self.workspace.read(document, done, self.refuse)
+            edited = self.document.edited(data=data)
+            self.workspace.edit_data(self.windowTitle(), edited, self.refuse, self, self.document)
         return False
 
     def refuse(self, problem: Problem) -> None:
@@ -172,7 +165,7 @@ class StepDialog(PreviewDialog):
     def edited_data(self) -> Data:
         # What is at its default stays out of the analysis file.
         step = _STEP.validate_python(self.keys()).model_dump(exclude_defaults=True)
-        document, place = self.workspace.document, self._place
+        document, place = self.document, self._place
         renamed = isinstance(self.old, NewVariable) and not same_name(self.old.name, step["name"])
         if renamed and (users := dependants(document, self.dataset, place)):
             raise Problem(

@@ -143,6 +143,7 @@ class RecodeDialog(VariableDialog):
         self.refresh()
 
     def _add_empty(self) -> None:
+        self.listing.cancel()
         self._show_rules((None,))
         self.rows[-1].values.text.setFocus()
 

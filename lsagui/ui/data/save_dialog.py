@@ -29,6 +29,7 @@ class SaveDataDialog(Dialog):
         super().__init__(parent, tr("Save the prepared data"), tr("Save…"))
         assert workspace.dataset
         self._dataset = dataset = workspace.dataset
+        self._sources = workspace.sources
         self.writing = Runner(workspace, self)
         self.writing.busy_changed.connect(self._refresh)
         self.format = Choice(
@@ -68,7 +69,7 @@ class SaveDataDialog(Dialog):
             every = [variable.name for variable in dataset.variables]
             names = self.variables.names if self.scope.value else every
             self.notes.show_notes([])
-            work = partial(save_prepared, dataset, names, path)
+            work = partial(save_prepared, dataset, names, path, sources=self._sources)
             self.writing.start(work, partial(self._on_saved, path), self.notes.show_problem)
         return False
 

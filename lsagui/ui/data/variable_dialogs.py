@@ -59,6 +59,7 @@ class ReverseDialog(VariableDialog):
             self._show_ends([self.old.low, self.old.high])
         for edit in (self.low, self.high):
             edit.textChanged.connect(self.refresh)
+            edit.textEdited.connect(self.listing.cancel)
         text = tr("The lowest answer becomes the highest, and the labels move with their answers.")
         self.begin(name, text, [(tr("Lowest"), self.low), (tr("Highest"), self.high)])
 

@@ -48,8 +48,7 @@ class TablePart(EditorPart):
             return ()
         if known := self.facts.sketcher.facts(name):
             return known.categories
-        if not self.facts.fetching.busy:
-            self.facts.when_known([name], lambda: None)
+        self.facts.fetch(name)
         return ()
 
     def is_categorical(self, name: str) -> bool:

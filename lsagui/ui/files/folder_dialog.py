@@ -29,21 +29,21 @@ from lsagui.ui.widgets.basics import (
 from lsagui.ui.widgets.file_dialogs import ask_for_directory
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.widgets.tick_list import TickList
-from lsagui.ui.work.first_steps import change_files, first_document
+from lsagui.ui.work.first_steps import change_files
 from lsagui.ui.work.workspace import Workspace
+
+Begin = Callable[[Dataset], object]
 
 
 def folder_tip() -> str:
     return tr("Tick countries and kinds of file in a folder of TIMSS, PIRLS, ICILS or ICCS files")
 
 
-def ask_for_folder(
-    parent: QWidget, workspace: Workspace, on_begun: Callable[[], object] | None = None
-) -> None:
-    """With `on_begun` the files start new work; without, they replace the present ones."""
+def ask_for_folder(parent: QWidget, workspace: Workspace, begin: Begin | None = None) -> None:
+    """`begin` starts new work with the files; without it, they replace the present ones."""
     if folder := ask_for_directory(parent, tr("Choose the folder with the IEA files")):
-        in_use = () if on_begun else workspace.document.data.paths
-        offer_folder(parent, workspace, folder, in_use, on_begun)
+        in_use = () if begin else workspace.document.data.paths
+        offer_folder(parent, workspace, folder, in_use, begin)
 
 
 def offer_folder(
@@ -51,11 +51,11 @@ def offer_folder(
     workspace: Workspace,
     folder: Path,
     ticked: Sequence[str],
-    on_begun: Callable[[], object] | None = None,
+    begin: Begin | None = None,
 ) -> None:
     def show(found: list[Collection]) -> None:
         if found:
-            FolderDialog(parent, workspace, found, ticked, on_begun).open()
+            FolderDialog(parent, workspace, found, ticked, begin).open()
             return
         problem = UnreadableFile(
             tr("{} has no student or school files with the IEA's names.").format(folder),
@@ -66,7 +66,8 @@ def offer_folder(
         )
         workspace.problem.emit(problem)
 
-    workspace.reading.start(lambda _: scan(folder), show, workspace.problem.emit)
+    runner = workspace.opening if begin else workspace.reading
+    runner.start(lambda _: scan(folder), show, workspace.problem.emit)
 
 
 class FolderDialog(Dialog):
@@ -78,10 +79,10 @@ class FolderDialog(Dialog):
         workspace: Workspace,
         found: list[Collection],
         ticked: Sequence[str],
-        on_begun: Callable[[], object] | None,
+        begin: Begin | None,
     ) -> None:
         super().__init__(parent, tr("Merge IEA files"), tr("Merge"))
-        self._workspace, self._ticked, self._on_begun = workspace, set(ticked), on_begun
+        self._workspace, self._ticked, self._begin = workspace, set(ticked), begin
         self.collection = Choice(
             tr("Study"), [(each, each.title) for each in found], tr("What the folder holds")
         )
@@ -121,7 +122,6 @@ class FolderDialog(Dialog):
         self.cases.chosen.connect(self._show_countries)
         self.countries.itemChanged.connect(self._sum_up)
         self.teachers.chosen.connect(self._sum_up)
-        self.rejected.connect(workspace.reading.cancel)
         self._show_collection()
 
     def _in_use(self, collection: Collection) -> list[IeaFile]:
@@ -192,15 +192,17 @@ class FolderDialog(Dialog):
         data: Data = self.collection.value.data(
             self.cases.value, self._chosen, self._joined, self.teachers.value
         )
-        if self._on_begun:
-            workspace.read(AnalysisFile(format=1, data=data), self._begin, self.notes.show_problem)
+        if self._begin:
+            self.withdraw = workspace.opening.cancel
+            workspace.read(
+                AnalysisFile(format=1, data=data), self._on_read, self.notes.show_problem
+            )
         else:
             data = workspace.document.data.edited(files=data.files, merge=data.merge)
-            change_files(workspace, tr("Merge files"), data, self.accept, self.notes.show_problem)
+            change_files(workspace, tr("Merge files"), data, self, self.notes.show_problem)
         return False
 
-    def _begin(self, dataset: Dataset) -> None:
-        assert self._on_begun
+    def _on_read(self, dataset: Dataset) -> None:
+        assert self._begin
         self.accept()
-        self._workspace.begin(*first_document(dataset))
-        self._on_begun()
+        self._begin(dataset)

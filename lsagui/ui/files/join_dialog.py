@@ -1,6 +1,7 @@
 """Adds the variables of a school, link or teacher file to the cases, by key."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,9 +16,11 @@ from lsagui.monitor import Monitor
 from lsagui.spec.data import Data, Match
 from lsagui.spec.merge import Merge
 from lsagui.spec.problems import Note, Remedy, counted, listed
+from lsagui.ui.base.tasks import Runner
 from lsagui.ui.base.text import tr
 from lsagui.ui.base.theme import char_width
 from lsagui.ui.widgets.basics import Choice, Dialog, form, label
+from lsagui.ui.widgets.file_dialogs import ask_which
 from lsagui.ui.widgets.notes import NoteList
 from lsagui.ui.widgets.variable_picker import VariablePicker
 from lsagui.ui.work.first_steps import change_files
@@ -34,6 +37,31 @@ def teachers_title(weight: str) -> str:
     return f"{titles.get(weight.upper(), tr('All teachers'))} ({weight})"
 
 
+def ask_join_or_stack(parent: QWidget, cases: Sequence[str], others: Sequence[str]) -> str | None:
+    """ "join", "stack", or None for Cancel."""
+    first, second = (listed((Path(path).name for path in each), most=3) for each in (cases, others))
+    text = tr(
+        "{first} and {second} hold different variables, as a student file and a school file do.\n\n"
+        "Joining adds the variables of {second} to the cases of {first}, by a key such as the "
+        "school's id. Stacking would put its rows below those cases."
+    ).format(first=first, second=second)
+    answer = ask_which(parent, tr("Join or stack?"), text, tr("Join…"), tr("Stack"), is_risky=False)
+    return None if answer is None else ("join", "stack")[answer]
+
+
+def offer_joins(parent: QWidget, workspace: Workspace, groups: Sequence[Data]) -> None:
+    """A dialog for each group of files in turn, until one is cancelled."""
+
+    def show(table: DataTable) -> None:
+        dialog = JoinDialog(parent, workspace, groups[0], table)
+        dialog.accepted.connect(partial(offer_joins, parent, workspace, groups[1:]))
+        dialog.open()
+
+    if groups:
+        read = partial(workspace.loader.stacked, groups[0].files, groups[0])
+        workspace.reading.start(read, show, workspace.problem.emit)
+
+
 class JoinDialog(Dialog):
     """Shows what the keys would match, and stays open, with the reason, if the join is refused."""
 
@@ -43,6 +71,7 @@ class JoinDialog(Dialog):
         super().__init__(parent, tr("Add variables by key"), tr("Add"))
         assert workspace.dataset
         self._workspace, self._added = workspace, added
+        self._matching = Runner(workspace, self)
         self._cases, self._table = workspace.dataset.base, table
         self.keys = VariablePicker(
             tr("Keys"),
@@ -85,7 +114,6 @@ class JoinDialog(Dialog):
         self.keys.chosen.connect(self._on_keys)
         self.their_keys.chosen.connect(self._preview)
         self.link.chosen.connect(self._preview)
-        self.rejected.connect(workspace.reading.cancel)
         self._preview()
 
     @property
@@ -103,13 +131,13 @@ class JoinDialog(Dialog):
         self._preview()
 
     def _preview(self) -> None:
-        self._workspace.reading.cancel()
+        self._matching.cancel()
         is_complete = 0 < len(self.keys.names) == len(self.their_keys.names)
         self.ok.setEnabled(is_complete)
         if is_complete:
             self.notes.show_notes([Note(tr("Matching the keys…"))])
             work = partial(self._report, self._merge, self._data)
-            self._workspace.reading.start(work, self._show, self.notes.show_problem)
+            self._matching.start(work, self._show, self.notes.show_problem)
         else:
             text = tr("Choose the same number of keys on both sides, in the same order.")
             self.notes.show_notes([Note(text)])
@@ -136,7 +164,5 @@ class JoinDialog(Dialog):
     def apply(self) -> bool:
         data = self._data
         data = data.edited(merge=(*data.merge, self._merge), read=data.read | self._added.read)
-        change_files(
-            self._workspace, tr("Add variables"), data, self.accept, self.notes.show_problem
-        )
+        change_files(self._workspace, tr("Add variables"), data, self, self.notes.show_problem)
         return False

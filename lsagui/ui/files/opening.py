@@ -14,6 +14,8 @@ from lsagui.data.question import OpenQuestion, Question
 from lsagui.data.readers.cache import cache_size, clear_cache
 from lsagui.data.readers.data_file import DataFile
 from lsagui.data.readers.kinds import CATALOG, KINDS, PROGRAMS, FileKind, sniff
+from lsagui.data.studies.folder import mixes_kinds
+from lsagui.data.studies.kinds_of_file import by_kind
 from lsagui.data.table import DataTable
 from lsagui.monitor import Monitor
 from lsagui.spec.analysis_file import AnalysisFile
@@ -21,8 +23,9 @@ from lsagui.spec.data import Data
 from lsagui.spec.reading import ReadOptions
 from lsagui.ui.base.tasks import Runner
 from lsagui.ui.base.text import literal, tr
-from lsagui.ui.files.folder_dialog import ask_for_folder
+from lsagui.ui.files.folder_dialog import ask_for_folder, offer_folder
 from lsagui.ui.files.import_dialog import ImportDialog
+from lsagui.ui.files.join_dialog import ask_join_or_stack, offer_joins
 from lsagui.ui.files.saving import SAVED_KINDS, Saving
 from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
 from lsagui.ui.work.first_steps import first_document
@@ -53,11 +56,16 @@ def data_of(paths: Sequence[Path]) -> Data:
 
 
 def settle(
-    parent: QWidget, workspace: Workspace, data: Data, on_ready: Callable[[Data], None]
+    parent: QWidget,
+    workspace: Workspace,
+    data: Data,
+    on_ready: Callable[[Data], None],
+    runner: Runner | None = None,
 ) -> None:
     """Opens each file and asks what is unclear about it. `on_ready` gets `data` with the answers.
 
-    The files stay on the loader, so reading them afterwards costs nothing more.
+    The files stay on the loader, so reading them afterwards costs nothing more. They are read
+    by `runner`, by default that of the open work.
     """
 
     def first_unclear(monitor: Monitor) -> _Unclear | None:
@@ -72,11 +80,13 @@ def settle(
 
     def go_on(unclear: _Unclear | None) -> None:
         if unclear:
-            _ask(parent, data, unclear, lambda new: settle(parent, workspace, new, on_ready))
+            _ask(
+                parent, data, unclear, lambda new: settle(parent, workspace, new, on_ready, runner)
+            )
         else:
             on_ready(data)
 
-    workspace.reading.start(first_unclear, go_on, workspace.problem.emit)
+    (runner or workspace.reading).start(first_unclear, go_on, workspace.problem.emit)
 
 
 class _Unclear(NamedTuple):
@@ -111,7 +121,7 @@ class Opening(QObject):
 
     def ask_for_folder(self) -> None:
         if self._saving.may_discard():
-            ask_for_folder(self._window, self._workspace, self.data_opened.emit)
+            ask_for_folder(self._window, self._workspace, self._begin)
 
     def open(self, paths: Sequence[Path]) -> None:
         if not paths:
@@ -121,7 +131,11 @@ class Opening(QObject):
         elif paths[0].suffix.lower() == _LESSON:
             self.lesson_chosen.emit(paths[0])
         elif self._saving.may_discard():
-            settle(self._window, self._workspace, data_of(paths), self._read)
+            window, workspace, data = self._window, self._workspace, data_of(paths)
+            if mixes_kinds(data.files):
+                offer_folder(window, workspace, Path(data.files[0]).parent, data.files, self._begin)
+            else:
+                settle(window, workspace, data, self._sort, workspace.opening)
 
     def add_commands(self, menu: QMenu) -> None:
         """Import options for each open file, and Clear cache."""
@@ -148,10 +162,11 @@ class Opening(QObject):
 
     def _change_options(self, path: str) -> None:
         workspace = self._workspace
-        data = workspace.document.data
+        document, data = workspace.document, workspace.document.data
 
         def apply(new: Data) -> None:
-            workspace.edit_data(tr("Change import options"), workspace.document.edited(data=new))
+            edited = document.edited(data=new)
+            workspace.edit_data(tr("Change import options"), edited, original=document)
 
         def show(file: DataTable) -> None:
             assert isinstance(file, DataFile)
@@ -162,10 +177,34 @@ class Opening(QObject):
         opening = partial(workspace.loader.stacked, (path,), data)
         workspace.reading.start(opening, show, workspace.problem.emit)
 
-    def _read(self, data: Data) -> None:
-        self._workspace.read(AnalysisFile(format=1, data=data), self._begin)
+    def _sort(self, data: Data) -> None:
+        def groups(monitor: Monitor) -> list[Data]:
+            kinds = by_kind(self._workspace.loader.files(data, monitor), monitor)
+            return [_only(data, [data.files[place] for place in group]) for group in kinds]
 
-    def _begin(self, dataset: Dataset) -> None:
+        self._workspace.opening.start(
+            groups, partial(self._read, data), self._workspace.problem.emit
+        )
+
+    def _read(self, data: Data, groups: list[Data]) -> None:
+        """Of `groups` of different kinds, the first has the cases."""
+        cases, *others = groups
+        files = [path for each in others for path in each.files]
+        how = ask_join_or_stack(self._window, cases.files, files) if others else "stack"
+        if how == "join":
+            self._workspace.read(
+                AnalysisFile(format=1, data=cases), partial(self._begin, to_join=others)
+            )
+        elif how == "stack":
+            self._workspace.read(AnalysisFile(format=1, data=data), self._begin)
+
+    def _begin(self, dataset: Dataset, to_join: Sequence[Data] = ()) -> None:
         if self._saving.may_still_discard():
             self._workspace.begin(*first_document(dataset))
             self.data_opened.emit()
+            offer_joins(self._window, self._workspace, to_join)
+
+
+def _only(data: Data, files: list[str]) -> Data:
+    read = {path: options for path, options in data.read.items() if path in files}
+    return Data(files=tuple(files), read=read) if read else Data(files=tuple(files))

@@ -143,7 +143,7 @@ class Recovery(QObject):
             return
         slot = self._left[-1]
         try:
-            project = open_project(slot.file, Monitor(), with_results=False)
+            project = open_project(slot.file, Monitor(), with_results=False, recovery=True)
             name = Path(project.path or project.document.data.files[0]).name
             moment = QDateTime.fromSecsSinceEpoch(int(slot.file.stat().st_mtime))
         except (Problem, OSError, IndexError):

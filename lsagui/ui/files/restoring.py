@@ -1,6 +1,6 @@
 """Brings saved work back into the window, with its data if they can be found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -12,13 +12,15 @@ from lsagui.data.dataset import Dataset
 from lsagui.data.studies.overrides import UnknownCycle
 from lsagui.monitor import Monitor
 from lsagui.project.examples import is_example
-from lsagui.project.linking import absent, linked, open_saved, relinked
+from lsagui.project.linking import absent, linked, open_saved, relinked, with_agreement
 from lsagui.project.project import Project
 from lsagui.project.sources import Hashes
 from lsagui.spec.problems import Note, Problem
 from lsagui.ui.base.text import tr
 from lsagui.ui.files.relink_dialog import RelinkDialog
 from lsagui.ui.work.workspace import Workspace
+
+Change = Callable[[Project, Hashes, Monitor], Project]
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Restoring(QObject):
 
         def work(monitor: Monitor) -> _Found:
             hashes = Hashes()
-            project = open_saved(path, hashes, monitor)
+            project = open_saved(path, hashes, monitor, recovery=on_recovered is not None)
             if is_example(path):
                 project = replace(project, path=None)
             return self._link(project, hashes, monitor)
@@ -64,19 +66,37 @@ class Restoring(QObject):
 
     def locate(self) -> None:
         """Lets the user point the open work at other files, or read the same ones afresh."""
+        workspace = self._workspace
 
-        def relink(moves: dict[str, str]) -> None:
-            snapshot = self._workspace.snapshot()
+        def link(change: Change, is_changed: bool) -> None:
+            snapshot, hashes = workspace.snapshot(), Hashes()
             self._start(
-                lambda monitor: self._link(relinked(snapshot(monitor), moves), Hashes(), monitor),
-                unsaved=bool(moves) or self._workspace.is_modified,
+                lambda monitor: self._link(
+                    change(snapshot(monitor), hashes, monitor), hashes, monitor
+                ),
+                unsaved=is_changed or workspace.is_modified,
                 is_open=True,
             )
 
-        RelinkDialog(self._window, self._workspace.document, relink).open()
+        self._ask(workspace.project, link)
+
+    def _ask(
+        self,
+        project: Project,
+        link: Callable[[Change, bool], None],
+        notes: Sequence[Note] = (),
+        without: Callable[[], None] | None = None,
+    ) -> None:
+        """`link` gets the user's answer, and whether that leaves the work unlike its file."""
+
+        def relink(moves: dict[str, str]) -> None:
+            link(lambda each, _hashes, _monitor: relinked(each, moves), bool(moves))
+
+        allow = partial(link, with_agreement, False)
+        RelinkDialog(self._window, project, relink, allow, notes, without).open()
 
     def _link(self, project: Project, hashes: Hashes, monitor: Monitor) -> _Found:
-        if absent(project.document.data):
+        if project.withheld or absent(project.document.data):
             return _Found(project, hashes)
         try:
             dataset = self._workspace.load(project.document, monitor)
@@ -98,15 +118,23 @@ class Restoring(QObject):
         is_open: bool = False,
         then: Callable[[], None] | None = None,
     ) -> None:
-        document = self._workspace.document
+        before = self._workspace.project
 
         def done(found: _Found) -> None:
             project = found.project
             begin = partial(self._begin, found, unsaved, then)
+
+            def link(change: Change, is_changed: bool) -> None:
+                def work(monitor: Monitor) -> _Found:
+                    return self._link(change(project, found.hashes, monitor), found.hashes, monitor)
+
+                self._start(work, unsaved or is_changed, is_open, then)
+
             # Results are worth opening without data, and a file that was guessed may be wrong.
             has_choice = project.document.data.files and (any(project.results) or project.notes)
-            if is_open and self._workspace.document != document:
-                text = tr("The analyses were edited while the data were being checked.")
+            is_same = self._workspace.project.is_same_work(before)
+            if is_open and (not is_same or self._workspace.reading.busy):
+                text = tr("The work was changed while the data were being checked.")
                 self._workspace.problem.emit(Problem(text, tr("Locate the data files again.")))
             elif not is_open and not self._may_replace():
                 return
@@ -115,20 +143,11 @@ class Restoring(QObject):
             elif found.problem and (is_open or not has_choice):
                 self._workspace.problem.emit(found.problem)
             else:
-                RelinkDialog(
-                    self._window,
-                    project.document,
-                    lambda moves: self._start(
-                        partial(self._link, relinked(project, moves), found.hashes),
-                        unsaved or bool(moves),
-                        is_open,
-                        then,
-                    ),
-                    [*([found.problem.note] if found.problem else []), *project.notes],
-                    begin if any(project.results) and not is_open else None,
-                ).open()
+                notes = [*([found.problem.note] if found.problem else []), *project.notes]
+                without = begin if any(project.results) and not is_open else None
+                self._ask(project, link, notes, without)
 
-        self._workspace.reading.start(work, done, self._workspace.problem.emit)
+        self._workspace.opening.start(work, done, self._workspace.problem.emit)
 
     def _begin(self, found: _Found, unsaved: bool, then: Callable[[], None] | None) -> None:
         project = found.project

@@ -108,7 +108,7 @@ class CovarianceDialog(Dialog):
 
     def apply(self) -> bool:
         model = model_edits.with_level(self._model, self._level, self._chosen())
-        self._workspace.edit_analysis(tr("Set the covariance structure"), model)
+        self._workspace.edit_analysis(tr("Set the covariance structure"), model, self._model)
         return True
 
     def _chosen(self, with_numbers: bool = True) -> Level:

@@ -71,6 +71,7 @@ class ModelEditor(Editor):
         for term in layout.random_terms:
             structure = self._structures[term.units.level]
             structure.setText(literal(display_name(term.spec.covariance)))
+            structure.setEnabled(not term.is_too_large)
             structure.setVisible(len(term.effects) > 1 or term.spec.covariance != "un")
         self.settings.refresh()
         self.estimates.refresh()

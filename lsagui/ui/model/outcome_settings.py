@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from lsagui.spec import model_edits
-from lsagui.spec.family import FAMILIES
+from lsagui.spec.family import FAMILIES, FamilyTraits
 from lsagui.ui.base.text import tr
 from lsagui.ui.model.settings_part import SettingsPart
 from lsagui.ui.widgets.basics import Choice, column, form, label
@@ -17,7 +17,7 @@ class OutcomeSettings(SettingsPart):
         super().__init__(workspace, facts)
         self.family = Choice(
             tr("Family"),
-            [(name, entry.label) for name, entry in FAMILIES.items()],
+            [(name, _title(entry)) for name, entry in FAMILIES.items()],
             tr("Normal for scores, binary for yes or no, ordinal for levels, Poisson for counts."),
         )
         self.link = Choice(tr("Link"), tip=tr("The scale on which the effects add up"))
@@ -76,3 +76,8 @@ class OutcomeSettings(SettingsPart):
         }
         for field, visible in shown.items():
             self._form.setRowVisible(field, visible)
+
+
+def _title(family: FamilyTraits) -> str:
+    """Many know the binary model only as the logistic one."""
+    return tr("{} (logistic)").format(family.label) if family.has_event else family.label

@@ -43,7 +43,7 @@ class TermMenu(QMenu):
         self.addAction(text, partial(self._edit, tr("Remove a term"), without))
 
     def _edit(self, text: str, model: Model) -> None:
-        self._workspace.edit_analysis(text, model)
+        self._workspace.edit_analysis(text, model, self._model)
 
     def _add_options(
         self, menu: QMenu, predictor: Predictor, options: list[tuple[str, bool, dict[str, Any]]]

@@ -1,17 +1,16 @@
 """The models side by side: which of them, what stands in the way, and their table."""
 
-from contextlib import suppress
 from functools import partial
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from lsagui.analyses.comparison import on_common_cases
+from lsagui.analyses.common_cases import needless_for, on_common_cases
 from lsagui.report.comparison import CASES_DIFFER
 from lsagui.report.document import Chapter
 from lsagui.spec.compared import comparable, compared, comparing
 from lsagui.spec.model import Model
-from lsagui.spec.problems import Note, Problem, listed
+from lsagui.spec.problems import Note, listed
 from lsagui.ui.base.faults import reported
 from lsagui.ui.base.text import tr
 from lsagui.ui.base.theme import theme
@@ -128,7 +127,10 @@ class ComparisonView(QWidget):
             return
         sections = self._chapter.sections if self._chapter else ()
         if any(note.text == CASES_DIFFER for section in sections for note in section.notes):
-            self._offer_common_cases(models)
+            self._offer_common_cases(models, CASES_DIFFER)
+        elif workspace.dataset and (unused := needless_for(workspace.dataset, [*models.values()])):
+            text = tr("Cases that lack {} are left out, though none of these models uses it.")
+            self._offer_common_cases(models, text.format(listed(unused, joiner=tr("or"))))
         elif any(model.complete_on for model in models.values()):
             own = {i: model.edited(complete_on=()) for i, model in models.items()}
             release = button(tr("Refit on each model's own cases"), partial(self._refit, own))
@@ -137,24 +139,21 @@ class ComparisonView(QWidget):
                 Note(tr("The models are fitted on the cases that all of them can use.")), release
             )
 
-    def _offer_common_cases(self, models: dict[int, Model]) -> None:
+    def _offer_common_cases(self, models: dict[int, Model], text: str) -> None:
         dataset, common = self._workspace.dataset, models
         if dataset:
-            with suppress(Problem):
-                common = dict(
-                    zip(models, on_common_cases(dataset, [*models.values()]), strict=True)
-                )
+            common = dict(zip(models, on_common_cases(dataset, [*models.values()]), strict=True))
         if common == models:
             remedy = tr(
                 "A case with a weight of zero is left out: give the models the same weights."
             )
-            self._say(Note(f"{CASES_DIFFER} {remedy}" if dataset else CASES_DIFFER, "warning"))
+            self._say(Note(f"{text} {remedy}" if dataset else text, "warning"))
             return
         tip = tr("Leave out of every model the cases that any of them lacks, and run them again")
         refit = button(
             tr("Refit on the common cases"), partial(self._refit, common), image="run", tip=tip
         )
-        self._say(Note(CASES_DIFFER, "warning"), refit)
+        self._say(Note(text, "warning"), refit)
 
     def _compared(self) -> dict[int, Model]:
         document = self._workspace.document

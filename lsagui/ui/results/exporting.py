@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from lsagui.files import save_bytes
+from lsagui.files import protect_sources, save_bytes
 from lsagui.monitor import Monitor
 from lsagui.report.comparison import TITLE
 from lsagui.report.compose import report
@@ -38,6 +38,7 @@ class Exporting(QObject):
         self._waiting: list[tuple[Path, Work]] = []
 
     def ask(self, suffix: str = ".docx", only_comparison: bool = False) -> None:
+        self._workspace.look_at_files()
         if chapters := all_chapters(self._workspace):
             ticked = chapters[:1] if only_comparison else chapters
             style = self._workspace.document.report
@@ -83,7 +84,13 @@ class Exporting(QObject):
                 problem = Problem(text, problem.remedy)
             self._workspace.problem.emit(problem)
 
-        self.writing.start(work, done, failed)
+        sources = self._workspace.sources
+
+        def guarded(monitor: Monitor) -> list[str] | None:
+            protect_sources(path, sources)
+            return work(monitor)
+
+        self.writing.start(guarded, done, failed)
 
     def _forget_if_idle(self) -> None:
         if not self.writing.busy:

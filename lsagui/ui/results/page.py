@@ -142,6 +142,9 @@ class ResultsPage(QWidget):
     def _apply_remedy(self, remedy: Remedy) -> None:
         """The result that was complained of gives way to the mended one."""
         apply_remedy(self._workspace, remedy)
+        self._workspace.reading.when_idle(self._run_if_outdated)
+
+    def _run_if_outdated(self) -> None:
         if self._workspace.is_outdated(self._workspace.state.current):
             self._running.run_current()
 

@@ -10,7 +10,7 @@ from lsagui.analyses.model.records import ModelResult
 from lsagui.data.dataset import Dataset
 from lsagui.data.writers.formats import WRITABLE, write_data
 from lsagui.monitor import Monitor
-from lsagui.spec.problems import UnwritableFile, plural
+from lsagui.spec.problems import plural
 from lsagui.ui.base.text import literal, tr
 from lsagui.ui.results.exporting import Exporting
 from lsagui.ui.widgets.basics import below, popup_menu
@@ -25,11 +25,6 @@ def open_values_menu(
             return
 
         def work(monitor: Monitor) -> None:
-            if str(path.resolve()) in dataset.data.paths:
-                raise UnwritableFile(
-                    tr("{} is one of the open data files.").format(path.name),
-                    tr("Choose another name."),
-                )
             write_data(path, *make(monitor), monitor)
 
         exporting.write(path, work)

@@ -4,14 +4,14 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer, QUrl
+from PySide6.QtCore import QEvent, Qt, QTimer, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QApplication, QMenu
 
 from lsagui.data.readers.process import stop_readers
 from lsagui.locations import resource
 from lsagui.project.linking import is_project
-from lsagui.spec.problems import Note, counted
+from lsagui.spec.problems import Note, Remedy, counted, listed
 from lsagui.ui.base.text import tr
 from lsagui.ui.shell.commands import Commands
 from lsagui.ui.shell.file_events import FileEvents
@@ -37,6 +37,7 @@ class MainWindow(StepWindow):
         self._summary.setContentsMargins(10, 4, 0, 4)
         runners = (
             workspace.reading,
+            workspace.opening,
             self.running.fitting,
             self.facts.fetching,
             self.data_page.fetching,
@@ -49,6 +50,9 @@ class MainWindow(StepWindow):
         self.statusBar().addPermanentWidget(self.progress)
 
         workspace.problem.connect(lambda problem: self.banner.show_note(problem.note))
+        workspace.noticed.connect(self.banner.show_note)
+        workspace.modified.connect(self._show_changed_files)
+        self.step_changed.connect(workspace.look_at_files)
         workspace.ending.connect(self._close_dialogs)
         workspace.dataset_changed.connect(self._close_menus)
         workspace.changed.connect(self._refresh)
@@ -63,6 +67,12 @@ class MainWindow(StepWindow):
         restore_layout(self, self.steps)
         self._refresh()
         self._refresh_title()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            # The user may be back from the program in which they changed the data.
+            QTimer.singleShot(0, self, self.workspace.look_at_files)
+        super().changeEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
@@ -137,9 +147,17 @@ class MainWindow(StepWindow):
         for page in (self.data_page, self.design_page):
             page.setEnabled(self.workspace.dataset is not None)
         if dataset := self.workspace.dataset:
-            self.no_data.dismiss()
             cases = counted(dataset.n_rows, dataset.design.noun(None))
             self._summary.setText(f"{cases} · {counted(len(dataset.offered), 'variable')}")
+
+    def _show_changed_files(self) -> None:
+        if names := listed(Path(path).name for path in self.workspace.changed_files):
+            text = tr("{} changed on disk after being read. Run reads it again.").format(names)
+            if text != self.no_data.text:
+                again = Remedy.of(tr("Read it again now"), "read_again")
+                self.no_data.show_note(Note(text, "warning", (again,)))
+        elif self.workspace.dataset:
+            self.no_data.dismiss()
 
     def _refresh_title(self) -> None:
         files = self.workspace.document.data.files

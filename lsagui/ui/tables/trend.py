@@ -1,5 +1,6 @@
 """Setting a table against other cycles."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from lsagui.analyses.tables.other_cycle import as_it_is
 from lsagui.analyses.tables.trends import link_error, timed
 from lsagui.data.studies.link_errors import published_errors, year_of
 from lsagui.data.variable import Variable
+from lsagui.files import named
 from lsagui.monitor import Monitor
 from lsagui.project.analysis_files import open_analysis_file
 from lsagui.spec.problems import Problem, listed
@@ -18,7 +20,7 @@ from lsagui.ui.files.opening import data_filter, data_of, settle
 from lsagui.ui.tables.controls import TextField
 from lsagui.ui.tables.trend_dialogs import LinkDialog, NamesDialog
 from lsagui.ui.widgets.basics import Choice, button, column, form, label, row
-from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
+from lsagui.ui.widgets.file_dialogs import ask_to_open, may_read_outside, name_filter
 from lsagui.ui.widgets.variable_picker import VariablePicker, VariablePopup
 from lsagui.ui.work.variable_facts import VariableFacts
 from lsagui.ui.work.workspace import Workspace
@@ -120,7 +122,7 @@ class TrendPart(TablePart):
         self.change(tr("Trend"), trend=Trend(cycle=names[0]))
 
     def _set_files(self, paths: list[Path]) -> None:
-        spec, dataset = self.spec, self.facts.sketcher.dataset
+        key, dataset = self.workspace.key, self.facts.sketcher.dataset
 
         def use(**keys: Any) -> None:
             def recognised(monitor: Monitor) -> Trend:
@@ -131,8 +133,7 @@ class TrendPart(TablePart):
                 return trend
 
             def apply(trend: Trend) -> None:
-                if self.spec is spec:
-                    self.change(tr("Trend"), trend=trend)
+                self.workspace.edit_at(key, lambda: self.change(tr("Trend"), trend=trend))
 
             self.workspace.reading.start(recognised, apply, self.workspace.problem.emit)
 
@@ -142,7 +143,8 @@ class TrendPart(TablePart):
             except Problem as problem:
                 self.workspace.problem.emit(problem)
             else:
-                use(data=document.data, design=document.design)
+                if may_read_outside(self, paths[0], named(document.data)):
+                    use(data=document.data.with_paths(os.path.realpath), design=document.design)
         elif paths:
             settle(self, self.workspace, data_of(paths), lambda data: use(data=data))
 

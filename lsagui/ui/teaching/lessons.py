@@ -11,7 +11,7 @@ from lsagui.project.examples import is_example
 from lsagui.spec.analysis_file import AnalysisFile
 from lsagui.spec.problems import Note, Problem
 from lsagui.teaching.checks import Situation, Task
-from lsagui.teaching.lesson_files import SUFFIX, LessonFile, built_in, open_lesson
+from lsagui.teaching.lesson_files import SUFFIX, LessonFile, built_in, open_lesson, read_lesson
 from lsagui.teaching.progress import Progress
 from lsagui.ui.base.text import literal, tr
 from lsagui.ui.base.theme import theme
@@ -22,7 +22,7 @@ from lsagui.ui.teaching.spotlight import Spotlight
 from lsagui.ui.teaching.targets import Target, blocks_showing, locate, page_of
 from lsagui.ui.teaching.task_texts import task_text
 from lsagui.ui.widgets.basics import add_action, button, card, column, frame, label, row
-from lsagui.ui.widgets.file_dialogs import ask_to_open, name_filter
+from lsagui.ui.widgets.file_dialogs import ask_to_open, may_read_outside, name_filter
 from lsagui.ui.widgets.tab_order import InLayoutOrder
 
 
@@ -67,7 +67,8 @@ class Lessons(QObject):
 
     def open(self, path: Path) -> None:
         try:
-            self.start(open_lesson(path))
+            if may_read_outside(self._window, path, read_lesson(path).paths):
+                self.start(open_lesson(path))
         except Problem as problem:
             self._workspace.problem.emit(problem)
 
@@ -75,7 +76,7 @@ class Lessons(QObject):
         """Its data open as any file does, and the user may first save their work, or refuse."""
         self._awaited = file
         self._window.opening.open([file.source])
-        if not self._workspace.reading.busy:
+        if not self._workspace.opening.busy:
             self._awaited = None
 
     def close(self) -> None:
@@ -124,7 +125,12 @@ class Lessons(QObject):
             self._begin(file, workspace.document, workspace.dataset)
         else:
             document = workspace.document.edited(data=data)
-            workspace.read(document, partial(self._begin, file, document))
+            workspace.read(document, partial(self._begin_if_free, file, document))
+
+    def _begin_if_free(self, file: LessonFile, document: AnalysisFile, dataset: Dataset) -> None:
+        """What was opened may have been edited while the lesson's data were being read."""
+        if not self._workspace.history.count() or self._window.saving.may_discard():
+            self._begin(file, document, dataset)
 
     def _is_open(self, source: Path) -> bool:
         """The opening may have failed or been given up, and this is then some other file."""

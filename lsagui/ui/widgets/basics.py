@@ -276,7 +276,10 @@ def centre_on_screen(window: QWidget) -> None:
 
 
 class Dialog(QDialog):
-    """Shown with `open`, and deleted when it closes. `apply` runs on OK, and may refuse."""
+    """Shown with `open`, and deleted when it closes. `apply` runs on OK, and may refuse.
+
+    `withdraw` gives up what OK has set off in the background, and is called on closing.
+    """
 
     def __init__(self, parent: QWidget, title: str, ok_text: str = "") -> None:
         super().__init__(parent.window())
@@ -290,6 +293,7 @@ class Dialog(QDialog):
             self.ok.setText(ok_text)
         self.buttons.accepted.connect(self._on_ok)
         self.buttons.rejected.connect(self.reject)
+        self.withdraw: Callable[[], None] = lambda: None
         # A dialog keeps the keys from its window, and F1 must still work.
         self.addActions([each for each in parent.window().actions() if each.objectName() == HELP])
 
@@ -299,6 +303,11 @@ class Dialog(QDialog):
     def apply(self) -> bool:
         """False keeps the dialog open."""
         return True
+
+    def done(self, result: int) -> None:
+        self.withdraw()
+        self.withdraw = lambda: None
+        super().done(result)
 
     def event(self, event: QEvent) -> bool:
         # Wrapped text that appears later must make the dialog grow, not overlap what is there.

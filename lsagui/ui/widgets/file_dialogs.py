@@ -1,12 +1,16 @@
 """Asking for files, starting in the folder that was used last."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
-from PySide6.QtCore import QStandardPaths
+from PySide6.QtCore import QStandardPaths, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from lsagui.project.access import Access, agree
 from lsagui.ui.base.text import tr
 from lsagui.ui.base.user_settings import settings
+
+_MOST_LISTED = 12
 
 
 def name_filter(title: str, suffixes: list[str]) -> str:
@@ -57,3 +61,39 @@ def ask_to_save(parent: QWidget, title: str, stem: str, kinds: dict[str, str]) -
     ):
         return None
     return path
+
+
+def ask_which(
+    parent: QWidget, title: str, text: str, *answers: str, details: str = "", is_risky: bool = True
+) -> int | None:
+    """The place of the answer that was clicked, or None for Cancel.
+
+    Enter gives the first answer, or Cancel if the choice `is_risky`.
+    """
+    cancel = QMessageBox.StandardButton.Cancel
+    icon = QMessageBox.Icon.Warning if is_risky else QMessageBox.Icon.Question
+    box = QMessageBox(icon, title, text, cancel, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDetailedText(details)
+    buttons = [box.addButton(each, QMessageBox.ButtonRole.AcceptRole) for each in answers]
+    box.setDefaultButton(cancel if is_risky else buttons[0])
+    box.exec()
+    box.deleteLater()
+    return next((place for place, each in enumerate(buttons) if each is box.clickedButton()), None)
+
+
+def may_read_outside(parent: QWidget, file: Path, paths: Iterable[str]) -> bool:
+    """Whether the user lets `file` use these paths. Asks once about those outside its folder."""
+    if not (outside := Access.of(file).refused(paths)):
+        return True
+    text = tr("{} wants to read outside its own folder:").format(file.name)
+    text = "\n\n".join((text, "\n".join(outside[:_MOST_LISTED]), allow_advice()))
+    details = "\n".join(outside) if len(outside) > _MOST_LISTED else ""
+    if ask_which(parent, tr("Files elsewhere"), text, tr("Allow"), details=details) is None:
+        return False
+    agree(file, outside)
+    return True
+
+
+def allow_advice() -> str:
+    return tr("Allow it only if these are the data that you expect.")

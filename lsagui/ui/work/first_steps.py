@@ -1,6 +1,7 @@
 """What is set up for the user when data are opened, and kept in step when the files change."""
 
 from collections.abc import Callable
+from functools import partial
 from weakref import WeakKeyDictionary
 
 from lsagui.data.dataset import Dataset
@@ -13,6 +14,8 @@ from lsagui.spec.design import Design
 from lsagui.spec.model import Model
 from lsagui.spec.model_edits import new_model, with_levels
 from lsagui.spec.problems import Problem
+from lsagui.spec.rebasing import rebased
+from lsagui.ui.widgets.basics import Dialog
 from lsagui.ui.work.workspace import Workspace
 
 _recognitions: WeakKeyDictionary[Dataset, Recognition] = WeakKeyDictionary()
@@ -45,33 +48,49 @@ def change_files(
     workspace: Workspace,
     text: str,
     data: Data,
-    on_done: Callable[[], object] = lambda: None,
+    dialog: Dialog | None = None,
     on_problem: Callable[[Problem], None] | None = None,
 ) -> None:
     """One step, after which the design has the weights that the new files bring."""
-    dataset = workspace.dataset
-    assert dataset
-    old = recognition_of(dataset).design
+    original = workspace.document.data
 
-    def revised(monitor: Monitor) -> Design:
+    def work(dataset: Dataset, data: Data, monitor: Monitor) -> Dataset:
+        old = recognition_of(dataset).design
         found = recognise(dataset.base, dataset.data, Design()).design
         # A study and cycle that the user did not choose are looked for afresh.
         is_chosen = (found.study, found.cycle) != (old.study, old.cycle)
         table = workspace.loader.joined(data, monitor)
         new = recognise(table, data, old if is_chosen else Design(), monitor).design
-        return carried_over(dataset.design, old, new, table)
+        design = carried_over(dataset.design, old, new, table)
+        return workspace.load(AnalysisFile(format=1, data=data, design=design), monitor)
 
-    _reopen(workspace, text, data, revised, on_done, on_problem)
+    def plan() -> Callable[[Monitor], Dataset]:
+        assert workspace.dataset
+        new = rebased(data, original, workspace.document.data)
+        # The options of a file that is gone would keep it among the work's files.
+        read = {path: options for path, options in new.read.items() if path in new.paths}
+        return partial(work, workspace.dataset, new if read == new.read else new.edited(read=read))
+
+    workspace.revise(plan, partial(_adopt, workspace, text), on_problem, dialog)
 
 
 def change_design(workspace: Workspace, text: str, design: Design) -> None:
     """As `Workspace.edit_design`, but the data's notes are brought up to date too."""
-    data = workspace.document.data
-    _reopen(workspace, text, data, lambda _: design)
+    original = workspace.design
+
+    def plan() -> Callable[[Monitor], Dataset]:
+        new = rebased(design, original, workspace.design)
+        return partial(workspace.load, workspace.document.edited(design=new))
+
+    workspace.revise(plan, partial(_adopt, workspace, text))
 
 
 def change_study(workspace: Workspace, text: str, chosen: Design) -> None:
     """`chosen` has a study and perhaps a cycle. What the user set under another study stays."""
+    workspace.reading.when_idle(partial(_change_study, workspace, text, chosen))
+
+
+def _change_study(workspace: Workspace, text: str, chosen: Design) -> None:
     dataset = workspace.dataset
     assert dataset
     design = recognise(dataset.base, dataset.data, chosen).design
@@ -85,26 +104,11 @@ def change_study(workspace: Workspace, text: str, chosen: Design) -> None:
     change_design(workspace, text, design.edited(study=chosen.study, cycle=chosen.cycle))
 
 
-def _reopen(
-    workspace: Workspace,
-    text: str,
-    data: Data,
-    make_design: Callable[[Monitor], Design],
-    on_done: Callable[[], object] = lambda: None,
-    on_problem: Callable[[Problem], None] | None = None,
-) -> None:
-    def work(monitor: Monitor) -> Dataset:
-        design = make_design(monitor)
-        return workspace.load(AnalysisFile(format=1, data=data, design=design), monitor)
-
-    def apply(dataset: Dataset) -> None:
-        document = workspace.document
-        analyses = [_following(each, dataset, workspace.design) for each in document.analyses]
-        changed = document.edited(data=data, design=dataset.design, analyses=analyses)
-        workspace.edit(text, changed, dataset)
-        on_done()
-
-    workspace.revise(work, apply, on_problem)
+def _adopt(workspace: Workspace, text: str, dataset: Dataset) -> None:
+    document = workspace.document
+    analyses = [_following(each, dataset, workspace.design) for each in document.analyses]
+    changed = document.edited(data=dataset.data, design=dataset.design, analyses=analyses)
+    workspace.edit(text, changed, dataset)
 
 
 def _following(analysis: Analysis, dataset: Dataset, old: Design) -> Analysis:

@@ -5,6 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from lsagui.files import named
+from lsagui.spec import model_edits
+from lsagui.spec.design import Stage
+from lsagui.spec.family import FamilyName
+from lsagui.spec.model import Model
 from lsagui.spec.problems import Problem, Remedy
 from lsagui.ui.base.text import tr
 from lsagui.ui.work.workspace import Workspace
@@ -41,3 +45,29 @@ def _change(workspace: Workspace, label: str, /, **keys: Any) -> None:
         if not set(named(changed)) <= set(named(analysis)):
             raise ValueError("it names another file")
         workspace.edit_analysis(label, changed)
+
+
+@remedy_action("read_again")
+def _read_again(workspace: Workspace, label: str, /) -> None:
+    workspace.read_again()
+
+
+@remedy_action("family")
+def _set_family(workspace: Workspace, label: str, /, family: FamilyName) -> None:
+    if isinstance(workspace.analysis, Model):
+        workspace.edit_analysis(label, model_edits.with_family(workspace.analysis, family))
+
+
+@remedy_action("add_level")
+def _add_level(workspace: Workspace, label: str, /, key: str, level_ids: list[str]) -> None:
+    """A model gets these levels. A design without levels gets `key`, for tables and new models."""
+    document, dataset, old = workspace.document, workspace.dataset, workspace.design
+    if not dataset:
+        return
+    if not model_edits.stage_ids(old):
+        design = old.edited(stages=(*(old.stages or [Stage()]), Stage(id=key)))
+        document, dataset = document.edited(design=design), dataset.with_design(design)
+    if isinstance(workspace.analysis, Model):
+        model = model_edits.with_levels(workspace.analysis, tuple(level_ids), dataset.design, old)
+        document = document.with_analysis(workspace.state.current, model)
+    workspace.edit(label, document, dataset)

@@ -53,17 +53,25 @@ class Running(QObject):
             self.run([self._workspace.state.current])
 
     def run(self, indices: Sequence[int]) -> None:
-        """One after the other. A problem stops them, and leaves the earlier results."""
+        """One after the other, after any edits that are waiting, on the files as they now are.
+
+        A problem stops them, and leaves the earlier results.
+        """
+        workspace = self._workspace
+        start = partial(self._start, [workspace.state.keys[index] for index in indices])
+        workspace.reading.when_idle(partial(workspace.read_again, start))
+
+    def _start(self, keys: Sequence[int]) -> None:
         state = self._workspace.state
-        if not indices:
+        if not (keys := [each for each in keys if each in state.keys]):
             return
         if not state.dataset:
             text = tr("Nothing can be run without the data.")
             self._workspace.problem.emit(Problem(text, tr("Choose File, Locate data files.")))
             return
         self.refitting.cancel()
-        dataset, analysis = state.dataset, state.document.analyses[indices[0]]
-        key, waiting = state.keys[indices[0]], [state.keys[index] for index in indices[1:]]
+        key, *waiting = keys
+        dataset, analysis = state.dataset, state.document.analyses[state.keys.index(key)]
 
         def done(result: Result) -> None:
             self._workspace.store_result(key, result)
@@ -114,7 +122,9 @@ class Running(QObject):
         edited = workspace.history.count() > 0
         due = not workspace.result(index) or workspace.is_outdated(index)
         wanted = self.live and quick and edited and due and not self.fitting.busy
-        if wanted and dataset and analysis:
+        if wanted:
+            workspace.look_at_files()
+        if wanted and dataset and analysis and not workspace.changed_files:
             work = partial(run_analysis, dataset, analysis)
             store = partial(workspace.store_result, workspace.state.keys[index])
             self.refitting.start(work, store, self._show_failure)

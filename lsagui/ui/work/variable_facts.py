@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from lsagui.analyses.model.design_matrix.sketch import Sketcher
 from lsagui.data.variable import Variable
 from lsagui.design.replicates import replicate_variables
+from lsagui.spec.analysis_file import Analysis
 from lsagui.spec.design import ColumnReplicates
 from lsagui.spec.model import Model
 from lsagui.spec.model_edits import stage_ids
@@ -28,9 +29,9 @@ class VariableFacts(QObject):
         super().__init__(workspace)
         self._workspace = workspace
         self._sketcher: Sketcher | None = None
-        self._waiting: list[tuple[Sequence[str], int | None, Callable[[], object]]] = []
+        self._sketchers: dict[tuple[str, ...], Sketcher] = {}
+        self._is_applying = False
         self.surveying, self.fetching = Runner(self), Runner(self)
-        self.fetching.busy_changed.connect(self._forget_if_idle)
         workspace.changed.connect(self._on_change)
         workspace.columns_loaded.connect(self._survey)
 
@@ -61,42 +62,68 @@ class VariableFacts(QObject):
             groups[facts.level if facts else -1][1].append(variable)
         return groups
 
-    def when_known(self, names: Sequence[str], then: Callable[[], object]) -> None:
-        """Calls back once the variables have been read, unless another analysis is open by then."""
-        names = [name for name in names if self.sketcher.dataset.find(name)]
-        if not self._waiting and all(self.sketcher.facts(name) for name in names):
-            then()
-            return
-        self._waiting.append((names, self._workspace.key, then))
-        wanted = [name for each, _, _ in self._waiting for name in each]
-        work = partial(self.sketcher.learn, wanted)
-        self.fetching.start(work, self._on_fetched, self._workspace.problem.emit)
-
-    def _on_fetched(self, _: None) -> None:
-        waiting, self._waiting = self._waiting, []
-        for _names, key, then in waiting:
-            if key == self._workspace.key:
-                then()
-        self.learnt.emit()
-
-    def _forget_if_idle(self) -> None:
+    def fetch(self, name: str) -> None:
+        """Sets off the reading of a variable, unless another is being read; `learnt` follows."""
         if not self.fetching.busy:
-            self._waiting = []
+            learn = partial(self.sketcher.learn, [name])
+            self.fetching.start(learn, lambda _: self.learnt.emit(), self._workspace.problem.emit)
+
+    def when_known(self, names: Sequence[str], edit: Callable[[], object]) -> None:
+        """Makes an edit to the current analysis once the variables have been read.
+
+        It waits behind earlier edits, and goes to that analysis even if another is open by then.
+        """
+        workspace, key = self._workspace, self._workspace.key
+
+        def is_known(sketcher: Sketcher) -> bool:
+            return all(sketcher.facts(name) for name in names if sketcher.dataset.find(name))
+
+        def attempt(_: None = None) -> None:
+            if key is None or key not in workspace.state.keys:
+                return
+            sketcher = self._sketcher_of(
+                workspace.document.analyses[workspace.state.keys.index(key)]
+            )
+            if not is_known(sketcher):
+                learn = partial(sketcher.learn, list(names))
+                workspace.reading.start_now(learn, attempt, workspace.problem.emit)
+                return
+            self._is_applying = True
+            try:
+                workspace.edit_at(key, edit)
+            finally:
+                self._is_applying = False
+            self.learnt.emit()
+
+        # One edit may be made of several, which must not fall behind later ones.
+        if is_known(self.sketcher) and (self._is_applying or not workspace.reading.busy):
+            edit()
+        else:
+            workspace.reading.when_idle(attempt)
+
+    def _sketcher_of(self, analysis: Analysis | None) -> Sketcher:
+        dataset = self._workspace.dataset
+        assert dataset
+        ids = analysis.level_ids if isinstance(analysis, Model) else stage_ids(dataset.design)
+        self._sketchers = {
+            k: each for k, each in self._sketchers.items() if each.dataset is dataset
+        }
+        if ids not in self._sketchers:
+            self._sketchers[ids] = Sketcher(dataset, ids)
+        return self._sketchers[ids]
 
     def _on_change(self) -> None:
         dataset, analysis = self._workspace.dataset, self._workspace.analysis
         if not dataset:
-            self._sketcher = None
+            self._sketcher, self._sketchers = None, {}
             return
-        ids = analysis.level_ids if isinstance(analysis, Model) else stage_ids(dataset.design)
-        known = self._sketcher
-        if not known or (known.dataset, known.level_ids) != (dataset, ids):
-            self._sketcher = Sketcher(dataset, ids)
+        known, self._sketcher = self._sketcher, self._sketcher_of(analysis)
+        if known is not self._sketcher:
             self.fetching.cancel()
             self._survey()
         elif isinstance(analysis, Model):
             present = filter(dataset.find, analysis.variables)
-            if not all(known.facts(name) for name in present):
+            if not all(self.sketcher.facts(name) for name in present):
                 self._survey()
 
     def _survey(self) -> None:

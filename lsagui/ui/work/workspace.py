@@ -3,17 +3,20 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count, zip_longest
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 from PySide6.QtWidgets import QWidget
 
+from lsagui.analyses.common_cases import releasing_cases
 from lsagui.analyses.result import Origin, Result
 from lsagui.data.dataset import Dataset
 from lsagui.data.loader import Loader
+from lsagui.files import named
 from lsagui.monitor import Monitor
 from lsagui.project.project import Project
 from lsagui.project.sources import Hashes
@@ -21,12 +24,16 @@ from lsagui.spec import compared, model_edits
 from lsagui.spec.analysis_file import Analysis, AnalysisFile
 from lsagui.spec.design import Design
 from lsagui.spec.model import Model
-from lsagui.spec.problems import Problem
-from lsagui.ui.base.tasks import Runner
+from lsagui.spec.problems import Note, Problem, listed
+from lsagui.spec.rebasing import rebased
+from lsagui.ui.base.tasks import Queue, Runner
 from lsagui.ui.base.text import tr
+from lsagui.ui.widgets.basics import Dialog
+from lsagui.ui.work.revision import Revision
 
 # Up to this many values are read at once, which takes a second or two. Above it, only what is used.
 _READ_WHOLE = 10_000_000
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,9 @@ class Workspace(QObject):
     change `is_modified`. `begun` counts the pieces of work that the window has held, and
     `ending` comes before one gives way to the next.
 
+    `reading` makes, one after the other, the reads that edits to this work wait for; `opening`
+    reads other work. `changed_files` are the data's files that are no longer as they were read.
+
     A project whose data are lost has analyses and results, but no dataset.
     """
 
@@ -74,15 +84,20 @@ class Workspace(QObject):
     results_changed = Signal()
     modified = Signal()
     problem = Signal(object)
+    noticed = Signal(object)
 
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
         self.window = window
         self.state = State(AnalysisFile(format=1))
         self.path: Path | None = None
+        self._path_state = ""
         self.history = QUndoStack(self)
         self.loader = Loader()
-        self.reading = Runner(self)
+        self.reading, self.opening = Queue(self), Runner(self)
+        self.changed_files: list[str] = []
+        self._seen: object = None
+        self._successors: WeakKeyDictionary[Dataset, Dataset] = WeakKeyDictionary()
         self._results: dict[int, Result] = {}
         self._keys = count()
         self.with_data, self.begun = False, 0
@@ -127,16 +142,22 @@ class Workspace(QObject):
             () if self.dataset else self._opened.sources,
             self.with_data,
             self.path,
+            self._path_state,
+            {} if self.dataset else self._opened.withheld,
         )
+
+    @property
+    def sources(self) -> list[str]:
+        """The files that the work is read from, and that nothing may be written over."""
+        beside = self.loader.read_from(self.dataset) if self.dataset else ()
+        return [
+            path for path in (*named(self.document), *beside) if path not in self._opened.withheld
+        ]
 
     @property
     def is_modified(self) -> bool:
         """Whether there are changes or results that have not been saved."""
-        saved = self._saved
-        if not saved or (saved.document, saved.with_data) != (self.document, self.with_data):
-            return True
-        results = map(self.result, range(len(self.state.keys)))
-        return any(now is not then for now, then in zip_longest(results, saved.results))
+        return not self._saved or not self._saved.is_same_work(self.project)
 
     def snapshot(self) -> Callable[[Monitor], Project]:
         """For a thread: gives the work as it stands now, ready to be stored."""
@@ -145,7 +166,7 @@ class Workspace(QObject):
 
     def mark_saved(self, project: Project) -> None:
         """The work may have gone on while `project` was being written."""
-        self._saved, self.path = project, project.path
+        self._saved, self.path, self._path_state = project, project.path, project.path_state
         if project.document == self.document:
             self.history.setClean()
         self.modified.emit()
@@ -155,7 +176,7 @@ class Workspace(QObject):
         self.modified.emit()
 
     def load(self, document: AnalysisFile, monitor: Monitor) -> Dataset:
-        """Opens the document's data, and changes nothing. For the thread of `reading`."""
+        """Opens the document's data, and changes nothing. For a thread."""
         dataset = self.loader.open(document.data, document.design, monitor)
         names = [variable.name for variable in dataset.variables]
         if len(names) * dataset.n_rows > _READ_WHOLE:
@@ -170,8 +191,8 @@ class Workspace(QObject):
         on_done: Callable[[Dataset], None],
         on_problem: Callable[[Problem], None] | None = None,
     ) -> None:
-        """Opens the document's data in a thread, and changes nothing."""
-        self.reading.start(partial(self.load, document), on_done, on_problem or self.problem.emit)
+        """Opens the data of other work in a thread, and changes nothing."""
+        self.opening.start(partial(self.load, document), on_done, on_problem or self.problem.emit)
 
     def begin(
         self,
@@ -187,11 +208,13 @@ class Workspace(QObject):
         self, project: Project, dataset: Dataset | None, hashes: Hashes, unsaved: bool = False
     ) -> None:
         """As `begin`. `hashes` knows what the dataset's files hold."""
+        self.reading.cancel()
         self.ending.emit()
         keys = tuple(next(self._keys) for _ in project.document.analyses)
         results = zip(keys, project.results, strict=False)
         self._results = {key: each for key, each in results if each}
         self.path, self.with_data, self._hashes = project.path, project.with_data, hashes
+        self._path_state = project.path_state
         self._opened, self._saved = project, None if unsaved else project
         self.begun += 1
         self.history.clear()
@@ -203,33 +226,98 @@ class Workspace(QObject):
         self._push(text, replace(self.state, document=document, dataset=dataset or self.dataset))
 
     def edit_data(
-        self, text: str, document: AnalysisFile, on_problem: Callable[[Problem], None] | None = None
+        self,
+        text: str,
+        document: AnalysisFile,
+        on_problem: Callable[[Problem], None] | None = None,
+        dialog: Dialog | None = None,
+        original: AnalysisFile | None = None,
     ) -> None:
-        """Takes effect only once the new data have been read."""
-        changes = {"data": document.data, "design": document.design}
+        """Takes effect once the new data have been read, on top of all edits made before then.
 
-        def apply(dataset: Dataset) -> None:
-            self.edit(text, self.document.edited(**changes), dataset)
+        `document` was made from `original`, by default the present one.
+        """
+        before = original or self.document
 
-        self.revise(partial(self.load, document), apply, on_problem)
+        def edited() -> AnalysisFile:
+            data = rebased(document.data, before.data, self.document.data)
+            design = rebased(document.design, before.design, self.document.design)
+            return self.document.edited(data=data, design=design)
+
+        self.revise(
+            lambda: partial(self.load, edited()),
+            lambda dataset: self.edit(text, edited(), dataset),
+            on_problem,
+            dialog,
+        )
 
     def revise(
         self,
-        work: Callable[[Monitor], Dataset],
-        on_done: Callable[[Dataset], None],
+        plan: Callable[[], Callable[[Monitor], T]],
+        on_done: Callable[[T], None],
         on_problem: Callable[[Problem], None] | None = None,
+        dialog: Dialog | None = None,
     ) -> None:
-        """Makes the next dataset in a thread. Refuses it if the present one changes meanwhile."""
-        before, refuse = self.dataset, on_problem or self.problem.emit
+        """In its turn, does in a thread the work that `plan` gives for the state at that time.
 
-        def done(dataset: Dataset) -> None:
-            if self.dataset is before:
-                on_done(dataset)
-            else:
-                text = tr("The data or the design changed while an earlier change was being read.")
-                refuse(Problem(text, tr("Make the earlier change again.")))
+        If the dataset changes meanwhile, it is planned and done again. A `dialog` is accepted
+        afterwards, and withdraws the work if it is closed or confirmed again first.
+        """
+        refuse = on_problem or self.problem.emit
+        Revision(self.reading, lambda: self.dataset, plan, on_done, refuse, dialog).submit()
 
-        self.reading.start(work, done, refuse)
+    def look_at_files(self) -> None:
+        """Results are out of date from the moment that a change to their files is seen."""
+        self.changed_files = self.loader.changed_files(self.dataset) if self.dataset else []
+        seen = self.changed_files, self.project.outdated
+        if seen != self._seen:
+            self._seen = seen
+            self.results_changed.emit()
+
+    def read_again(self, then: Callable[[], object] = lambda: None) -> None:
+        """Reads the files that have changed, if any have, and keeps the undo history.
+
+        Results stay up to date if the content is the same after all.
+        """
+        self.look_at_files()
+        if not self.changed_files:
+            then()
+            return
+        names = listed(Path(path).name for path in self.changed_files)
+
+        def plan() -> Callable[[Monitor], tuple[Dataset, dict[int, Result]]]:
+            document, snapshot, results = self.document, self.snapshot(), self.project.results
+
+            def work(monitor: Monitor) -> tuple[Dataset, dict[int, Result]]:
+                dataset = self.load(document, monitor)
+                if not any(results):
+                    return dataset, {}
+                carried = snapshot(monitor).for_dataset(dataset, self._hashes, self.loader, monitor)
+                pairs = zip(results, carried.results, strict=True)
+                return dataset, {id(old): new for old, new in pairs if new}
+
+            return work
+
+        def done(found: tuple[Dataset, dict[int, Result]]) -> None:
+            assert self.dataset
+            self._successors[self.dataset], carried = found
+            self._results = {key: carried.get(id(old), old) for key, old in self._results.items()}
+            self._show(self.state)
+            self.results_changed.emit()
+            self.noticed.emit(Note(tr("{} changed on disk, and was read again.").format(names)))
+            then()
+
+        prefix = tr("{} changed on disk, and could not be read again.").format(names)
+        self.revise(plan, done, lambda problem: self.problem.emit(problem.prefixed(f"{prefix} ")))
+
+    def edit_at(self, key: int | None, edit: Callable[[], object]) -> None:
+        """For an edit that had to wait: its analysis, unless deleted, is current for a moment."""
+        if key is None or key not in self.state.keys:
+            return
+        current = self.state.current
+        self.select(self.state.keys.index(key))
+        edit()
+        self.select(current)
 
     def edit_design(self, text: str, design: Design) -> None:
         """Models that had the design's levels and weights follow it."""
@@ -248,7 +336,16 @@ class Workspace(QObject):
         )
         self.edit(text, self.document.edited(design=design, analyses=analyses), dataset)
 
-    def edit_analysis(self, text: str, analysis: Analysis) -> None:
+    def edit_analysis(
+        self, text: str, analysis: Analysis, original: Analysis | None = None
+    ) -> None:
+        """A dialog or menu gives the `original` that it began with, which may have changed."""
+        try:
+            if original and self.analysis:
+                analysis = rebased(analysis, original, self.analysis)
+        except Problem as problem:
+            self.problem.emit(problem)
+            return
         self.edit(text, self.document.with_analysis(self.state.current, analysis))
 
     def change_analysis(self, text: str, **changes: Any) -> None:
@@ -285,7 +382,7 @@ class Workspace(QObject):
             return False
         analysis = self.document.analyses[index]
         if self.dataset:
-            return result.origin != Origin.of(self.dataset, analysis)
+            return bool(self.changed_files) or result.origin != Origin.of(self.dataset, analysis)
         was_outdated = any(
             each is result and place in self._opened.outdated
             for place, each in enumerate(self._opened.results)
@@ -294,6 +391,7 @@ class Workspace(QObject):
 
     def store_result(self, key: int, result: Result) -> None:
         self._results[key] = result
+        self.look_at_files()
         self.results_changed.emit()
 
     def shut_down(self) -> None:
@@ -307,6 +405,7 @@ class Workspace(QObject):
             # The undo stack cannot take a step in the middle of another either.
             return
         document = compared.following(after.document, after.keys, self.document, self.state.keys)
+        document = releasing_cases(document, self.document, after.dataset, self.dataset)
         after = replace(after, document=document)
         if (after.document, after.keys) != (self.document, self.state.keys):
             self.history.push(_Step(self._show, self.state, after, text))
@@ -314,8 +413,12 @@ class Workspace(QObject):
             self._show(after)
 
     def _show(self, state: State) -> None:
+        while state.dataset and state.dataset in self._successors:
+            state = replace(state, dataset=self._successors[state.dataset])
         is_new = state.dataset is not self.dataset
         self.state = state
+        if is_new:
+            self.changed_files = self.loader.changed_files(state.dataset) if state.dataset else []
         was_showing, self._is_showing = self._is_showing, True
         try:
             if is_new:

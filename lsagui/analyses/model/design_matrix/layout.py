@@ -19,6 +19,9 @@ from lsagui.spec.level import Level
 from lsagui.spec.model import Model, Predictor
 from lsagui.spec.report import Style
 
+# At one level. The memory that a fit needs grows with the fourth power of their number.
+MOST_RANDOM_EFFECTS = 50
+
 
 @dataclass(frozen=True)
 class Facts:
@@ -45,6 +48,10 @@ class RandomTerm:
         """Each with its place in G, whatever the structure fixes at zero."""
         places = combinations_with_replacement(range(len(self.effects)), 2)
         return {Covariance(self.units, *(self.effects[i] for i in at)): at for at in places}
+
+    @property
+    def is_too_large(self) -> bool:
+        return len(self.effects) > MOST_RANDOM_EFFECTS
 
     def variance(self, effect: Term) -> Covariance:
         return Covariance(self.units, effect, effect)
@@ -111,7 +118,8 @@ def lay_out(
 ) -> Layout:
     """`facts` is keyed by the predictors' names as the model spells them."""
     layout = _lay_out(dataset, model, facts, categories, quoting=False)
-    sizes = [(len(each.covariances), len(each.effects)) for each in layout.random_terms]
+    within_limit = (each for each in layout.random_terms if not each.is_too_large)
+    sizes = [(len(each.covariances), len(each.effects)) for each in within_limit]
     if len(set(layout.fixed)) == len(layout.fixed) and all(n == q * (q + 1) / 2 for n, q in sizes):
         return layout
     return _lay_out(dataset, model, facts, categories, quoting=True)

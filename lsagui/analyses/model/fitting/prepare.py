@@ -1,11 +1,12 @@
 """Everything short of fitting. The window runs this after each edit, to show problems early."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from lsagui.analyses.model.design_matrix.columns import ColumnMaker, check_rank, predictor_facts
-from lsagui.analyses.model.design_matrix.layout import Layout, lay_out
+from lsagui.analyses.model.design_matrix.layout import MOST_RANDOM_EFFECTS, Layout, lay_out
 from lsagui.analyses.model.design_matrix.outcome import (
     code_outcome,
     numeric,
@@ -21,7 +22,8 @@ from lsagui.inference.method import ErrorMethod, Runs, df_rule, model_errors
 from lsagui.mixed.identification import Identification, identify
 from lsagui.mixed.records import ModelArrays
 from lsagui.spec.model import Model
-from lsagui.spec.problems import BadModel, Note, counted, plural
+from lsagui.spec.model_edits import toggle_random
+from lsagui.spec.problems import BadModel, Note, Remedy, counted, plural
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ def prepare_on(dataset: Dataset, model: Model, sample: Sample, runs: int = 0) ->
     y, categories = code_outcome(dataset, model, rows)
     facts = {each.name: predictor_facts(dataset, model, each, sample) for each in model.predictors}
     layout = lay_out(dataset, model, facts, categories)
+    _check_size(layout)
     maker = ColumnMaker(dataset, model, sample, runs)
 
     def by_run(values: Floats) -> Floats:
@@ -122,6 +125,23 @@ def identification_of(model: Model, arrays: ModelArrays) -> Identification | Non
     if all(structure.size < 2 for structure in arrays.structures):
         return None
     return identify(arrays, bool(model.traits.dispersion), model.traits.is_categorical)
+
+
+def _check_size(layout: Layout) -> None:
+    model = layout.model
+    for random_term in layout.random_terms:
+        if not random_term.is_too_large:
+            continue
+        units, columns = random_term.units, (each for each in random_term.columns if each.factors)
+        slopes = Counter(tuple(each.predictor.name for each in term.factors) for term in columns)
+        names = slopes.most_common(1)[0][0]
+        fixed = toggle_random(model, units.level, names).model_dump(mode="json", exclude_unset=True)
+        raise BadModel(
+            f"The model has {len(random_term.effects):,} random effects for each {units.noun}, and "
+            f"the limit is {MOST_RANDOM_EFFECTS}. A categorical slope has one for each category.",
+            "Fix a random slope, or merge categories in the Data step.",
+            Remedy.of(f"Fix the slope of {' × '.join(names)}", "change", levels=fixed["levels"]),
+        )
 
 
 def _check_levels(layout: Layout, sample: Sample, y: Floats, z: tuple[Floats, ...]) -> None:
