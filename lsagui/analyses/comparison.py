@@ -11,11 +11,10 @@ import numpy as np
 
 from lsagui.analyses.model.derived.explained import Explained
 from lsagui.analyses.model.design_matrix.parameters import Covariance, FixedEffect, Parameter
-from lsagui.analyses.model.design_matrix.terms import Term, Units
+from lsagui.analyses.model.design_matrix.terms import Term
 from lsagui.analyses.model.fitting.likelihood_ratio import chi_square_test, why_not_valid
 from lsagui.analyses.model.fitting.wald import selecting, wald_test
 from lsagui.analyses.model.records import Fitted, GroupResult, ModelResult
-from lsagui.arrays import Floats
 from lsagui.design.groups import Group
 from lsagui.inference.estimate import Test
 from lsagui.spec.base import code_text, same_name
@@ -126,9 +125,9 @@ def explained(member: Member, members: Sequence[Member]) -> dict[Explained, floa
         return {each: found.estimate for each, found in own.items()}
     if not member.model.predictors or not member.model.is_linear:
         return {}
-    after = _level_variances(member)
-    for empty in members:
-        before = _level_variances(empty)
+    after = member.fitted.level_variances(member.group.layout)
+    for empty in (each for each in members if each.model.is_linear):
+        before = empty.fitted.level_variances(empty.group.layout)
         if (
             not empty.model.predictors
             and [each.id.casefold() for each in before] == [each.id.casefold() for each in after]
@@ -140,14 +139,6 @@ def explained(member: Member, members: Sequence[Member]) -> dict[Explained, floa
                 shares = {each: float(v.mean()) for each, v in Explained.shares(after, before)}
             return {each: share for each, share in shares.items() if math.isfinite(share)}
     return {}
-
-
-def _level_variances(member: Member) -> dict[Units, Floats]:
-    """(M,) for the residual and for each random intercept."""
-    layout, runs = member.group.layout, member.fitted.draws.runs
-    by_parameter = dict(zip(member.fitted.estimates, runs.T, strict=True))
-    variances = [layout.dispersion, *(each.variance(Term()) for each in layout.random_terms)]
-    return {each.units: by_parameter[each] for each in variances if each in by_parameter}
 
 
 def _no_test(reason: str) -> Test:
@@ -176,7 +167,7 @@ def _test(first: Member, second: Member) -> Test:
     if restructured or not added:
         return _no_test(reason)
     parameters = list(large.fitted.estimates)
-    test = wald_test(WALD, parameters, large.fitted.draws, selecting(parameters, added))
+    test = wald_test(WALD, parameters, large.fitted.inference, selecting(parameters, added))
     if math.isnan(test.statistic):
         return _no_test(f"{reason} An added parameter has no standard error for a Wald test.")
     return replace(test, remark=f"{reason} {test.remark}".strip())

@@ -2,20 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, Literal
 
 import numpy as np
 
-from lsagui.arrays import Floats, Ints
+from lsagui.arrays import Flags, Floats, Ints
 from lsagui.design.groups import Group, Key
+from lsagui.inference.estimate import LEVEL
 from lsagui.inference.pooling import Pooled
 from lsagui.spec.base import AnalysisSpec, Compare, Correction, code_text, same_name
 from lsagui.spec.problems import BadModel, listed
 from lsagui.spec.tables import Aggregate
 
-LEVEL = 0.05
 MOST_DIFFERENCES = 20_000
 Against = Compare | Literal["aggregate", "cycle"]
 
@@ -68,13 +68,23 @@ class PairSet:
 
 @dataclass(frozen=True)
 class Difference:
-    """The first of `labels` less the second. `adjusted` has the (K,) corrected p-values."""
+    """The first of `labels` less the second. `adjusted` has the (K,) corrected p-values.
+
+    `small_sample` is the same difference with those errors, NaN where they do not apply.
+    """
 
     name: str
     labels: tuple[str, str]
     pooled: Pooled
     adjusted: Floats
     remarks: tuple[str, ...]
+    small_sample: "Difference | None" = None
+
+    @property
+    def fragile(self) -> Flags:
+        """(K,): significant, but not with small-sample errors."""
+        other = self.small_sample.adjusted if self.small_sample else np.nan
+        return (self.adjusted < LEVEL) & (other >= LEVEL)
 
     @property
     def signs(self) -> Floats:
@@ -93,13 +103,26 @@ class Comparison:
     def rows(self, table: str, terms: Sequence[str], prefix: str = "") -> Iterator[dict[str, Any]]:
         for each in self.differences:
             tests = (each.pooled.estimates, each.adjusted.tolist(), each.signs)
-            for term, estimate, p, sign in zip(terms, *tests, strict=True):
-                yield estimate.row(table, term, prefix + each.name, tested=True) | {
-                    "se": estimate.se,
-                    "p_adjusted": p,
-                    "verdict": None if np.isnan(sign) else ("level", "above", "below")[int(sign)],
-                    "notes": " ".join(each.remarks),
-                }
+            others = each.small_sample.pooled.estimates if each.small_sample else []
+            for index, (term, estimate, p, sign) in enumerate(zip(terms, *tests, strict=True)):
+                check = {}
+                if others and not np.isnan(others[index].se):
+                    estimate, check = (
+                        replace(estimate, small_sample=others[index]),
+                        {"fragile": bool(each.fragile[index])},
+                    )
+                yield (
+                    estimate.row(table, term, prefix + each.name, tested=True)
+                    | check
+                    | {
+                        "se": estimate.se,
+                        "p_adjusted": p,
+                        "verdict": None
+                        if np.isnan(sign)
+                        else ("level", "above", "below")[int(sign)],
+                        "notes": " ".join(each.remarks),
+                    }
+                )
 
 
 def within_places(spec: AnalysisSpec) -> list[int]:
@@ -197,13 +220,8 @@ def compare(
     difference: Callable[[Pair], tuple[Pooled, tuple[str, ...]]],
 ) -> Comparison:
     """`difference` gives a pair's estimates, and what is to be said about them."""
-    from scipy.special import stdtr
-
     found = [difference(pair) for pair in family.pairs]
-    estimate, se, df = np.array([(each.estimate, each.se, each.df) for each, _ in found]).swapaxes(
-        0, 1
-    )
-    adjusted = adjust(2 * stdtr(df, -np.abs(estimate) / np.where(se > 0, se, np.nan)), correction)
+    adjusted = adjust(np.array([each.p for each, _ in found]), correction)
     differences = (
         Difference(pair.name, pair.labels, pooled, p, remarks)
         for pair, (pooled, remarks), p in zip(family.pairs, found, adjusted, strict=True)

@@ -39,13 +39,16 @@ class Origin:
 class Check:
     """What a run would meet. `sizes` counts the cases used and each level's units, in all groups.
 
-    `seconds` is a rough forecast of the run's time.
+    `seconds` is a rough forecast of the run's time. A model also tells the kind of `errors` that
+    it will get, and whether it has `several_countries`.
     """
 
     notes: tuple[Note, ...]
     sizes: tuple[int, ...]
     fits: int = 0
     seconds: float = 0.0
+    errors: str = ""
+    several_countries: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from lsagui.analyses.data_notes import data_notes, file_warnings
 from lsagui.analyses.model import run as model
@@ -38,6 +39,12 @@ KINDS = {
 }
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Finding them takes as long as a small fit."""
+    return ThreadpoolController()
+
+
 def columns(dataset: Dataset, analysis: Analysis) -> list[str]:
     return KINDS[analysis.kind].columns(dataset, analysis)
 
@@ -52,7 +59,8 @@ def run_analysis(dataset: Dataset, analysis: Analysis, monitor: Monitor) -> Resu
     # Taken first, so that a file that changes during the run leaves the result out of date.
     origin = Origin.of(dataset, analysis)
     # The matrices are small, and BLAS's threads cost more than they bring.
-    with _about_the_data(dataset, analysis, monitor) as notes, threadpool_limits(1, "blas"):
+    one_thread = _thread_pools().limit(limits=1, user_api="blas")
+    with one_thread, _about_the_data(dataset, analysis, monitor) as notes:
         result = KINDS[analysis.kind].run(dataset, analysis, monitor)
     # Whoever reads a result must know of the files, filters and imputations behind it.
     notes += oversights(dataset, analysis, monitor)

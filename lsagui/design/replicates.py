@@ -10,13 +10,15 @@ from lsagui.data.dataset import Dataset
 from lsagui.data.studies import piaac
 from lsagui.data.studies.identify import numbered_variables
 from lsagui.data.variable import factorize
+from lsagui.design.built_replicates import BuiltReplicates
 from lsagui.design.nesting import LevelWeights, Nesting
 from lsagui.monitor import Monitor
 from lsagui.spec.base import code_text
-from lsagui.spec.design import ColumnReplicates, ZoneReplicates
+from lsagui.spec.design import ClusterReplicates, ColumnReplicates, ZoneReplicates
 from lsagui.spec.problems import BadDesign, BadWeights, UnknownVariable, listed
 
 _HELD = 4_000_000
+_UNITS_TRIED, _CASES_TRIED = 15, 20_000
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ def replicate_variables(dataset: Dataset) -> list[str]:
     match dataset.design.replicates:
         case ZoneReplicates(zone=zone, unit=unit):
             return [zone, unit]
+        case ClusterReplicates(id=cluster):
+            return [cluster]
         case ColumnReplicates() as spec:
             if not (base := spec.weight or dataset.design.weight):
                 raise BadDesign(
@@ -81,9 +85,13 @@ class ReplicateFactors:
         self._variables = replicate_variables(dataset)
         self._zones: tuple[Ints, Floats] | None = None
         self._by_case: tuple[Ints, Floats] | None = None
+        self._built: BuiltReplicates | None = None
         spec = dataset.design.replicates
         if isinstance(spec, ZoneReplicates):
             self.scheme = self._from_zones(spec, read)
+        elif isinstance(spec, ClusterReplicates):
+            built = self._built = BuiltReplicates(dataset, spec, rows)
+            self.scheme = ReplicateScheme(built.names, built.factor, built.df, built.description)
         elif spec and spec.scheme == "piaac":
             self.scheme = self._from_file(spec)
         else:
@@ -135,6 +143,8 @@ class ReplicateFactors:
             yield self._factors(np.arange(first, min(first + size, self.scheme.count)))
 
     def _factors(self, replicates: Ints) -> Floats:
+        if self._built:
+            return self._built.factors(replicates)
         if self._zones:
             zone, unit = self._zones
             mirrored, own = np.divmod(replicates[:, None], self.scheme.df)
@@ -157,6 +167,28 @@ class ReplicateFactors:
                 "Use the complete file, or choose sandwich errors.",
             )
         return factors
+
+
+def resamples(dataset: Dataset, rows: Ints, nesting: Nesting, weight: Floats) -> bool:
+    """Whether the replicates vary these top-level units as wholes, as they do schools.
+
+    The variance that any scheme gives the factor of a unit that it resamples is about 1. A unit
+    of m parts in different zones has 1/m or less. A few units are enough to tell.
+    """
+    top = nesting.ancestors(0, nesting.levels - 1)
+    chosen = np.unique(np.linspace(0, top[-1], _UNITS_TRIED).round())
+    cases = np.flatnonzero(np.isin(top, chosen))
+    cases = cases[:: 1 + len(cases) // _CASES_TRIED]
+    factors, starts = (
+        ReplicateFactors(dataset, rows[cases], rows[cases]),
+        np.unique(top[cases], return_index=True)[1],
+    )
+    shares = weight[cases] / np.add.reduceat(weight[cases], starts).repeat(
+        np.diff(starts, append=len(cases))
+    )
+    moved = (np.add.reduceat((each - 1) * shares, starts, axis=1) for each in factors.chunks())
+    variances = sum((each**2).sum(axis=0) for each in moved) * factors.scheme.factor
+    return bool(np.median(variances) > 0.4)
 
 
 def weight_values(dataset: Dataset, name: str, rows: Ints) -> Floats:

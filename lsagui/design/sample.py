@@ -7,7 +7,7 @@ import numpy as np
 
 from lsagui.arrays import Flags, Floats, Ints
 from lsagui.data.dataset import Dataset
-from lsagui.data.variable import factorize, is_missing
+from lsagui.data.variable import as_text, factorize, is_missing
 from lsagui.design.nesting import LevelWeights, Nesting
 from lsagui.design.replicates import (
     ReplicateFactors,
@@ -15,22 +15,33 @@ from lsagui.design.replicates import (
     spread_factors,
     weight_values,
 )
-from lsagui.design.scaling import scale_weights
-from lsagui.design.units import check_levels, key_variables, nest, stage_above, unit_keys
-from lsagui.spec.base import code_text
+from lsagui.design.scaling import equal_countries, scale_weights
+from lsagui.design.units import (
+    check_levels,
+    key_variables,
+    nest,
+    person_keys,
+    stage_above,
+    unit_codes,
+    unit_keys,
+)
+from lsagui.spec.base import Code, code_text
 from lsagui.spec.design import ColumnReplicates
-from lsagui.spec.model import Weights
-from lsagui.spec.problems import BadWeights, NoCases, Note, counted, listed
+from lsagui.spec.model import Scale, Weights
+from lsagui.spec.problems import BadModel, BadWeights, NoCases, Note, Remedy, counted, listed
+
+_TAKE_BACK = Remedy.of("Take them back in", "change", leave_out=[])
 
 
 @dataclass(frozen=True)
 class Request:
-    """What an analysis needs of every case."""
+    """What an analysis needs of every case, and the units that it leaves out by their ids."""
 
     variables: tuple[str, ...]
     level_ids: tuple[str, ...]
     weights: Weights
     replicates: bool
+    leave_out: tuple[dict[str, Code], ...] = ()
 
     def weight_names(self, dataset: Dataset) -> list[str]:
         if self.weights.scheme == "levels":
@@ -55,6 +66,8 @@ class Request:
         keys = key_variables(dataset, self.level_ids)
         if stage := stage_above(dataset, self.level_ids):
             keys += unit_keys(dataset, (stage,), 1)
+        keys += person_keys(dataset, self.weight_names(dataset))
+        keys += [name for unit in self.leave_out for name in unit]
         return [*self.required(dataset), *keys, *filter(None, [dataset.country])]
 
 
@@ -63,7 +76,8 @@ class Sample:
     """`rows` are the dataset's rows in the order of `nesting`.
 
     `raw` and `weights` are the conditional weights before and after scaling, with R = 1.
-    `missing` counts, for each required variable, the cases read that lack it.
+    `missing` counts, for each required variable, the cases read that lack it. `countries` has the
+    cases' codes from 0, if there are several.
     """
 
     rows: Ints
@@ -73,6 +87,7 @@ class Sample:
     replicates: ReplicateFactors | None
     total_scheme: bool
     n_read: int
+    countries: Ints | None
     missing: dict[str, int]
     notes: tuple[Note, ...]
 
@@ -94,7 +109,7 @@ class Sample:
                 continue
             cases = factors * self.raw[0]
             sums = cases.sum(axis=1, keepdims=True)
-            cases *= len(self.rows) / np.where(sums > 0, sums, 1)
+            cases *= self.weights[0].sum() / np.where(sums > 0, sums, 1)
             yield (cases, *(np.ones((len(cases), size)) for size in self.nesting.sizes[1:]))
 
 
@@ -115,14 +130,23 @@ def select_sample(dataset: Dataset, request: Request, read: Ints) -> Sample:
     notes = _deletion_notes(dataset, request, missing, incomplete, zero)
     notes += _lost_countries(dataset, read, incomplete) if incomplete.any() else []
 
-    nesting, rows, reused = nest(dataset, request.level_ids, read[~incomplete & ~zero])
+    kept, left_out = _without_units(dataset, request, read[~incomplete & ~zero])
+    nesting, rows, reused = nest(dataset, request.level_ids, kept)
     check_levels(dataset, request.level_ids, nesting, rows)
     raw = _conditional_weights(dataset, request, nesting, rows)
-    weights = raw
-    if request.weights.scheme == "levels":
-        weights = scale_weights(raw, request.weights.scales, nesting)
-    elif request.weights.scheme == "total":
-        weights = (raw[0] / raw[0].mean(), *raw[1:])
+    countries = unit_codes(dataset, [dataset.country], rows) if dataset.country else None
+    countries = (
+        factorize(countries * 1.0)[1] if countries is not None and np.ptp(countries) else None
+    )
+    if countries is not None and request.weights.countries == "equal":
+        raw = equal_countries(raw, nesting, countries)
+    keys = person_keys(dataset, request.weight_names(dataset))
+    persons = unit_codes(dataset, keys, rows) + 1 if keys else None
+    scales = request.weights.scales
+    if request.weights.scheme != "levels":
+        lowest: Scale = "sample" if request.weights.scheme == "total" else "none"
+        scales = tuple(lowest if level == 0 else "none" for level in range(nesting.levels))
+    weights = scale_weights(raw, scales, nesting, persons)
     return Sample(
         rows=rows,
         nesting=nesting,
@@ -131,9 +155,39 @@ def select_sample(dataset: Dataset, request: Request, read: Ints) -> Sample:
         replicates=ReplicateFactors(dataset, read, rows) if request.replicates else None,
         total_scheme=request.weights.scheme == "total",
         n_read=len(read),
+        countries=countries,
         missing=missing,
-        notes=(*notes, *reused),
+        notes=(*notes, *left_out, *reused),
     )
+
+
+def _without_units(dataset: Dataset, request: Request, rows: Ints) -> tuple[Ints, list[Note]]:
+    gone, names = np.zeros(len(rows), dtype=bool), []
+    for unit in request.leave_out:
+        matches = [as_text(dataset.single(name, "an id")) == code_text(unit[name]) for name in unit]
+        own = np.logical_and.reduce(matches)
+        name = f"{dataset.design.noun([*unit][-1])} {' / '.join(map(code_text, unit.values()))}"
+        if not own.any():
+            raise BadModel(
+                f"The model leaves out {name}, which is not in the data.",
+                "Take the units back in, and choose them again.",
+                _TAKE_BACK,
+            )
+        if own[rows].any():
+            gone |= own[rows]
+            names.append(name)
+    if not names:
+        return rows, []
+    if gone.all():
+        raise NoCases(
+            "No cases are left without the units that are left out.", "Take some back in."
+        )
+    cases = counted(int(gone.sum()), dataset.design.noun(None))
+    text = (
+        f"Left out by choice: {listed(names, 12)} ({cases}). The others no longer stand for the "
+        "population, so report this beside the full model, not in its place."
+    )
+    return rows[~gone], [Note(text, "warning", (_TAKE_BACK,))]
 
 
 def _deletion_notes(

@@ -5,6 +5,7 @@ import numpy as np
 from lsagui.arrays import Ints
 from lsagui.data.dataset import Dataset
 from lsagui.data.keys import may_be_of_birth
+from lsagui.data.studies.teachers import link_weights
 from lsagui.data.variable import combine, factorize
 from lsagui.design.nesting import Nesting
 from lsagui.spec.base import same_name
@@ -41,25 +42,34 @@ def unit_codes(dataset: Dataset, keys: list[str], rows: Ints | slice = slice(Non
 
 def stage_above(dataset: Dataset, level_ids: tuple[str, ...]) -> str | None:
     """The id of the design's top stage, unless a model with these levels reaches that high."""
-    top = dataset.design.stages[-1].id if dataset.design.stages else None
+    top = dataset.design.top_id
     reached = any(same_name(each, name) for each in level_ids for name in (top, dataset.country))
     return None if reached else top
 
 
 def cluster(
-    dataset: Dataset, level_ids: tuple[str, ...], nesting: Nesting, rows: Ints
-) -> tuple[Ints, str]:
-    """Each top-level unit's cluster, from 0, and what one is called.
+    dataset: Dataset, level_ids: tuple[str, ...], nesting: Nesting, rows: Ints, above: str | None
+) -> tuple[Ints, str | None]:
+    """Each top-level unit's cluster, from 0, and the clusters' id; None if they are the cases.
 
-    They are the design's top stage where the units lie inside its own, and else those units.
+    They are the units of the id `above` if the top-level units lie inside those, and else these.
     """
     units, top = np.arange(nesting.sizes[-1]), nesting.levels - 1
-    if stage := stage_above(dataset, level_ids):
-        codes = unit_codes(dataset, unit_keys(dataset, (stage,), 1), rows)
+    if above:
+        codes = unit_codes(dataset, unit_keys(dataset, (above,), 1), rows)
         if codes.max() > 0 and not (top and len(nesting.varies_inside(codes, top, slack=0.5))):
             own = codes[nesting.first_cases(top)]
-            return factorize(np.where(own < 0, -1.0 - units, own))[1], dataset.design.noun(stage)
-    return units, dataset.design.noun(level_ids[-1] if level_ids else None)
+            return factorize(np.where(own < 0, -1.0 - units, own))[1], above
+    return units, level_ids[-1] if level_ids else None
+
+
+def person_keys(dataset: Dataset, weight_names: list[str]) -> list[str]:
+    """What names a student, if one of these weights shares students out among their teachers."""
+    links = [merge.link for merge in dataset.data.merge if merge.link] + link_weights(dataset.base)
+    if not any(same_name(name, link) for name in weight_names for link in links):
+        return []
+    keys = next((merge.on for merge in dataset.data.merge if merge.link), ("IDSTUD",))
+    return list(dict.fromkeys([*filter(None, [dataset.country]), *keys]))
 
 
 def nest(

@@ -72,8 +72,11 @@ class Draws:
             has_error=(self.has_error | ~used).all(axis=1),
         )
 
-    def wald_test(self, name: str) -> Test:
-        """Of the hypothesis that all K estimates are zero."""
+    def wald_test(self, name: str, adjusted: bool) -> Test:
+        """Of the hypothesis that all K estimates are zero.
+
+        A covariance from few sources is `adjusted` for, as Korn and Graubard (1990) do.
+        """
         from scipy.special import fdtrc
 
         if not np.isfinite(self.pooled.se).all() or not self.variances.any():
@@ -81,10 +84,21 @@ class Draws:
             return Test(name, df1=self.runs.shape[1], remark=remark)
         covariances, df = self._completed.mT @ self._completed, float(np.min(self.df))
         statistic, df1, df2 = pooled_wald(self.runs, covariances, df, self.nests)
+        if adjusted and not df - df1 + 1 > 0:
+            remark = f"Not tested: {df1} parts are too many for {df:.3g} degrees of freedom."
+            return Test(name, df1=df1, remark=remark)
+        if adjusted:
+            statistic, df2 = statistic * (df - df1 + 1) / df, min(df2, df - df1 + 1)
         test = Test(name, float(statistic), df1, df2, float(fdtrc(df1, df2, statistic)))
         if self.runs.shape[1] > 1:
             return test
         return replace(test, estimate=self.pooled.estimate.item(), se=self.pooled.se.item())
+
+    def compressed(self) -> "Draws":
+        """With the same covariance from no more sources than estimates, and those its own."""
+        root = np.asarray(np.linalg.qr(np.nan_to_num(self._completed), mode="r"))
+        deviations = np.where(np.isnan(self.variances)[:, None], np.nan, root)
+        return replace(self, sources=-1 - np.arange(root.shape[1]), deviations=deviations)
 
 
 Part = tuple[Floats, Draws]

@@ -1,6 +1,8 @@
 """Errors from a likelihood: the sandwich in its forms, and model-based ones."""
 
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, Self
 
 import numpy as np
 
@@ -26,9 +28,50 @@ def likelihood_deviations(
             covariance[:p, :p] = _inverse(information[:p, :p])
         return covariance_root(covariance) @ curvature.jacobian.T
     scores = curvature.scores if clusters is None else sums_by(clusters, curvature.scores)
-    influence = scores @ _inverse(separated if form == "stata" else information)
+    influence = scores @ _inverse(separated if form in ("stata", "hlm") else information)
     units = len(influence)
-    return influence @ curvature.jacobian.T * np.sqrt(1 if form == "sas" else units / (units - 1))
+    return (
+        influence
+        @ curvature.jacobian.T
+        * np.sqrt(1 if form in ("sas", "hlm") else units / (units - 1))
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Satterthwaite:
+    """The df of a linear model's model-based errors, as lmerTest has them.
+
+    covariance: (M, p, p), of the fixed effects. deviations: (M, U, p, p), how the variances'
+    sampling error moves it; for any one element, their squares sum to its variance.
+    """
+
+    covariance: Floats
+    deviations: Floats
+
+    @classmethod
+    def of(cls, runs: Sequence[Curvature]) -> Self:
+        covariances, deviations = [], []
+        for each in runs:
+            assert each.d_covariance is not None
+            root = covariance_root(_inverse(each.information)[each.n_fixed :, each.n_fixed :])
+            # The last parameter is log σ², to which the covariance is proportional.
+            covariances.append(each.d_covariance[-1])
+            deviations.append(np.tensordot(root, each.d_covariance, 1))
+        return cls(np.array(covariances), np.array(deviations))
+
+    def df(self, matrix: Floats) -> Floats:
+        """(k,), of (k, p) contrasts."""
+        variance = ((matrix @ self.covariance) * matrix).sum(axis=-1)
+        spread = (((matrix @ self.deviations) * matrix).sum(axis=-1) ** 2).sum(axis=1)
+        return (2 * variance**2 / np.where(spread > 0, spread, np.nan)).mean(axis=0)
+
+    def joint_df(self, matrix: Floats) -> float:
+        """Fai and Cornelius's: that of the F with the mean of the independent parts' t²."""
+        parts = np.linalg.eigh(matrix @ self.covariance.mean(axis=0) @ matrix.T)[1].T @ matrix
+        if (df := self.df(parts)).min() <= 2:
+            return float(min(df.mean(), 2))
+        mean = (df / (df - 2)).sum()
+        return float(2 * mean / (mean - len(df)))
 
 
 def covariance_root(covariance: Floats) -> Floats:

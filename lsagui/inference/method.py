@@ -6,16 +6,38 @@ from typing import Literal, Self
 
 from lsagui.data.dataset import Dataset
 from lsagui.design.replicates import ReplicateScheme
-from lsagui.spec.design import Design
+from lsagui.spec.design import ClusterReplicates, Design
 from lsagui.spec.model import ErrorKind, Model, SandwichForm
 from lsagui.spec.problems import plural
 from lsagui.spec.tables import Errors, TableSpec
 
-DfRule = Literal["zones", "replicates", "units", "countries", "groups", "between-within"]
+DfRule = Literal[
+    "zones",
+    "replicates",
+    "pairs",
+    "units",
+    "countries",
+    "groups",
+    "between-within",
+    "hlm",
+    "satterthwaite",
+    "effective",
+]
+# An estimate that rests on fewer clusters than this gets a warning.
+FEW_CLUSTERS = 10
 
-_FORMS = {"gllamm": "gllamm", "sas": "SAS, without a small-sample factor", "stata": "Stata's mixed"}
+_FORMS = {
+    "gllamm": "gllamm",
+    "sas": "SAS, without a small-sample factor",
+    "stata": "Stata's mixed",
+    "hlm": "HLM",
+}
 _SOURCES = {
     "sandwich": "sandwich estimates over the {units} (as in {form})",
+    "small_sample": (
+        "small-sample ones (Hansen's adjusted jackknife over the {units}; sandwich estimates for "
+        "the variances)"
+    ),
     "model": "model-based",
     "cluster": "cluster-robust, with {units} as the clusters",
     "simple": "simple ones, which treat the {units} as drawn one by one",
@@ -25,10 +47,14 @@ _ROBUST_REGRESSION = "those of a regression on the groups ({kind}), which ignore
 _DF_RULES: dict[DfRule, str] = {
     "zones": "the number of zones",
     "replicates": "the number of replicates",
+    "pairs": "the number of pairs of {units}",
     "units": "the number of {units} less one",
     "countries": "the number of {units} less one in each country",
     "groups": "the number of {units} less the number of groups",
     "between-within": "the between–within rule",
+    "hlm": "HLM's rule",
+    "satterthwaite": "Satterthwaite's approximation",
+    "effective": "each effect's effective number of {units}",
 }
 
 
@@ -36,14 +62,14 @@ def table_errors(table: TableSpec, design: Design) -> Errors:
     """`se`, or where that is not given, the best that the design allows."""
     if table.se or design.replicates:
         return table.se or "replicate"
-    return "cluster" if len(design.stages) > 1 else "simple"
+    return "cluster" if design.top_id else "simple"
 
 
 def model_errors(model: Model, design: Design) -> ErrorKind:
     """`se`, or where that is not given, the best that the weights and the design allow."""
     if model.se or (design.replicates and wants_replicates(model)):
         return model.se or "replicate"
-    ignores_clusters = not model.levels and len(design.stages) > 1
+    ignores_clusters = not model.levels and design.top_id
     return "sandwich" if model.weights.scheme != "none" or ignores_clusters else "model"
 
 
@@ -81,7 +107,8 @@ class Runs:
 class ErrorMethod:
     """How a result's errors came about. `noun` is what counts as drawn independently.
 
-    Replicate errors have the `schemes` of all the countries or groups that they cover.
+    Replicate errors have the `schemes` of all the countries or groups that they cover. Their df
+    are `capped` where some estimate rests on fewer clusters than that.
     """
 
     kind: ErrorKind | Errors
@@ -90,6 +117,7 @@ class ErrorMethod:
     noun: str
     schemes: tuple[ReplicateScheme, ...] = ()
     form: SandwichForm = "gllamm"
+    capped: bool = False
 
     @property
     def source(self) -> str:
@@ -105,9 +133,12 @@ class ErrorMethod:
     def rule(self) -> str:
         """That of the complete-data degrees of freedom."""
         rule = _DF_RULES[self.df_rule].format(units=plural(self.noun))
-        if not (dfs := sorted({each.df for each in self.schemes})):
-            return rule
-        return f"{rule} ({dfs[0]} to {dfs[-1]})" if len(dfs) > 1 else f"{rule} ({dfs[0]})"
+        if self.df_rule in ("zones", "replicates", "pairs") and self.schemes:
+            dfs = sorted({each.df for each in self.schemes})
+            rule += f" ({dfs[0]} to {dfs[-1]})" if len(dfs) > 1 else f" ({dfs[0]})"
+        if self.capped and self.df_rule != "hlm":
+            rule += f", but no more than an estimate's own {plural(self.noun)} less one"
+        return rule
 
     @property
     def note(self) -> str:
@@ -120,10 +151,15 @@ class ErrorMethod:
         )
 
 
-def df_rule(kind: ErrorKind | Errors, design: Design) -> DfRule:
+def df_rule(kind: ErrorKind | Errors, design: Design, model: Model | None = None) -> DfRule:
+    if model and (model.df == "hlm" or kind == "model"):
+        is_exact = model.is_linear and model.weights.scheme == "none" and model.df != "hlm"
+        return "satterthwaite" if is_exact and model.levels else "hlm"
+    if kind == "replicate" and isinstance(design.replicates, ClusterReplicates):
+        return "countries" if design.replicates.scheme == "jk1" else "pairs"
     if kind == "replicate":
         by_zone = design.replicates and design.replicates.method == "zones"
         return "zones" if by_zone else "replicates"
-    if kind == "model":
-        return "between-within"
+    if kind == "small_sample":
+        return "effective"
     return "units" if kind in ("sandwich", "cluster", "simple") else "groups"

@@ -23,6 +23,13 @@ class Pooled:
         return np.sqrt(self.sampling + self.imputation)
 
     @property
+    def p(self) -> Floats:
+        """Two-sided."""
+        from scipy.special import stdtr
+
+        return 2 * stdtr(self.df, -np.abs(self.estimate) / np.where(self.se > 0, self.se, np.nan))
+
+    @property
     def estimates(self) -> list[Estimate]:
         df = np.where(np.isnan(self.se), np.nan, self.df)
         return list(map(Estimate, self.estimate.tolist(), self.se.tolist(), df.tolist()))
@@ -82,7 +89,10 @@ def add_independent(parts: Sequence[Pooled]) -> Pooled:
 
 def _barnard_rubin(inverse_df: Floats, share: Floats, df: Floats | float) -> Floats:
     observed = (df + 1) / (df + 3) * df * (1 - share)
-    return np.where(share > 1e-10, 1 / (inverse_df + 1 / observed), df)
+    # With few clusters the formula sinks towards zero, where an interval has no bounds.
+    return np.where(
+        share > 1e-10, np.maximum(1 / (inverse_df + 1 / observed), np.minimum(df, 1)), df
+    )
 
 
 def pooled_wald(
@@ -114,3 +124,17 @@ def pooled_wald(
     else:
         large_sample = spread * (1 + 1 / rank) / share**2 / 2
     return statistic, rank, float(_barnard_rubin(np.array(1 / large_sample), np.array(share), df))
+
+
+def pooled_chi_square(statistics: Floats, df: int) -> float:
+    """The p of (M,) chi-squares together: D₂ of Li, Meng, Raghunathan and Rubin (1991)."""
+    from scipy.special import chdtrc, fdtrc
+
+    runs = len(statistics)
+    if runs < 2 or not np.ptp(statistics):
+        return float(chdtrc(df, statistics[0]))
+    increase = (1 + 1 / runs) * np.sqrt(statistics).var(ddof=1)
+    pooled = (statistics.mean() / df - (runs + 1) / (runs - 1) * increase) / (1 + increase)
+    return float(
+        fdtrc(df, df ** (-3 / runs) * (runs - 1) * (1 + 1 / increase) ** 2, max(pooled, 0))
+    )

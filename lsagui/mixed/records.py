@@ -1,11 +1,11 @@
 """What goes into an estimator and what comes out. Every estimator has this one interface."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
-from lsagui.arrays import Flags, Floats, Ints
+from lsagui.arrays import Flags, Floats, Ints, sums_by
 from lsagui.design.nesting import LevelWeights, Nesting
 from lsagui.mixed.covariance.base import Structure
 from lsagui.monitor import Monitor
@@ -59,6 +59,7 @@ class Curvature:
     information: (P, P), observed. scores: (J, P), of the top-level units, times their weights.
     jacobian: (K, P), of `Fits.vector`.
     `orthogonal` says that model-based errors of fixed effects take the variances as known.
+    d_covariance: (P − p, p, p), how the other parameters move that covariance of `Fits.fixed`.
     """
 
     information: Floats
@@ -66,6 +67,32 @@ class Curvature:
     jacobian: Floats
     n_fixed: int
     orthogonal: bool
+    d_covariance: Floats | None = None
+
+
+@dataclass(frozen=True)
+class ClusterCurvature:
+    """The log-likelihood in the p fixed effects alone, cluster by cluster, the variances held.
+
+    scores: (J, p) and information: (J, p, p), each with the top-level units' weights.
+    working: (J, p, p), the information with those weights squared: what the model expects of the
+    scores' variance. jacobian: (p, p), of `Fits.fixed` in the estimator's own parameters.
+    """
+
+    scores: Floats
+    information: Floats
+    working: Floats
+    jacobian: Floats
+
+    @classmethod
+    def of_units(
+        cls, scores: Floats, information: Floats, weights: Floats, clusters: Ints, jacobian: Floats
+    ) -> Self:
+        """From those of the top-level units, which lie in these clusters."""
+        parts = [scores, information, information * weights[:, None, None]]
+        if clusters[-1] != len(clusters) - 1 or (np.diff(clusters) != 1).any():
+            parts = [sums_by(clusters, each) for each in parts]
+        return cls(parts[0], parts[1], parts[2], jacobian)
 
 
 @dataclass(frozen=True)
@@ -74,11 +101,15 @@ class UnitEffects:
 
     mean: (J, q). covariance: (J, q, q), posterior.
     precision: (J, q, q), what the unit's own data say about its coefficients, without the prior.
+    In a linear model also score: (J, q), the precision times that own estimate; and through_fixed:
+    (J, q), the variance that the error of the fixed effects adds to the posterior's.
     """
 
     mean: Floats
     covariance: Floats
     precision: Floats
+    score: Floats | None = None
+    through_fixed: Floats | None = None
 
     def own_variances(self) -> tuple[Flags, Floats]:
         """The units whose own data estimate all their coefficients, and the variances."""
@@ -123,6 +154,11 @@ class Estimator(Protocol):
 
     def curvature(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Curvature:
         """For plausible value number `run`, from 0."""
+
+    def cluster_curvature(
+        self, weights: LevelWeights, full: Fits, run: int, clusters: Ints, monitor: Monitor
+    ) -> ClusterCurvature:
+        """`clusters` gives each top-level unit its cluster, from 0."""
 
     def predict(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Predictions:
         """For plausible value number `run`, from 0."""

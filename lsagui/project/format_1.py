@@ -15,6 +15,7 @@ from lsagui.analyses.model.design_matrix.layout import Layout, RandomTerm
 from lsagui.analyses.model.design_matrix.parameters import Parameter
 from lsagui.analyses.model.design_matrix.terms import Category, Term, Units
 from lsagui.design.replicates import ReplicateScheme
+from lsagui.inference.contrasts import Inference
 from lsagui.inference.draws import Draws
 from lsagui.inference.estimate import Estimate
 from lsagui.inference.likelihood import covariance_root
@@ -24,9 +25,15 @@ from lsagui.inference.sampling import replicate_deviations
 from lsagui.project.records import decode
 from lsagui.spec.design import Design
 from lsagui.spec.model import Model
+from lsagui.spec.problems import Note
 
 Fields = dict[str, Any]
 Read = Callable[[Any, Any], Any]
+_EARLIER_RULES = Note(
+    "An earlier version computed this result. It did not check for fragile effects, and had other "
+    "rules for some tests and for shares of variance under random slopes. Run the model again.",
+    "warning",
+)
 
 
 def upgrade(stored: Fields, fetch: Callable[[int], Any]) -> None:
@@ -57,6 +64,10 @@ def upgrade(stored: Fields, fetch: Callable[[int], Any]) -> None:
         rule = "between-within" if kind == "model" else df_rule(kind, design)
         schemes, form = (scheme,) if scheme else (), layout.model.sandwich
         group["errors"] = ErrorMethod(kind, rule, runs, layout.nouns[-1], schemes, form)
+        if group["fitted"]:
+            fitted["inference"] = Inference(fitted.pop("draws"), group["errors"], len(layout.fixed))
+    if any(each["fields"]["fitted"] for each in result.get("groups", ())):
+        result["notes"].append(_EARLIER_RULES)
     if stored["record"] == "ComparedModelResult":
         terms = (each["fields"] for each in result.pop("terms"))
         result["parameters"] = [known[each["part"], each["plain"]] for each in terms]

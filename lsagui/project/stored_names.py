@@ -12,7 +12,7 @@ from lsagui.analyses.model.design_matrix import layout, parameters, terms
 from lsagui.analyses.tables import measures
 from lsagui.analyses.tables import records as tables
 from lsagui.design import groups, replicates
-from lsagui.inference import draws, estimate, method, pooling
+from lsagui.inference import contrasts, draws, estimate, jackknife, likelihood, method, pooling
 from lsagui.spec.problems import Note, Remedy
 
 _RESULT = "origin notes failures"
@@ -24,15 +24,18 @@ STORED_NAMES: dict[type, str] = {
     groups.Key: "Key codes labels",
     replicates.ReplicateScheme: "ReplicateScheme names factor df description",
     pooling.Pooled: "Pooled estimate sampling imputation df",
-    estimate.Estimate: "Estimate estimate se df",
-    estimate.Test: "Test name statistic df1 df2 p remark estimate se",
+    estimate.Estimate: "Estimate estimate se df small_sample",
+    estimate.Test: "Test name statistic df1 df2 p remark estimate se small_sample",
     method.Runs: "Runs count sampled nests noun",
-    method.ErrorMethod: "ErrorMethod kind df_rule runs noun schemes form",
+    method.ErrorMethod: "ErrorMethod kind df_rule runs noun schemes form capped",
     draws.Draws: "Draws runs sources deviations df samples nests has_error",
+    jackknife.Jackknife: "Jackknife rows changes information working jacobian",
+    likelihood.Satterthwaite: "Satterthwaite covariance deviations",
+    contrasts.Inference: "Inference draws method n_fixed jackknife satterthwaite",
     result.Origin: "Origin analysis data design fingerprint other_files",
     result.Failure: "Failure group message fit_failed",
     differences.TableTerm: "Term name label plain kind part null",
-    differences.Difference: "Difference name labels pooled adjusted remarks",
+    differences.Difference: "Difference name labels pooled adjusted remarks small_sample",
     differences.Comparison: "Comparison against shared differences",
     measures.Words: "Words label plain",
     tables.TableRow: "Entry key group aggregate is_total pooled cases schools remarks",
@@ -45,7 +48,7 @@ STORED_NAMES: dict[type, str] = {
     terms.Factor: "Part predictor label level category reference is_quoted",
     terms.Term: "Term parts=factors outcome",
     layout.RandomTerm: "RandomTerm units spec columns effects",
-    layout.Layout: "Layout model outcome_label categories units columns random_terms",
+    layout.Layout: "Layout model outcome_label categories units columns random_terms omitted",
     parameters.FixedEffect: "FixedEffect term",
     parameters.Threshold: "Threshold number below above",
     parameters.Covariance: "Covariance units first second",
@@ -56,15 +59,17 @@ STORED_NAMES: dict[type, str] = {
     illustration.WeightSpread: "WeightSpread level edges counts effective",
     illustration.Illustration: "Illustration ranges lines unit_means weights",
     model.Run: "Run name iterations loglik replicates replicates_failed",
-    model.UnitEstimates: "UnitEstimates keys cases mean se of_case",
+    model.UnitEstimates: "UnitEstimates keys cases mean se of_case departures",
+    model.Influence: "Influence keys cases weights",
     model.Residuals: "Residuals rows fitted residuals standardized",
     model.NumericSummary: "NumericSummary name label n missing minimum maximum mean se sd variance",
     model.CategorySummary: "CategorySummary name label missing categories counts percents errors",
     model.Descriptives: "Descriptives weight numeric categorical",
     model.Variant: "Variant name estimates errors problem",
-    model.Fitted: "Fitted estimates draws runs points wald likelihood_ratio units residuals "
-    "illustration variants",
-    model.GroupResult: "GroupResult group layout n_read sizes errors descriptives fitted notes",
+    model.Fitted: "Fitted estimates inference runs points wald likelihood_ratio units residuals "
+    "illustration variants variance_tests influence",
+    model.GroupResult: "GroupResult group layout n_read sizes errors descriptives fitted notes "
+    "countries",
     model.ModelResult: f"ModelResult {_RESULT} groups",
     group_differences.ComparedModelResult: f"ComparedModelResult {_RESULT} groups parameters "
     "comparisons",

@@ -11,14 +11,16 @@ from lsagui.analyses.comparison import (
     Member,
     ModelComparison,
 )
-from lsagui.analyses.model.derived.fit_statistics import FitStatistic
+from lsagui.analyses.model.derived.fit_statistics import WEIGHTED_FIT, FitStatistic
 from lsagui.analyses.model.derived.icc import Icc
+from lsagui.analyses.model.derived.level_variance import WITH_SLOPES
 from lsagui.analyses.model.design_matrix.parameters import (
     Covariance,
     FixedEffect,
     VarianceComponent,
 )
 from lsagui.analyses.model.design_matrix.terms import Term, Units
+from lsagui.analyses.model.diagnostics.fragility import FRAGILE_HINT
 from lsagui.report.document import Section
 from lsagui.report.model import wording
 from lsagui.report.model.estimate_pictures import variance_plot
@@ -40,6 +42,12 @@ def comparison_sections(entries: Sequence[ComparedModel], style: Style) -> list[
     sections = []
     for each in comparison.compare(entries):
         notes = [Note(CASES_DIFFER, "warning")] if each.cases_differ else []
+        for member in each.members:
+            own = (note for note in member.group.notes if note.hint == FRAGILE_HINT)
+            # The remedy is for one model, and this table has several.
+            notes += [
+                replace(note.prefixed(f"{member.entry.title}: "), remedies=()) for note in own
+            ]
         present = {id(member.entry) for member in each.members}
         if absent := [entry.title for entry in entries if id(entry) not in present]:
             where = f"for {each.group.label}" if each.group.name else "for all cases together"
@@ -94,7 +102,7 @@ def _estimate_rows(
             below.append("")
             continue
         found, is_tested = member.fitted.estimates[parameter], parameter.table == "fixed"
-        above.append(Number(found.estimate, p=found.p if is_tested else None))
+        above.append(Number.tested(found) if is_tested else Number(found.estimate))
         low, high = found.interval()
         as_interval = is_tested and style.significance == "intervals"
         below.append(Number(low, upper=high) if as_interval else Number(found.se, enclosed=True))
@@ -136,7 +144,7 @@ def _fixed(members: Sequence[Member], style: Style) -> Iterator[Row]:
             label = term.text(style) + remark
             if len(term.factors) == 1 and (category := term.factors[0].category):
                 block, label = (
-                    wording.categorical_heading(term.factors[0], style) + remark,
+                    wording.categorical_heading(layout, term.factors[0], style) + remark,
                     category.label,
                 )
             order = len(term.factors)
@@ -226,7 +234,10 @@ def _tests(compared: ModelComparison) -> Iterator[Row]:
     def line(label: str, field: str, kind: NumberKind, *names: str) -> Iterator[Row]:
         if any(test.name in names for test in tests):
             cells: list[Cell] = [
-                Number(getattr(test, field), kind) if test.name in names else "" for test in tests
+                Number(getattr(test, field), kind, fragile=field == "p" and test.fragile)
+                if test.name in names
+                else ""
+                for test in tests
             ]
             yield Row((label, "", *cells))
 
@@ -264,6 +275,7 @@ def _notes(compared: ModelComparison, style: Style) -> Iterator[str]:
                 wording.family_sentence(layout),
                 wording.estimator_sentence(each.group),
                 wording.weights_sentence(layout, design),
+                each.group.countries,
                 each.group.errors.note,
             )
         )
@@ -273,11 +285,13 @@ def _notes(compared: ModelComparison, style: Style) -> Iterator[str]:
     if any(comparison.explained(each, members) for each in members):
         yield "R² is the share by which a variance is lower than in the model without predictors."
     if any(level.slopes for each in members for level in each.model.levels):
-        yield "With random slopes, shares of variance hold where those predictors are zero."
+        yield WITH_SLOPES
     if any(each.fitted.table("icc") and not each.model.is_linear for each in members):
         yield "Shares of variance of a non-normal outcome are on the latent scale."
     if any(each.group.errors.runs.count > 1 for each in members):
         yield "Fit statistics are means over the plausible values."
+    if any(each.model.weights.scheme != "none" for each in members):
+        yield WEIGHTED_FIT
     if any(each.model.method == "reml" for each in members):
         yield "REML fit statistics leave out the fixed effects, and cannot compare them."
     if any(test.name == WALD for test in compared.tests):

@@ -45,6 +45,8 @@ def _test_rows(compared: ModelComparison) -> Iterator[dict[str, Any]]:
             "p": test.p,
             "notes": test.remark,
         }
+        if test.small_sample:
+            row |= {"p_small_sample": test.small_sample.p, "fragile": test.fragile}
         yield {key: _strict(value) for key, value in row.items()}
 
 

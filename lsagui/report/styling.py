@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from lsagui.report.document import Block, Colors, Figure, Section
-from lsagui.report.table import COMMA, Cell, Number, Table
+from lsagui.report.table import COMMA, FRAGILE, Cell, Number, Table
 from lsagui.spec.report import Style
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _STAR_LEVELS = (0.05, 0.01, 0.001)
 STARS_NOTE = "*p < .05. **p < .01. ***p < .001."
+FRAGILE_NOTE = f"{FRAGILE}Fragile: significant with these errors, but not with small-sample ones."
 INTERVALS_NOTE = "95% confidence intervals are in brackets."
 _DECIMAL = r"(?<![\w.,=])(?:\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d+\.\d+|(?<= )\.\d+)(?![.,]?\w)"
 
@@ -28,6 +29,9 @@ def styled(section: Section, style: Style) -> Section:
 def _styled_block(block: Block, style: Style) -> Block:
     if isinstance(block, Table) and style.significance != "p":
         block = _with_significance(block, style)
+    cells = (cell for row in block.rows for cell in row.cells) if isinstance(block, Table) else ()
+    if any(isinstance(cell, Number) and cell.fragile for cell in cells):
+        block = replace(block, notes=tuple(dict.fromkeys((*block.notes, FRAGILE_NOTE))))
     if not style.decimal_comma:
         return block
     if isinstance(block, Figure):

@@ -5,15 +5,17 @@ import re
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Self
 
 from lsagui.analyses.model.design_matrix.parameters import Parameter
+from lsagui.inference.estimate import Estimate
 from lsagui.spec.report import Style
 
 NumberKind = Literal[
     "estimate", "statistic", "proportion", "percent", "percent_error", "count", "df", "p", "code"
 ]
 ABSENT = "–"
+FRAGILE = "‡"
 COMMA = str.maketrans({".": ",", ",": "\u00a0"})
 _DECIMALS: dict[NumberKind, int] = {
     "statistic": 2, "proportion": 3, "percent": 1, "percent_error": 2, "p": 3
@@ -29,7 +31,7 @@ class Number:
 
     To follow the style's `significance`, give a tested estimate its `p`, and say which numbers
     are `part` of its test or of its interval. An `enclosed` number stands in parentheses, and one
-    with an `upper` bound is drawn as an interval.
+    with an `upper` bound is drawn as an interval. A `fragile` one gets a mark.
     """
 
     value: float
@@ -39,6 +41,15 @@ class Number:
     stars: int = 0
     enclosed: bool = False
     upper: float | None = None
+    fragile: bool = False
+
+    @classmethod
+    def tested(cls, found: Estimate) -> Self:
+        return cls(found.estimate, p=found.p, fragile=found.fragile)
+
+    @property
+    def marks(self) -> str:
+        return "*" * self.stars + (FRAGILE if self.fragile else "")
 
 
 Cell = str | Number
@@ -134,7 +145,7 @@ class Formatter:
         if cell.upper is not None:
             upper = self._digits(Number(cell.upper, cell.kind))
             return f"[{text}{';' if self._comma else ','} {upper}]"
-        return f"({text})" if cell.enclosed else text + "*" * cell.stars
+        return f"({text})" if cell.enclosed else text + cell.marks
 
     def _digits(self, number: Number) -> str:
         value = number.value
@@ -154,7 +165,7 @@ class Formatter:
             return inert(printable(cell))
         # A spreadsheet takes a number in parentheses for a negative one.
         text = self.text(replace(cell, enclosed=False))
-        if cell.stars or cell.upper is not None:
+        if cell.marks or cell.upper is not None:
             return text
         return text.replace("−", "-").replace("\u00a0" if self._comma else ",", "")
 
@@ -163,7 +174,7 @@ class Formatter:
         if isinstance(cell, str) or cell.upper is not None:
             return None
         text = self.text(cell)
-        found = re.search("[,*)]" if self._comma else "[.*)]", text)
+        found = re.search("[,*‡)]" if self._comma else "[.*‡)]", text)
         return (text[: found.start()], text[found.start() :]) if found else (text, "")
 
     def texts(self, row: Row) -> list[str]:

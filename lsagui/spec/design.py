@@ -69,7 +69,18 @@ class ColumnReplicates(Spec):
         return f"{kind}, {self.count} replicates, variance factor {self.variance_factor:.4g}"
 
 
-Replicates = Annotated[ZoneReplicates | ColumnReplicates, Field(discriminator="method")]
+class ClusterReplicates(Spec):
+    """Replicates built from the clusters' `id`: one left out at a time, or in balanced halves."""
+
+    method: Literal["clusters"]
+    id: Name
+    scheme: Literal["jk1", "brr", "fay"] = "jk1"
+    fay: float = Field(default=0.5, ge=0, lt=1)
+
+
+Replicates = Annotated[
+    ZoneReplicates | ColumnReplicates | ClusterReplicates, Field(discriminator="method")
+]
 
 
 class Stage(Spec):
@@ -125,6 +136,12 @@ class Design(Spec):
             names = (name for above in reversed(self.stages[place:]) for name in above.weight)
             stages.append(stage.edited(weight=tuple(names)))
         return self.edited(stages=stages, conditional=False)
+
+    @property
+    def top_id(self) -> str | None:
+        """That of the units that were drawn first, if the design names them."""
+        built = self.replicates.id if isinstance(self.replicates, ClusterReplicates) else None
+        return (self.stages[-1].id if self.stages else None) or built
 
     def stage_of(self, level_id: str) -> int | None:
         """The place in `stages` of the stage with this id."""

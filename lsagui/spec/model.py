@@ -1,6 +1,6 @@
 """An analysis of kind "model"."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -9,8 +9,8 @@ from lsagui.spec.family import FAMILIES, FamilyName, FamilyTraits, Link
 from lsagui.spec.level import Level
 
 Scale = Literal["none", "size", "effective", "sample"]
-ErrorKind = Literal["replicate", "sandwich", "model"]
-SandwichForm = Literal["gllamm", "sas", "stata"]
+ErrorKind = Literal["replicate", "sandwich", "small_sample", "model"]
+SandwichForm = Literal["gllamm", "sas", "stata", "hlm"]
 Technique = Literal[
     "trust-region",
     "ridged-newton",
@@ -30,6 +30,7 @@ class Predictor(Spec):
     `center` is "grand" or a level's id, which is quoted if it is "grand" too. `level` is a level's
     id, and demands that the predictor be constant inside that level's units; without it, the data
     decide. `coding` says what a category is compared with: the reference, or a mean of all.
+    Without a `main_effect`, it stands in its interactions only.
     """
 
     name: Name
@@ -37,15 +38,20 @@ class Predictor(Spec):
     center: Name | None = None
     level: Name | None = None
     coding: Literal["reference", "effect", "weighted_effect"] = "reference"
+    main_effect: bool = True
 
 
 class Weights(Spec):
-    """`columns` and `scale` have one entry for each level, level 1 first."""
+    """`columns` and `scale` have one entry for each level, level 1 first.
+
+    Several `countries` in one model count by their populations, or equally.
+    """
 
     scheme: Literal["none", "total", "levels"] = "none"
     columns: tuple[tuple[Name, ...], ...] = ()
     conditional: bool = True
     scale: tuple[Scale, ...] = ()
+    countries: Literal["population", "equal"] = "population"
 
     @property
     def scales(self) -> tuple[Scale, ...]:
@@ -81,7 +87,8 @@ class Model(AnalysisSpec):
     `event` is the category whose chance a binary model gives; `baseline` is the one that a
     multinomial model compares the others with. `offset` is added to the linear predictor as it
     is, and `exposure` as its logarithm. `complete_on` names further variables that a case must
-    have, so that several models can use the same cases.
+    have, so that several models can use the same cases. `leave_out` has units, each by the values
+    of its ids. A grand mean is taken over the cases, or over the `units` of the predictor's level.
     """
 
     kind: Literal["model"]
@@ -100,6 +107,8 @@ class Model(AnalysisSpec):
     weights: Weights = Weights()
     se: ErrorKind | None = None
     sandwich: SandwichForm = "gllamm"
+    df: Literal["auto", "hlm"] = "auto"
+    grand_means: Literal["cases", "units"] = "cases"
     method: Literal["ml", "reml"] = "ml"
     points: int | None = Field(default=None, ge=1, le=100)
     optimizer: Optimizer = Optimizer()
@@ -109,6 +118,7 @@ class Model(AnalysisSpec):
     what_if: bool = False
     descriptives_only: bool = False
     complete_on: tuple[Name, ...] = ()
+    leave_out: tuple[Annotated[dict[Name, Code], Field(min_length=1)], ...] = ()
 
     @property
     def traits(self) -> FamilyTraits:
@@ -137,6 +147,26 @@ class Model(AnalysisSpec):
         """Whether the top level alone has weights, as with "school weights only"."""
         columns = self.weights.columns
         return bool(self.levels) and any(columns) and not any(columns[:-1])
+
+    @property
+    def blocks(self) -> list[tuple[str, ...]]:
+        """The predictors of each main effect and each interaction."""
+        used = {name.casefold() for names in self.interactions for name in names}
+        alone = (
+            each for each in self.predictors if each.main_effect or each.name.casefold() not in used
+        )
+        return [*((each.name,) for each in alone), *self.interactions]
+
+    @property
+    def cell_means(self) -> Predictor | None:
+        """Without an intercept, the first categorical predictor has a term for every category.
+
+        Centred categories would add up to zero, and stay contrasts.
+        """
+        if self.intercept or self.traits.has_thresholds:
+            return None
+        alone = (each for each in self.predictors if (each.name,) in self.blocks)
+        return next((p for p in alone if p.reference is not None and not p.center), None)
 
     def predictor(self, name: str) -> Predictor | None:
         return next((each for each in self.predictors if same_name(each.name, name)), None)

@@ -95,6 +95,11 @@ def _check_weights(model: Model) -> None:
             "REML is for unweighted models, without replicate weights.",
             "Choose maximum likelihood, or remove the weights.",
         )
+    if weights.scheme == "none" and weights.countries == "equal":
+        raise BadWeights(
+            "Countries can count equally only in a weighted model.",
+            "Choose weights, or let the countries count as they are.",
+        )
     if weights.scheme != "levels":
         if weights.columns or weights.scale:
             raise BadWeights(

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, get_args
 
 from lsagui.spec.base import same_name
 from lsagui.spec.design import Design
 from lsagui.spec.family import FAMILIES, FamilyName
 from lsagui.spec.level import Level
-from lsagui.spec.model import Model, Predictor, Weights, default_scales
+from lsagui.spec.model import Model, Predictor, SandwichForm, Weights, default_scales
 
 
 def _folded(names: Iterable[str]) -> frozenset[str]:
@@ -63,6 +63,8 @@ def with_levels(model: Model, level_ids: tuple[str, ...], design: Design, old: D
         weights = usual_weights(design, level_ids)
     elif weights.scheme == "levels":
         weights = _carried_weights(model, level_ids, design, old)
+    if weights.scheme != "none" and model.weights.countries == "equal":
+        weights = weights.edited(countries="equal")
     method = model.method if weights.scheme == "none" else "ml"
     predictors = tuple(map(tidied, model.predictors))
     return changed.edited(weights=weights, predictors=predictors, method=method)
@@ -93,6 +95,20 @@ def with_family(model: Model, family: FamilyName) -> Model:
     unsuitable = {key: None for key, suitable in FAMILIES[family].takes.items() if not suitable}
     changed = model.edited(family=family, link=None, **unsuitable)
     return changed if changed.is_linear else changed.edited(method="ml")
+
+
+def with_errors(model: Model, choice: str) -> Model:
+    """`choice` is a kind of error or a form of the sandwich; "hlm" is all that HLM does its way."""
+    if choice == "hlm":
+        method = "reml" if model.is_linear and model.weights.scheme == "none" else "ml"
+        return model.edited(
+            se="sandwich", sandwich="hlm", df="hlm", grand_means="units", method=method
+        )
+    if model.sandwich == "hlm":
+        model = model.edited(sandwich="gllamm", df="auto", grand_means="cases", method="ml")
+    if choice in get_args(SandwichForm):
+        return model.edited(se="sandwich", sandwich=choice)
+    return model.edited(se=choice)
 
 
 def with_outcome(model: Model, name: str) -> Model:

@@ -214,11 +214,15 @@ class Regression(_OfOne):
 
 
 class Condition(Spec):
-    """The cases with one of `codes`, or without those, in a national `quarter` of the variable."""
+    """The cases with one of `codes`, or without those, at the bottom or top of the variable.
+
+    That is a national `quarter`, or another `percent` of the weight.
+    """
 
     name: Name
     codes: tuple[Code, ...] = ()
     quarter: Literal["bottom", "top"] = "bottom"
+    percent: float = Field(default=25, gt=0, lt=100)
 
 
 class _OfConditions(TableSpec):

@@ -32,7 +32,7 @@ def test_sound_weights_get_no_advice(keys):
 
 
 @pytest.mark.parametrize(("schools", "advised"), [(30, True), (50, False)])
-def test_with_few_schools_a_variance_needs_the_log_scale(tmp_path, schools, advised):
+def test_with_few_schools_a_variance_is_called_uncertain(tmp_path, schools, advised):
     frame = frame_of(TIMSS)[["IDSCHOOL", "ASMMAT01"]]
     path = saved(frame[frame.IDSCHOOL.rank(method="dense") <= schools], tmp_path)
-    assert ("exp(2 × its error / its estimate)" in notes(fit(path, MODEL))) == advised
+    assert ("variances at that level are uncertain" in notes(fit(path, MODEL))) == advised

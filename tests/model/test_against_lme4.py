@@ -128,6 +128,7 @@ def test_between_within_degrees_of_freedom_and_criteria():
             "outcome": "ASMMAT01",
             "predictors": named("ITSEX", "TEACHEXP", "LOCATION"),
             "levels": levels,
+            "df": "hlm",
         },
     )
     found = numbers(result, tables=["fit"])

@@ -39,6 +39,7 @@ wald <- function(L) drop(t(L %*% b) %*% solve(L %*% V %*% t(L), L %*% b)) / nrow
 effects <- ranef(fit, condVar = TRUE)$IDSCHOOL
 empty <- as.data.frame(VarCorr(lmer(ASMMAT01 ~ (1 | IDSCHOOL), d, FALSE, tight)))$vcov
 tau <- VarCorr(fit)$IDSCHOOL
+z <- cbind(1, d$within)
 sampling <- sapply(split(d$within, d$IDSCHOOL), function(x) diag(solve(crossprod(cbind(1, x)))))
 out$slopes_ml <- c(out$slopes_ml, list(
   books_f = wald(diag(8)[3:6, ]), contrast_f = wald(t(diag(8)[6, ] - diag(8)[5, ])),
@@ -48,7 +49,7 @@ out$slopes_ml <- c(out$slopes_ml, list(
   effects = unname(as.matrix(effects))[1:5, ],
   effect_errors = t(sqrt(apply(attr(effects, "postVar"), 3, diag)))[1:5, ],
   residuals = unname(residuals(fit))[1:5],
-  explained = 1 - c(tau[1, 1], sigma(fit)^2) / empty,
+  explained = 1 - c(mean(rowSums((z %*% tau) * z)), sigma(fit)^2) / empty,
   reliability = unname(rowMeans(diag(tau) / (diag(tau) + sigma(fit)^2 * sampling)))
 ))
 

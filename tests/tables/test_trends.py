@@ -89,6 +89,14 @@ def test_an_average_is_over_the_countries_of_both_cycles(old):
     assert any("Southland and Westland" in note.text for note in result.notes)
 
 
+def test_a_percentile_s_change_has_the_link_error(old):
+    def change(**keys):
+        analysis = mean("READ", statistics=["p90"], trend=trend(old, **keys))
+        return next(r for r in run(PISA, PISA_DESIGN, analysis).rows() if r["table"] == "changes")
+
+    assert change(link_error=4)["se"] == pytest.approx(math.hypot(change()["se"], 4))
+
+
 def test_each_earlier_cycle_has_its_own_link_error(tmp_path):
     path = written(tmp_path, {"year": np.repeat([2012, 2015, 2018], 2), "y": [0, 2, 3, 5, 9, 11]})
     links = {"cycle": "year", "link_errors": {"2012": 3, "2015": 2}}

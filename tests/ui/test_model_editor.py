@@ -24,7 +24,7 @@ def timss(user):
 
 def equations(user, level):
     rows = user.window.analysis_page.editor.rows
-    return [line_text(row.equation).replace("\u2009", " ") for at, row in rows if at == level]
+    return [line_text(row.equation).replace("\u2009", " ") for at, row in rows if at == level - 1]
 
 
 def test_a_variable_goes_to_its_own_level(timss):

@@ -165,7 +165,7 @@ class User:
     def equation(self, level, *context):
         """The row of the slope of `context` at this level, or of the intercept."""
         rows = self.window.analysis_page.editor.rows
-        return next(row for at, row in rows if at == level and row.equation.context == context)
+        return next(row for at, row in rows if at == level - 1 and row.equation.context == context)
 
     def piece(self, level, role, *names):
         rows = (row for at, row in self.window.analysis_page.editor.rows if at == level - 1)

@@ -1,15 +1,17 @@
 """What a fitted model says at chosen values of its predictors: simple slopes and probabilities."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from lsagui.analyses.model.design_matrix.layout import Layout
-from lsagui.analyses.model.design_matrix.terms import Factor
+from lsagui.analyses.model.design_matrix.terms import Factor, Term
 from lsagui.analyses.model.records import Fitted
 from lsagui.arrays import Floats
-from lsagui.inference.estimate import Estimate
+from lsagui.inference.estimate import LEVEL, Estimate
 
+MOST_INTERACTIONS = 6
 Settings = dict[str, Floats | float]
 
 
@@ -23,7 +25,7 @@ class FixedPart:
 
     @property
     def factors(self) -> list[Factor]:
-        return [term.factors[0] for term in self._layout.columns if len(term.factors) == 1]
+        return self._layout.factors
 
     def rows(self, settings: Settings) -> Floats:
         """(k, p) rows of X, for factors set by name to numbers or to (k,) arrays."""
@@ -39,7 +41,11 @@ class FixedPart:
         """Each category's label and the dummies that stand for it, the reference first."""
         dummies = [each for each in self.factors if each.predictor == factor.predictor]
         assert factor.reference
-        yield factor.reference.label, {each.name: self.ranges[each.name].low for each in dummies}
+        if all(each.category != factor.reference for each in dummies):
+            yield (
+                factor.reference.label,
+                {each.name: self.ranges[each.name].low for each in dummies},
+            )
         for own in dummies:
             assert own.category
             yield (
@@ -47,17 +53,38 @@ class FixedPart:
                 {each.name: (each == own) - self.ranges[each.name].shift for each in dummies},
             )
 
+    def moderator_values(self, factor: Factor) -> list[tuple[str, Settings]]:
+        """Those at which simple slopes are given, with their labels."""
+        if factor.category:
+            return list(self.category_settings(factor))
+        span = self.ranges[factor.name]
+        # A 0/1 variable has no cases at its mean.
+        if np.isclose(span.sd**2, (span.high - span.mean) * (span.mean - span.low)):
+            return [(f"{x + span.shift:.4g}", {factor.name: x}) for x in (span.low, span.high)]
+        steps = {"1 SD below the mean": -1, "The mean": 0, "1 SD above the mean": 1}
+        return [(label, {factor.name: span.mean + step * span.sd}) for label, step in steps.items()]
+
+    def simple_slopes(self, focal: Factor, moderator: Factor) -> list[tuple[str, Estimate]]:
+        labels, settings = zip(*self.moderator_values(moderator), strict=True)
+        together: Settings = {
+            name: np.array([each[name] for each in settings]) for name in settings[0]
+        }
+        return list(zip(labels, self.slopes(focal, together), strict=True))
+
     def slopes(self, focal: Factor, settings: Settings) -> list[Estimate]:
         """Of `focal`, at each of the settings' values."""
         at_one, at_zero = (self.rows(settings | {focal.name: value}) for value in (1.0, 0.0))
-        return self._fitted.contrasts(at_one - at_zero)
+        return self._fitted.inference.estimates(at_one - at_zero)
 
-    def boundaries(self, focal: Factor, moderator: Factor) -> list[float]:
+    def boundaries(
+        self, focal: Factor, moderator: Factor, small_sample: bool = False
+    ) -> list[float]:
         """Johnson and Neyman's values in the moderator's range, at which the slope has p = .05."""
         from scipy.optimize import brentq
 
         def excess(values: Floats | float) -> list[float]:
-            return [each.p - 0.05 for each in self.slopes(focal, {moderator.name: values})]
+            found = self.slopes(focal, {moderator.name: values})
+            return [((e.small_sample or e) if small_sample else e).p - LEVEL for e in found]
 
         span = self.ranges[moderator.name]
         grid = np.linspace(span.low, span.high, 200)
@@ -82,7 +109,7 @@ class FixedPart:
 
     def event_interval(self, settings: Settings) -> Floats:
         """(2, k): the 95% interval of a binary event's probability."""
-        found = self._fitted.contrasts(self.rows(settings))
+        found = self._fitted.inference.estimates(self.rows(settings))
         return self._chance(np.array([each.interval() for each in found]).T)
 
     def _chance(self, eta: Floats) -> Floats:
@@ -94,10 +121,18 @@ class FixedPart:
         return ndtr(eta) if link == "probit" else expit(eta)
 
 
+def simple_slopes(layout: Layout, fitted: Fitted) -> Iterator[tuple[str, Estimate]]:
+    """All that a report shows, each with its name."""
+    for focal, moderator in islice(interactions(layout), MOST_INTERACTIONS):
+        for label, slope in FixedPart(layout, fitted).simple_slopes(focal, moderator):
+            yield f'the slope of {focal.name} at {moderator.predictor.name} "{label}"', slope
+
+
 def interactions(layout: Layout) -> Iterator[tuple[Factor, Factor]]:
     """The focal factor and the moderator of each two-way interaction: the lower level's is focal.
 
-    A categorical moderator comes once, as its first dummy. A curve has no simple slope.
+    A categorical moderator comes once, as its first dummy. A curve has no simple slope, nor has
+    an interaction with an empty cell.
     """
     seen = set()
     for term in layout.columns if not layout.model.traits.has_baseline else ():
@@ -105,6 +140,8 @@ def interactions(layout: Layout) -> Iterator[tuple[Factor, Factor]]:
             focal, moderator = sorted(
                 term.factors, key=lambda factor: (factor.level, bool(factor.category))
             )
-            if (key := (focal, moderator.predictor)) not in seen and not layout.is_curved(focal):
+            is_whole = all(each.block != term.block for each in layout.omitted)
+            is_line = not layout.is_curved(focal) and not layout.is_cell_mean(Term((focal,)))
+            if (key := (focal, moderator.predictor)) not in seen and is_line and is_whole:
                 seen.add(key)
                 yield focal, moderator

@@ -1,5 +1,6 @@
 """A fit's parameters and derived quantities in every run, with how sampling moves them."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -7,20 +8,20 @@ import numpy as np
 from lsagui.analyses.model.derived.base import Derived, Fit
 from lsagui.analyses.model.derived.catalog import DERIVED
 from lsagui.analyses.model.design_matrix.parameters import (
-    FixedEffect,
     Parameter,
-    VarianceComponent,
 )
+from lsagui.analyses.model.fitting.degrees_of_freedom import between_within_df, hlm_df
 from lsagui.analyses.model.fitting.engine import Solved
 from lsagui.analyses.model.fitting.prepare import Prepared
 from lsagui.arrays import Floats
+from lsagui.inference.contrasts import Inference
 from lsagui.inference.draws import Draws
-from lsagui.inference.likelihood import likelihood_deviations
+from lsagui.inference.likelihood import Satterthwaite, likelihood_deviations
+from lsagui.inference.method import ErrorMethod
 from lsagui.inference.sampling import replicate_deviations
+from lsagui.spec.model import SandwichForm
 
 Values = dict[Parameter, Floats]
-# In a model-based or sandwich covariance, up to this many units keep rows of their own.
-_MOST_SOURCES = 50_000
 
 
 def evaluate(fit: Fit, derived: tuple[type[Derived], ...] = ()) -> Values:
@@ -39,17 +40,43 @@ def evaluate(fit: Fit, derived: tuple[type[Derived], ...] = ()) -> Values:
     return found
 
 
+def infer(
+    solved: Solved, method: ErrorMethod, derived: tuple[type[Derived], ...] = DERIVED
+) -> tuple[tuple[Parameter, ...], Inference]:
+    prepared, (parameters, draws) = solved.prepared, model_draws(solved, method, derived)
+    clusters, p = prepared.clusters, len(prepared.layout.fixed)
+    jackknife = solved.jackknife if p and (clusters.id or method.kind == "small_sample") else None
+    if jackknife and method.kind != "model":
+        alone = np.pad(jackknife.carried_alone(np.eye(p)), (0, len(parameters) - p))
+        draws = replace(draws, has_error=draws.has_error & ~alone)
+    satterthwaite = (
+        Satterthwaite.of(solved.curvatures) if method.df_rule == "satterthwaite" else None
+    )
+    inference = Inference(draws, method, p, jackknife, satterthwaite)
+    if p and (satterthwaite or method.kind == "small_sample"):
+        fixed = inference.contrasts(np.eye(p))
+        deviations = np.concatenate([fixed.deviations, draws.deviations[..., p:]], axis=-1)
+        draws = replace(
+            draws, deviations=deviations, df=np.append(fixed.df, np.asarray(draws.df)[p:])
+        )
+    # Only differences between groups need to know which cluster moves what.
+    if method.kind == "model" or not (method.schemes or (clusters.id and prepared.model.compare)):
+        draws = draws.compressed()
+    return parameters, replace(inference, draws=draws)
+
+
 def model_draws(
-    solved: Solved, kind: str, derived: tuple[type[Derived], ...] = DERIVED
+    solved: Solved, method: ErrorMethod, derived: tuple[type[Derived], ...] = DERIVED
 ) -> tuple[tuple[Parameter, ...], Draws]:
-    """Without replicates, a source is a cluster, known by its first row in the dataset."""
+    """Without replicates, a source is a cluster, known by one of its rows in the dataset."""
+    kind = method.kind
     prepared, sample = solved.prepared, solved.prepared.sample
     factors = sample.replicates if kind == "replicate" else None
     vectors = solved.vectors if factors else solved.vectors[:, :1]
     found = evaluate(Fit(solved, vectors, bool(factors)), derived)
     values = np.stack([np.broadcast_to(each, vectors.shape[:2]) for each in found.values()], -1)
     values = np.where(np.isfinite(values), values, np.nan)
-    runs, sampled = values[:, 0], prepared.errors.runs.sampled
+    runs, sampled = values[:, 0], method.runs.sampled
     has_error = np.array([not isinstance(p, Derived) or p.errors in ("any", kind) for p in found])
     if factors:
         sources = np.array(factors.scheme.names)
@@ -57,18 +84,15 @@ def model_draws(
             values[:sampled, 1:], runs[:sampled], factors.scheme.factor
         )
     else:
-        form = "model" if kind == "model" else prepared.model.sandwich
+        form = "model" if kind == "model" else method.form
         smooth = tuple(each for each in derived if each.errors == "any")
         deviations = _delta_method(solved, form, smooth, list(found))
-        sources = prepared.cluster_rows
-        if kind == "model" or len(sources) > _MOST_SOURCES or not prepared.model.compare:
-            deviations = np.linalg.qr(np.nan_to_num(deviations), mode="r") + 0 * deviations[:, :1]
-            sources = -1 - np.arange(deviations.shape[1])
+        sources = prepared.clusters.rows
     # An estimate that is held at the edge of its range has no error.
     tables = np.array([each.table for each in found])
     at_one = (tables == "correlation") & ~(np.abs(values) < 1 - 1e-7).any(axis=(0, 1))
     at_zero = (tables != "fixed") & ~(np.abs(values) > 0).any(axis=(0, 1))
-    df = complete_df(prepared, kind, list(found))
+    df = complete_df(prepared, method, list(found))
     nests = prepared.errors.runs.nests
     has_error &= ~at_one & ~at_zero & deviations.any(axis=(0, 1))
     return tuple(found), Draws(runs, sources, deviations, df, nests=nests, has_error=has_error)
@@ -76,12 +100,12 @@ def model_draws(
 
 def _delta_method(
     solved: Solved,
-    form: Literal["gllamm", "sas", "stata", "model"],
+    form: SandwichForm | Literal["model"],
     derived: tuple[type[Derived], ...],
     parameters: list[Parameter],
 ) -> Floats:
     """(M, U, Q) deviations, from the likelihood's and each parameter's central differences."""
-    clusters = solved.prepared.clusters
+    clusters = solved.prepared.clusters.of_unit
     own = np.array([likelihood_deviations(each, form, clusters) for each in solved.curvatures])
     full = solved.vectors[:, :1]
     size = np.nan_to_num(np.abs(full[:, 0])) + 1e-3 * np.linalg.norm(own, axis=1)
@@ -96,21 +120,14 @@ def _delta_method(
     return own @ derivatives
 
 
-def complete_df(prepared: Prepared, kind: str, parameters: list[Parameter]) -> Floats:
-    """(Q,), before plausible values are allowed for."""
-    sizes = (*prepared.sample.nesting.sizes, 0)
-    if kind != "model":
-        df = prepared.errors.schemes[0].df if kind == "replicate" else prepared.clusters.max()
-        return np.full(len(parameters), float(df))
-
-    def level_of(parameter: Parameter) -> int:
-        if isinstance(parameter, FixedEffect) and parameter.term.level is not None:
-            return parameter.term.level
-        if isinstance(parameter, VarianceComponent | Derived):
-            return parameter.units.level if parameter.units else 0
-        return len(sizes) - 2
-
-    # Between-within: a level's units, less the units above it, less its own fixed effects.
-    used = [level_of(each) for each in prepared.layout.fixed]
-    levels = map(level_of, parameters)
-    return np.maximum([sizes[each] - sizes[each + 1] - used.count(each) for each in levels], 1.0)
+def complete_df(prepared: Prepared, method: ErrorMethod, parameters: list[Parameter]) -> Floats:
+    """(Q,), before plausible values are allowed for, and before any that differ by contrast."""
+    layout, sizes = prepared.layout, prepared.sample.nesting.sizes
+    if method.df_rule not in ("hlm", "satterthwaite"):
+        df = min([prepared.clusters.count - 1, *(each.df for each in method.schemes)])
+        return np.full(len(parameters), float(max(df, 1)))
+    by_level = [between_within_df(layout, sizes, level) for level in range(len(sizes))]
+    units = (getattr(each, "units", None) for each in parameters[len(layout.fixed) :])
+    return np.maximum(
+        [*hlm_df(layout, sizes), *(by_level[u.level if u else 0] for u in units)], 1.0
+    )

@@ -1,11 +1,16 @@
 """From one group's prepared model to its pooled estimates."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from lsagui.analyses.model.conditional import simple_slopes
 from lsagui.analyses.model.derived.catalog import DERIVED
 from lsagui.analyses.model.diagnostics import remarks, what_if
+from lsagui.analyses.model.diagnostics.fragility import fragility_notes, influence
 from lsagui.analyses.model.diagnostics.unit_estimates import unit_estimates
-from lsagui.analyses.model.draws import model_draws
+from lsagui.analyses.model.diagnostics.variance_tests import variance_tests
+from lsagui.analyses.model.draws import infer
 from lsagui.analyses.model.fitting import wald
 from lsagui.analyses.model.fitting.engine import Solved, count_fits, run_names, solve
 from lsagui.analyses.model.fitting.likelihood_ratio import likelihood_ratio_tests, reductions
@@ -20,7 +25,7 @@ def planned_fits(prepared: Prepared) -> int:
     model = prepared.model
     if model.descriptives_only:
         return 0
-    others = sum(len(each.other_models(model)) for each in DERIVED) + what_if.refits(model)
+    others = sum(len(each.other_models(model)) for each in DERIVED) + len(what_if.refits(prepared))
     fits = count_fits(prepared) * (1 + others)
     if model.likelihood_ratio:
         fits += sum(not isinstance(smaller, str) for _, smaller, _ in reductions(prepared))
@@ -29,7 +34,9 @@ def planned_fits(prepared: Prepared) -> int:
 
 def estimate(prepared: Prepared, monitor: Monitor) -> tuple[Fitted, list[Note]]:
     model, solved = prepared.model, solve(prepared, monitor)
-    parameters, draws = model_draws(solved, prepared.errors.kind)
+    parameters, inference = infer(solved, prepared.errors)
+    draws, p = inference.draws, inference.n_fixed
+    estimates = (inference.estimates(np.eye(p)) if p else []) + draws.pooled.estimates[p:]
     notes = [*remarks.boundary_notes(solved), *remarks.replicate_notes(solved, parameters, draws)]
     units = tuple(unit_estimates(solved))
     residuals = Residuals(
@@ -41,18 +48,23 @@ def estimate(prepared: Prepared, monitor: Monitor) -> tuple[Fitted, list[Note]]:
     monitor.check()
     effects, beta = [each.mean for each in units], draws.pooled.estimate
     fitted = Fitted(
-        estimates=dict(zip(parameters, draws.pooled.estimates, strict=True)),
-        draws=draws,
+        estimates=dict(zip(parameters, estimates, strict=True)),
+        inference=replace(
+            inference, jackknife=inference.jackknife and inference.jackknife.averaged()
+        ),
         runs=_runs(solved),
         points=solved.points,
-        wald=tuple(wald.wald_tests(prepared.layout, parameters, draws)),
+        wald=tuple(wald.wald_tests(prepared.layout, parameters, inference)),
         likelihood_ratio=tuple(likelihood_ratio_tests(solved) if model.likelihood_ratio else ()),
         units=units,
         residuals=residuals,
         illustration=illustrate(prepared, beta, effects, residuals.fitted, residuals.residuals),
         variants=tuple(what_if.variants(solved, draws) if model.what_if else ()),
+        variance_tests=tuple(variance_tests(solved)),
+        influence=influence(solved),
     )
-    return fitted, notes
+    slopes = simple_slopes(prepared.layout, fitted) if inference.is_checked else []
+    return fitted, [*fragility_notes(solved, fitted, slopes), *notes]
 
 
 def _runs(solved: Solved) -> tuple[Run, ...]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from lsagui.analyses.differences import Comparison, Line, Pair, compare, plan
 from lsagui.analyses.model.design_matrix.parameters import Parameter
+from lsagui.analyses.model.diagnostics.fragility import fragile_note
 from lsagui.analyses.model.records import GroupResult, ModelResult
 from lsagui.arrays import Ints
 from lsagui.data.dataset import Dataset
@@ -16,12 +17,15 @@ from lsagui.data.variable import factorize
 from lsagui.design.groups import Group, classify
 from lsagui.design.units import stage_above, unit_codes, unit_keys
 from lsagui.inference.draws import Combination, Draws
+from lsagui.inference.estimate import Test
 from lsagui.inference.method import model_errors
 from lsagui.inference.pooling import Pooled
 from lsagui.spec.model import Model
 from lsagui.spec.problems import Note, Problem, plural
 
 _TABLES = ("fixed", "random", "icc")
+Side = tuple[Draws, frozenset[int]]
+"""A fit's draws for the parameters compared, and the clusters that it must not share."""
 
 
 @dataclass(frozen=True)
@@ -76,52 +80,71 @@ class Comparing:
         """`fit` fits the model to several groups together."""
         wanted = dict.fromkeys(p for g in result.groups if g.fitted for p in g.fitted.estimates)
         keys = tuple(each for table in _TABLES for each in wanted if each.table == table)
-        sides = {self._cells[g.group]: self._side(g, keys) for g in result.groups}
+        sides = {self._cells[g.group]: self._sides(g, keys) for g in result.groups}
         failed = {self._cells[each.group]: each.message for each in result.failures}
 
-        def difference(pair: Pair) -> tuple[Pooled, tuple[str, ...]]:
+        def difference(pair: Pair, small_sample: bool = False) -> tuple[Pooled, tuple[str, ...]]:
             for line, label in zip((pair.first, pair.second), pair.labels, strict=True):
                 if line.cells not in sides and line.cells not in failed:
                     rows = np.flatnonzero(np.isin(self._cell_of_row, line.cells))
                     try:
-                        sides[line.cells] = self._side(fit(line.group, rows), keys)
+                        sides[line.cells] = self._sides(fit(line.group, rows), keys)
                     except Problem as problem:
                         failed[line.cells] = str(problem)
                 if line.cells in failed:
                     nothing = np.full(len(keys), np.nan)
                     remark = f"{label} has no result. {failed[line.cells]}"
                     return Pooled(nothing, nothing, nothing, nothing), (remark,)
-            (first, own), (second, other) = sides[pair.first.cells], sides[pair.second.cells]
+            both = (sides[line.cells] for line in (pair.first, pair.second))
+            (first, own), (second, other) = (each[small_sample] for each in both)
             found = (Combination.of(first) - Combination.of(second)).pooled()
             if own.isdisjoint(other):
                 return found, ()
             nothing = found.sampling * np.nan
             return Pooled(found.estimate, nothing, nothing, nothing), (self._shared,)
 
-        compared = (compare(each, self._model.correction, difference) for each in self._families)
+        correction, notes = self._model.correction, list(result.notes)
+        compared = [compare(each, correction, difference) for each in self._families]
+        if all(each.fitted and each.fitted.inference.is_checked for each in result.groups):
+            checks = (
+                compare(f, correction, partial(difference, small_sample=True))
+                for f in self._families
+            )
+            compared = list(map(_checked, compared, checks))
+            notes += fragile_note(_fragile(compared, keys), result.groups[0].errors.noun)
         return ComparedModelResult(
-            result.origin, result.notes, result.failures, result.groups, keys, tuple(compared)
+            result.origin, tuple(notes), result.failures, result.groups, keys, tuple(compared)
         )
 
-    def _side(
-        self, group: GroupResult, keys: tuple[Parameter, ...]
-    ) -> tuple[Draws, frozenset[int]]:
-        """A fit's draws for these parameters, and the units that it must not share with another."""
+    def _sides(self, group: GroupResult, keys: tuple[Parameter, ...]) -> list[Side]:
+        """With the fit's own errors, and then with small-sample ones if it has those."""
         assert group.fitted
-        rows, own = group.fitted.residuals.rows, group.fitted.estimates
-        matrix = np.array([[float(key == each) for each in own] for key in keys])
-        draws = group.fitted.draws.contrasts(matrix)
-        draws = replace(draws, runs=np.where(matrix.any(axis=1), draws.runs, np.nan))
-        if group.errors.schemes:
-            sources = draws.sources
-        elif has_units := draws.sources[0] >= 0:
-            sources = self._cluster_of_row[draws.sources].astype(str)
-        else:
-            sources = np.char.add(f"{group.group.name} ", draws.sources.astype(str))
+        rows, inference = group.fitted.residuals.rows, group.fitted.inference
+        matrix = np.array([[float(key == each) for each in group.fitted.estimates] for key in keys])
         country = self._dataset.country
         countries = factorize(self._dataset.values(country, rows)[0])[0].tolist() if country else []
-        draws = replace(draws, sources=sources, samples=frozenset(map(str, countries or [""])))
-        return draws, frozenset() if group.errors.schemes or has_units else self._units(rows)
+
+        def side(draws: Draws) -> Side:
+            sources, apart = draws.sources, frozenset[int]()
+            if sources.dtype.kind == "i" and sources[0] >= 0:
+                by_country = group.errors.noun == self._dataset.design.noun(country)
+                clusters = (
+                    unit_codes(self._dataset, [country])
+                    if country and by_country
+                    else self._cluster_of_row
+                )
+                sources = clusters[sources].astype(str)
+            elif sources.dtype.kind == "i":
+                sources, apart = (
+                    np.char.add(f"{group.group.name} ", sources.astype(str)),
+                    self._units(rows),
+                )
+            runs = np.where(matrix.any(axis=1), draws.runs, np.nan)
+            samples = frozenset(map(str, countries or [""]))
+            return replace(draws, runs=runs, sources=sources, samples=samples), apart
+
+        own = side(inference.draws.contrasts(matrix))
+        return [own, side(inference.small_sample(matrix)) if inference.is_checked else own]
 
     def _units(self, rows: Ints) -> frozenset[int]:
         return frozenset(self._cluster_of_row[rows].tolist())
@@ -133,3 +156,21 @@ class Comparing:
         top = stage_above(dataset, ids) or (ids[-1] if ids else None)
         codes = unit_codes(dataset, unit_keys(dataset, (top,), 1)) if top else own
         return np.where(codes < 0, -1 - own, codes)
+
+
+def _checked(found: Comparison, small_sample: Comparison) -> Comparison:
+    pairs = zip(found.differences, small_sample.differences, strict=True)
+    return replace(
+        found, differences=tuple(replace(own, small_sample=other) for own, other in pairs)
+    )
+
+
+def _fragile(
+    comparisons: list[Comparison], parameters: tuple[Parameter, ...]
+) -> Iterator[tuple[str, Test]]:
+    for each in (each for comparison in comparisons for each in comparison.differences):
+        assert each.small_sample
+        for index in np.flatnonzero(each.fragile).tolist():
+            name = f"the difference in {parameters[index].name} between {' and '.join(each.labels)}"
+            other = Test(name, p=each.small_sample.adjusted[index])
+            yield name, Test(name, p=each.adjusted[index], small_sample=other)

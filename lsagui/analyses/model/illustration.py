@@ -69,11 +69,7 @@ def illustrate(
     """`beta` is (p,) and `effects` (J, q) for each level, pooled. The rest are (M, n)."""
     layout, sample = prepared.layout, prepared.sample
     weight = sample.total_weight / sample.total_weight.sum()
-    columns = {
-        t.factors[0]: x
-        for t, x in zip(layout.columns, prepared.arrays.x[0], strict=True)
-        if len(t.factors) == 1
-    }
+    columns = prepared.factors
     ranges = {}
     for factor, x in columns.items():
         mean = float(x @ weight)

@@ -8,16 +8,19 @@ from typing import Any, TypeVar
 import numpy as np
 
 from lsagui.analyses.model.derived.base import Derived
+from lsagui.analyses.model.derived.level_variance import LevelVariance
 from lsagui.analyses.model.design_matrix.layout import Layout
 from lsagui.analyses.model.design_matrix.parameters import Parameter
-from lsagui.analyses.model.design_matrix.terms import Category
+from lsagui.analyses.model.design_matrix.terms import Category, Term, Units
 from lsagui.analyses.model.illustration import Illustration
 from lsagui.analyses.result import Result
 from lsagui.arrays import Floats, Ints
 from lsagui.design.groups import Group
+from lsagui.inference.contrasts import Inference
 from lsagui.inference.draws import Draws
 from lsagui.inference.estimate import Estimate, Test
 from lsagui.inference.method import ErrorMethod
+from lsagui.inference.pooling import Pooled
 from lsagui.spec.problems import Note
 
 Kind = TypeVar("Kind", bound=Parameter)
@@ -39,7 +42,8 @@ class UnitEstimates:
     """Empirical Bayes estimates of a random term's effects, pooled over plausible values.
 
     `keys` has, for each variable that names a unit, its J values. `cases` is (J,), `mean` and `se`
-    are (J, q), and `of_case` gives each of the n cases its unit.
+    are (J, q), and `of_case` gives each of the n cases its unit. In a linear model, `departures`
+    has the J·q estimates again, with errors that allow for those of the fixed effects.
     """
 
     keys: dict[str, tuple[float | str, ...]]
@@ -47,6 +51,19 @@ class UnitEstimates:
     mean: Floats
     se: Floats
     of_case: Ints
+    departures: Pooled | None = None
+
+
+@dataclass(frozen=True)
+class Influence:
+    """The J clusters of the jackknife: their ids' values, and (J,) for the rest.
+
+    `weights` are over the mean of all: those of their top-level units, or else of their cases.
+    """
+
+    keys: dict[str, tuple[float | str, ...]]
+    cases: Ints
+    weights: Floats
 
 
 @dataclass(frozen=True)
@@ -97,7 +114,7 @@ class Descriptives:
 
 @dataclass(frozen=True)
 class Variant:
-    """The model done another way: "unweighted", "one plausible value" or "model-based".
+    """The model done otherwise: "unweighted", "trimmed", "one plausible value" or "model-based".
 
     The arrays follow `Fitted.estimates` and may end early. They are empty if there is a `problem`.
     """
@@ -113,7 +130,7 @@ class Fitted:
     """`estimates` are in the order of the `draws`. `units` are by random term."""
 
     estimates: dict[Parameter, Estimate]
-    draws: Draws
+    inference: Inference
     runs: tuple[Run, ...]
     points: int | None
     wald: tuple[Test, ...]
@@ -122,6 +139,21 @@ class Fitted:
     residuals: Residuals
     illustration: Illustration | None = None
     variants: tuple[Variant, ...] = ()
+    variance_tests: tuple[Test, ...] = ()
+    influence: Influence | None = None
+
+    @property
+    def draws(self) -> Draws:
+        return self.inference.draws
+
+    def level_variances(self, layout: Layout) -> dict[Units, Floats]:
+        """(M,) for the residual and for each random term of a linear model."""
+        runs, variances = dict(zip(self.estimates, self.draws.runs.T, strict=True)), {}
+        variances[layout.units[0]] = runs[layout.dispersion]
+        for term in (each for each in layout.random_terms if each.effects):
+            whole = LevelVariance(term.units.id) if term.spec.slopes else term.variance(Term())
+            variances[term.units] = runs.get(whole, np.full(len(self.runs), np.nan))
+        return variances
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -131,11 +163,6 @@ class Fitted:
     def table(self, name: str) -> dict[str, Estimate]:
         return {each.name: found for each, found in self.estimates.items() if each.table == name}
 
-    def contrasts(self, matrix: Floats) -> list[Estimate]:
-        """Of (k, p) weights for the first p parameters."""
-        padded = np.pad(matrix, ((0, 0), (0, len(self.estimates) - matrix.shape[1])))
-        return self.draws.contrasts(padded).pooled.estimates
-
     def of_kind(self, kind: type[Kind]) -> dict[Kind, Estimate]:
         return {each: found for each, found in self.estimates.items() if isinstance(each, kind)}
 
@@ -143,7 +170,7 @@ class Fitted:
 @dataclass(frozen=True)
 class GroupResult:
     """`sizes` counts the cases used and the units of each level. `fitted` is None if only
-    descriptives were asked for.
+    descriptives were asked for. `countries` says how several countries count.
     """
 
     group: Group
@@ -154,6 +181,7 @@ class GroupResult:
     descriptives: Descriptives
     fitted: Fitted | None
     notes: tuple[Note, ...]
+    countries: str = ""
 
 
 @dataclass(frozen=True)
@@ -173,12 +201,15 @@ class ModelResult(Result):
             if each.fitted:
                 yield from (_row(*pair, name) for pair in each.fitted.estimates.items())
                 yield from _test_rows("wald", each.fitted.wald, name)
+                yield from _test_rows("variance_test", each.fitted.variance_tests, name)
                 yield from _test_rows("likelihood_ratio", each.fitted.likelihood_ratio, name)
             yield from _descriptive_rows(each.descriptives, name)
 
 
 def _row(parameter: Parameter, found: Estimate, group: str) -> dict[str, Any]:
     row = found.row(parameter.table, parameter.name, group, tested=parameter.table == "fixed")
+    if parameter.scale and "se" in row:
+        row["ci_low"], row["ci_high"] = found.interval(parameter.scale)
     is_count = isinstance(parameter, Derived) and parameter.kind == "count"
     return row | {"estimate": round(found.estimate)} if is_count else row
 
@@ -186,9 +217,14 @@ def _row(parameter: Parameter, found: Estimate, group: str) -> dict[str, Any]:
 def _test_rows(table: str, tests: tuple[Test, ...], group: str) -> Iterator[dict[str, Any]]:
     for test in tests:
         row = Estimate(test.statistic).row(table, test.name, group)
+        if test.small_sample:
+            row |= {"p_small_sample": test.small_sample.p, "fragile": test.fragile}
         yield row | {"df": test.df1, "df2": test.df2, "p": test.p, "notes": test.remark}
         if not math.isnan(test.estimate):
-            yield Estimate(test.estimate, test.se, test.df2).row("contrast", test.name, group, True)
+            other = test.small_sample
+            check = Estimate(other.estimate, other.se, other.df2) if other else None
+            found = Estimate(test.estimate, test.se, test.df2, check)
+            yield found.row("contrast", test.name, group, tested=True)
 
 
 def _descriptive_rows(found: Descriptives, group: str) -> Iterator[dict[str, Any]]:

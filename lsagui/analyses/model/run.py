@@ -2,6 +2,7 @@
 
 from lsagui.analyses.model.diagnostics.descriptives import describe
 from lsagui.analyses.model.estimate import estimate, planned_fits
+from lsagui.analyses.model.fitting.advice import advise, countries_sentence
 from lsagui.analyses.model.fitting.duration import duration_notes, forecast_seconds
 from lsagui.analyses.model.fitting.prepare import Prepared, prepare, request_of
 from lsagui.analyses.model.group_differences import Comparing
@@ -53,14 +54,16 @@ def check(dataset: Dataset, model: Model, monitor: Monitor) -> Check:
     ]
     for group, prepared in ready.items():
         prefix = f"{group.label}: " if group.label else ""
-        notes += [note.prefixed(prefix) for note in prepared.notes]
+        notes += [note.prefixed(prefix) for note in advise(prepared)]
     if _compares(model):
         notes += Comparing(dataset, model).advice({g: p.sample.rows for g, p in ready.items()})
     sizes = zip(*(prepared.sample.nesting.sizes for prepared in ready.values()), strict=True)
     plans = [(planned_fits(prepared), prepared) for prepared in ready.values()]
     seconds = sum(forecast_seconds(prepared, fits) for fits, prepared in plans)
     notes += duration_notes(model, seconds)
-    return Check(tuple(notes), tuple(map(sum, sizes)), sum(fits for fits, _ in plans), seconds)
+    fits, kind = sum(fits for fits, _ in plans), plans[0][1].errors.kind
+    countries = any(each.sample.countries is not None for each in ready.values())
+    return Check(tuple(notes), tuple(map(sum, sizes)), fits, seconds, kind, countries)
 
 
 def run(dataset: Dataset, model: Model, monitor: Monitor) -> ModelResult:
@@ -121,7 +124,8 @@ def _run_group(group: Group, prepared: Prepared, monitor: Monitor) -> GroupResul
         errors=prepared.errors,
         descriptives=describe(prepared, monitor),
         fitted=fitted,
-        notes=(*prepared.notes, *notes),
+        countries=countries_sentence(prepared),
+        notes=(*advise(prepared), *notes),
     )
 
 

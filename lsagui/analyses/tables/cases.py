@@ -39,7 +39,7 @@ class TableSource:
         self.dataset, self.spec, self._rename = dataset, spec, rename
         design = dataset.design
         self.errors = table_errors(spec, design)
-        self.top = design.stages[-1].id if design.stages else None
+        self.top = design.top_id
         if self.errors == "cluster" and not self.top:
             raise BadDesign(
                 "Cluster-robust errors are asked for, but the design has no clusters.",
@@ -155,12 +155,12 @@ class Cases:
         weight = np.nan_to_num(weight_values(dataset, name, self.read)) if name else None
         return 1000 / np.bincount(self._country_of_read, weight)[self.country]
 
-    def quarters(self, name: str) -> Ints:
+    def quarters(self, name: str, shares: Sequence[float] = (0.25, 0.5, 0.75)) -> Ints:
         """(M, n), from 0 to 3 inside each country. A variable has the same ones in every use."""
         names = [self.source.variable(each).name for each in self.source.spec.ranked]
         seed = (self.source.spec.seed, names.index(self.source.variable(name).name))
         return quarters.plausible_quarters(
-            self.values(name), self.weight, self._in_fixed_order, self.runs.count, seed
+            self.values(name), self.weight, self._in_fixed_order, self.runs.count, seed, shares
         )
 
     @cached_property

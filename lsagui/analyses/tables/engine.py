@@ -42,8 +42,8 @@ class Engine:
     ) -> None:
         self._cases, self._measure, self._country = cases, measure, country
         columns = measure.columns(cases)
-        self.estimation = Estimation(cases, measure, columns, monitor)
         self.sizes = Sizes(cases, columns, measure.subgroups)
+        self.estimation = Estimation(cases, measure, columns, self.sizes, monitor)
         self._kept: dict[tuple[Cells, str | None], Measured] = {}
         self._ready: dict[Cells, Estimated] = {}
         if cases.source.errors in REGRESSION_ERRORS:

@@ -1,12 +1,13 @@
 """Estimates a measure from the cases of some groups, in every run and replicate."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lsagui.analyses.tables.cases import Cases, Cells
 from lsagui.analyses.tables.measures import Measure
+from lsagui.analyses.tables.sizes import Sizes
 from lsagui.arrays import Floats, Ints
 from lsagui.design.replicates import ReplicateFactors, ReplicateScheme
 from lsagui.inference.draws import Draws
@@ -26,14 +27,22 @@ class Estimated:
 
 
 class Estimation:
-    """`columns` are the measure's values. `schemes` gathers the replicate schemes that are used."""
+    """`columns` are the measure's values. `schemes` gathers the replicate schemes that are used.
+
+    `capped` tells whether some estimate had fewer schools than its degrees of freedom.
+    """
 
     def __init__(
-        self, cases: Cases, measure: Measure, columns: Sequence[Floats], monitor: Monitor
+        self,
+        cases: Cases,
+        measure: Measure,
+        columns: Sequence[Floats],
+        sizes: Sizes,
+        monitor: Monitor,
     ) -> None:
         self._cases, self._measure, self._columns, self._monitor = cases, measure, columns, monitor
         self._errors, self._noun = cases.source.errors, cases.source.dataset.design.noun(None)
-        self.schemes: dict[ReplicateScheme, None] = {}
+        self._sizes, self.schemes, self.capped = sizes, dict[ReplicateScheme, None](), False
 
     @np.errstate(all="ignore")
     def of(self, cells: Cells, equal_countries: bool = False) -> Estimated:
@@ -62,7 +71,7 @@ class Estimation:
             cases.runs.nests,
             has_error=min(sizes) > 1 and not sampling.is_one_unit(),
         )
-        return Estimated(draws, tuple(self._remarks(draws, sizes)))
+        return self._by_schools(cells, draws, sizes)
 
     @np.errstate(all="ignore")
     def of_rests(self, groups: dict[int, Draws]) -> Iterator[tuple[Cells, Estimated]]:
@@ -72,7 +81,7 @@ class Estimation:
         left out if none of its groups has an error, since it may then have none itself.
         """
         cases, members = self._cases, self._cases.members(tuple(groups))
-        if not any(each.has_error for each in groups.values()):
+        if not any(np.any(each.has_error) for each in groups.values()):
             return
         places = _in_any_run(members)
         weight = cases.weight[places]
@@ -91,7 +100,7 @@ class Estimation:
         sources = {cell: set(each.sources.tolist()) for cell, each in groups.items()}
         for index, cell in enumerate(groups):
             rest = tuple(sorted(groups.keys() - {cell}))
-            if not any(groups[each].has_error for each in rest):
+            if not any(np.any(groups[each].has_error) for each in rest):
                 continue
             # A country can have zones that the rest lacks.
             own = np.isin(sampling.sources, list(set().union(*(sources[each] for each in rest))))
@@ -104,7 +113,21 @@ class Estimation:
                 cases.runs.nests,
             )
             sizes = [sum(len(run[each]) for each in rest) for run in cases.cells]
-            yield rest, Estimated(draws, tuple(self._remarks(draws, sizes)))
+            yield rest, self._by_schools(rest, draws, sizes)
+
+    def _by_schools(self, cells: Cells, draws: Draws, sizes: list[int]) -> Estimated:
+        """No estimate has more df than its schools less one, and one school gives no error."""
+        remarks = tuple(self._remarks(draws, sizes))
+        if self._errors not in ("replicate", "cluster"):
+            return Estimated(draws, remarks)
+        schools = self._sizes.fewest_schools(cells, draws.runs.shape[1], float(draws.df))
+        self.capped |= bool((schools - 1 < draws.df).any())
+        if np.any(draws.has_error) and (schools <= 1).any():
+            noun = self._cases.source.dataset.design.noun(self._cases.source.top)
+            which = "no" if (schools <= 1).all() else "some terms have no"
+            remarks = (f"Only one {noun}, so {which} standard error.",)
+        df = np.minimum(draws.df, np.maximum(schools - 1, 1))
+        return Estimated(replace(draws, df=df, has_error=draws.has_error & (schools > 1)), remarks)
 
     def _blank(self, sources: int) -> tuple[Floats, Floats]:
         """The runs and the deviations of draws, before any is known."""

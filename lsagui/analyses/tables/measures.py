@@ -1,7 +1,7 @@
 """What each kind of table computes: its terms, the values that it needs, and its estimator."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations, product
 from typing import Any
@@ -44,11 +44,15 @@ def _term(name: str, words: Words, **more: Any) -> TableTerm:
 
 @dataclass(frozen=True)
 class Subgroup:
-    """The cases that have `value` in one of a measure's columns."""
+    """The cases that have `value` in one of a measure's columns, or in each of several.
+
+    `terms` are the places of those whose error shows only in how these cases' schools differ.
+    """
 
     label: str
-    column: int
+    columns: tuple[int, ...]
     value: float = 1
+    terms: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -177,7 +181,7 @@ def _percentages(spec: tables.Percentages, cycles: Sequence[Cases]) -> Measure:
         columns,
         partial(statistics.Shares, len(terms)),
         are_means=True,
-        subgroups=tuple(Subgroup(term.label, 0, place) for place, term in enumerate(terms)),
+        subgroups=tuple(Subgroup(term.label, (0,), place) for place, term in enumerate(terms)),
     )
 
 
@@ -202,6 +206,12 @@ Column = Callable[[Cases], Floats]
 
 def _indicator(categories: _Categories, places: Sequence[int]) -> Column:
     return lambda cases: np.isin(categories.places(cases), places).astype(float)
+
+
+def _two_values(values: Floats) -> list[float]:
+    """Those of a numeric variable that has just two, and so makes two groups."""
+    ends = [float(values.min()), float(values.max())]
+    return ends if np.isin(values, ends).all() else []
 
 
 def _regression(spec: tables.Regression, cycles: Sequence[Cases]) -> Measure:
@@ -233,10 +243,16 @@ def _regression(spec: tables.Regression, cycles: Sequence[Cases]) -> Measure:
             is_taken = each.name in ("intercept", "r2") or each.name.startswith("beta: ")
             term = quoted(each.name) if is_taken or each.name in slopes else each.name
             slopes[term] = _numeric(cycles, each.name, "a numeric predictor")
+            for value in _two_values(cycles[0].values(each.name)):
+                label = f"{each.name} = {code_text(value)}"
+                subgroups.append(Subgroup(label, (len(columns),), value, (len(columns),)))
             columns.append(partial(Cases.values, name=each.name))
             continue
         categories = _Categories(cycles, each.name)
         reference = categories.place_of(each.reference)
+        own = tuple(range(len(columns), len(columns) + len(categories.labels) - 1))
+        against = f"{categories.words.plain}: {list(categories.labels.values())[reference]}"
+        subgroups += [Subgroup(against, own, 0, (0, *own))] if own else []
         for place, (code, label) in enumerate(categories.labels.items()):
             if place == reference:
                 notes.append(f"The reference of {each.name} is {label}.")
@@ -244,7 +260,7 @@ def _regression(spec: tables.Regression, cycles: Sequence[Cases]) -> Measure:
                 words = _words("{}: {}", categories.words, Words(label, label))
                 term = f"{each.name}={code}"
                 slopes[f"{quoted(each.name)}={code}" if term in slopes else term] = words
-                subgroups.append(Subgroup(words.plain, len(columns)))
+                subgroups.append(Subgroup(words.plain, (len(columns),), terms=(len(columns),)))
                 columns.append(_indicator(categories, [place]))
     if not slopes:
         raise BadVariable("The predictors are the same for every case used.", "Choose others.")
@@ -263,18 +279,23 @@ def _regression(spec: tables.Regression, cycles: Sequence[Cases]) -> Measure:
         lambda cases: [column(cases) for column in columns],
         partial(Regress, logistic),
         notes=tuple(notes),
-        subgroups=tuple(subgroups),
+        # A standardised coefficient goes with its slope.
+        subgroups=tuple(
+            replace(s, terms=(*s.terms, *(t + len(slopes) for t in s.terms if t)))
+            for s in subgroups
+        ),
         is_separable=False,
     )
 
 
 def _condition(condition: tables.Condition, cycles: Sequence[Cases]) -> tuple[Words, Column]:
     if not condition.codes:
-        quarter = 0 if condition.quarter == "bottom" else 3
-        words = variable_words(cycles[0], condition.name)
+        is_top, share = condition.quarter == "top", condition.percent / 100
+        part = "quarter" if condition.percent == 25 else f"{condition.percent:g}%"
+        cut = [1 - share if is_top else share]
         return (
-            _words(f"{{}} ({condition.quarter} quarter)", words),
-            lambda cases: (cases.quarters(condition.name) == quarter).astype(float),
+            _words(f"{{}} ({condition.quarter} {part})", variable_words(cycles[0], condition.name)),
+            lambda cases: (cases.quarters(condition.name, cut) == is_top).astype(float),
         )
     categories = _Categories(cycles, condition.name)
     places = [categories.place_of(code) for code in condition.codes]
@@ -303,7 +324,10 @@ def _risk(spec: tables.Risk, cycles: Sequence[Cases]) -> Measure:
             "among the others; 1 is no difference. The attributable risk is the part of the "
             "outcome that would go if everyone had the others' risk.",
         ),
-        subgroups=(Subgroup("With the factor", 1), Subgroup("Without the factor", 1, 0)),
+        subgroups=(
+            Subgroup("With the factor", (1,), 1, (0, 1, 2, 3)),
+            Subgroup("Without the factor", (1,), 0, (0, 1, 2, 4)),
+        ),
     )
 
 
@@ -332,5 +356,8 @@ def _effect_size(spec: tables.EffectSize, cycles: Sequence[Cases]) -> Measure:
             "The effect size is the difference of the means over the root of the mean of the two "
             "groups' variances.",
         ),
-        subgroups=(Subgroup(first.plain, 1), Subgroup(second.plain, 2)),
+        subgroups=(
+            Subgroup(first.plain, (1,), 1, (0, 1, 2)),
+            Subgroup(second.plain, (2,), 1, (0, 1, 3)),
+        ),
     )

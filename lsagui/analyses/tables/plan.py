@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from lsagui.analyses import differences
 from lsagui.analyses.differences import Line, PairSet
 from lsagui.analyses.tables import aggregates, trends
@@ -10,8 +12,9 @@ from lsagui.analyses.tables.cases import Cases
 from lsagui.analyses.tables.measures import Measure, measure
 from lsagui.data.dataset import Dataset
 from lsagui.monitor import Monitor
+from lsagui.spec.base import same_name
 from lsagui.spec.problems import BadModel, Note, listed, plural
-from lsagui.spec.tables import REGRESSION_ERRORS, TableAnalysis
+from lsagui.spec.tables import REGRESSION_ERRORS, Regression, TableAnalysis, percent_of
 
 
 @dataclass(frozen=True)
@@ -106,8 +109,29 @@ def _advice(spec: TableAnalysis, layout: CyclePlan) -> Iterator[Note]:
             "clusters, which are set in the design.",
             "warning",
         )
+    if isinstance(spec, Regression) and source.errors in ("replicate", "cluster"):
+        yield from _on_country_predictors(spec, layout.cases)
     if spec.compare and not any(each.against == spec.compare for each in layout.families):
         yield Note("There is only one group, so nothing is compared.", "warning")
+
+
+def _on_country_predictors(spec: Regression, cases: Cases) -> Iterator[Note]:
+    firsts, country = np.unique(cases.country, return_index=True, return_inverse=True)[1:]
+    if (
+        any(same_name(name, cases.source.dataset.country) for name in spec.by)
+        and not spec.aggregates
+    ):
+        return
+    for each in spec.predictors if len(firsts) > 2 else ():
+        values = cases.values(each.name)[0]
+        tells_apart = each.reference is not None and len(set(values[firsts])) == len(firsts)
+        if (values == values[firsts[country]]).all() and not tells_apart:
+            text = (
+                f"{each.name} varies only between countries. These errors miss how countries "
+                "differ, and are far too small for it. Fit it as a model, which takes the "
+                "countries as its clusters."
+            )
+            yield Note(text, "warning")
 
 
 def _trend_notes(
@@ -120,7 +144,10 @@ def _trend_notes(
     if has_mean and None in links and own.source.variable(spec.measured[0]).members:
         yield trends.no_link_error(spec, {each.code: each.cases for each in layouts}, own)
     if any(links) and not has_mean:
-        yield Note("The link error is added to changes in means only, so it is not used here.")
+        yield Note(
+            "The link error is added to changes in means and percentiles only, so it is not used "
+            "here."
+        )
     if len(links) > 1 and links[0] is not None and not spec.trend.link_errors:
         yield Note("One link error is used for all the earlier cycles.", "warning")
     groups = [{line.group.name: line.group.label for line in each.lines} for each in layouts]
@@ -132,5 +159,6 @@ def _trend_notes(
 
 def linked_terms(spec: TableAnalysis, found: Measure) -> list[bool]:
     """For each term, whether a shift of the scale is added to the error of its change."""
-    means = {"statistic": ("mean",), "effect_size": ("mean_first", "mean_second")}
-    return [term.name in means.get(spec.kind, ()) for term in found.terms]
+    if spec.kind == "statistic":
+        return [term.name == "mean" or bool(percent_of(term.name)) for term in found.terms]
+    return [spec.kind == "effect_size" and term.part == "means" for term in found.terms]

@@ -12,9 +12,16 @@ LABELS = ("Bottom quarter", "Second quarter", "Third quarter", "Top quarter")
 
 
 def plausible_quarters(
-    index: Floats, weight: Floats, countries: Sequence[Ints], runs: int, seed: Sequence[int]
+    index: Floats,
+    weight: Floats,
+    countries: Sequence[Ints],
+    runs: int,
+    seed: Sequence[int],
+    shares: Sequence[float] = (0.25, 0.5, 0.75),
 ) -> Ints:
     """(runs, n) from 0 to 3, of an (M or 1, n) index inside each of `countries`.
+
+    With other `shares` of the weight to cut at, it counts the cuts that lie below a case.
 
     Cases with the same value are put in a random order, anew in each run. `countries` lists each
     country's cases in the order in which they get their random numbers.
@@ -25,6 +32,6 @@ def plausible_quarters(
             luck = np.random.default_rng([*seed, run]).permutation(cases)
             ranked = luck[np.argsort(index[run % len(index), luck], kind="stable")]
             cumulative = np.cumsum(weight[ranked])
-            cuts = (np.array([0.25, 0.5, 0.75]) + MEETS) * cumulative[-1]
+            cuts = (np.array(shares) + MEETS) * cumulative[-1]
             quarters[run, ranked] = np.searchsorted(cuts, cumulative)
     return quarters

@@ -1,5 +1,6 @@
 """A table of any kind: its groups, aggregates, differences and changes between cycles."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,10 +15,10 @@ from lsagui.analyses.tables.plan import CyclePlan, linked_terms, make_plan
 from lsagui.analyses.tables.records import Change, Cycle, TableRow, TablesResult
 from lsagui.data.dataset import Dataset
 from lsagui.design.groups import Group
-from lsagui.inference.method import ErrorMethod, df_rule
+from lsagui.inference.method import FEW_CLUSTERS, ErrorMethod, df_rule
 from lsagui.inference.pooling import Pooled
 from lsagui.monitor import Monitor
-from lsagui.spec.problems import BadModel
+from lsagui.spec.problems import BadModel, Note, listed, plural
 from lsagui.spec.tables import TableAnalysis
 
 # For one term in one run under 80 replicates, roughly.
@@ -66,7 +67,7 @@ def run(dataset: Dataset, spec: TableAnalysis, monitor: Monitor) -> TablesResult
     breakdown += [variable_words(plan.own, spec.quarters)] if spec.quarters else []
     return TablesResult(
         origin=origin,
-        notes=tuple(plan.notes),
+        notes=(*plan.notes, *(note for each in done for note in _on_schools(*each))),
         failures=(),
         title=plan.measure.title,
         terms=plan.measure.terms,
@@ -77,6 +78,30 @@ def run(dataset: Dataset, spec: TableAnalysis, monitor: Monitor) -> TablesResult
         cycles=cycles,
         changes=tuple(_change(spec, plan.measure, each, done[-1]) for each in done[:-1]),
     )
+
+
+def _on_schools(layout: CyclePlan, engine: Engine) -> Iterator[Note]:
+    """On the groups and categories that are found in few schools."""
+    source, found = layout.cases.source, dict[str, float]()
+    if source.errors not in ("replicate", "cluster"):
+        return
+    for line in layout.lines:
+        found |= engine.sizes.in_few_schools(
+            line.cells, ", ".join(filter(None, (layout.cases.label, line.group.label)))
+        )
+    noun = source.dataset.design.noun(source.top)
+    if alone := [name for name, count in found.items() if count <= 1]:
+        text = (
+            f"Only one {noun} has {listed(alone, joiner='or')}. Chance between {plural(noun)} "
+            "cannot be seen in one, so what rests on it gets no standard error."
+        )
+        yield Note(text, "warning")
+    if few := [f"{name} ({count:.0f})" for name, count in found.items() if count > 1]:
+        text = (
+            f"Fewer than {FEW_CLUSTERS} {plural(noun)} have {listed(few, joiner='or')}, so those "
+            "errors are uncertain."
+        )
+        yield Note(text, "warning")
 
 
 def _remarks(*named: tuple[str, tuple[str, ...]]) -> tuple[str, ...]:
@@ -118,7 +143,14 @@ def _cycle(spec: TableAnalysis, layout: CyclePlan, engine: Engine, monitor: Moni
         name=f"cycle={layout.code}" if spec.trend else "",
         label=cases.label,
         design=design,
-        errors=ErrorMethod(kind, rule, cases.runs, noun, tuple(engine.estimation.schemes)),
+        errors=ErrorMethod(
+            kind,
+            rule,
+            cases.runs,
+            noun,
+            tuple(engine.estimation.schemes),
+            capped=engine.estimation.capped,
+        ),
         countries=countries,
         entries=tuple(entries),
         comparisons=tuple(compared),

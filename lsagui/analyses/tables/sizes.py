@@ -7,7 +7,8 @@ import numpy as np
 
 from lsagui.analyses.tables.cases import Cases, Cells
 from lsagui.analyses.tables.measures import Subgroup
-from lsagui.arrays import Floats
+from lsagui.arrays import Flags, Floats
+from lsagui.inference.method import FEW_CLUSTERS
 from lsagui.spec.problems import counted
 
 
@@ -19,6 +20,7 @@ class Sizes:
     ) -> None:
         self._cases, self._columns, self._subgroups = cases, columns, subgroups
         self._known: dict[tuple[Cells, Subgroup | None], tuple[float, float]] = {}
+        self._flags: dict[Subgroup, Flags] = {}
 
     def of(self, cells: Cells, subgroup: Subgroup | None = None) -> tuple[float, float]:
         """The cases and the schools, as means over the runs. Schools are NaN if none are known."""
@@ -35,13 +37,37 @@ class Sizes:
             for few in self._too_few(cells, each)
         )
 
+    def fewest_schools(self, cells: Cells, terms: int, enough: float) -> Floats:
+        """The schools that each term rests on; infinite if unknown, or more than `enough`."""
+        fewest = np.full(terms, np.inf)
+        for subgroup in (None, *(each for each in self._subgroups if each.terms)):
+            # One group that is large enough saves counting all of them together.
+            if not any(self.of((cell,), subgroup)[1] > enough for cell in cells):
+                own, schools = (
+                    list(subgroup.terms if subgroup else range(terms)),
+                    self.of(cells, subgroup)[1],
+                )
+                fewest[own] = np.minimum(fewest[own], schools if schools > 0 else np.inf)
+        return fewest
+
+    def in_few_schools(self, cells: Cells, label: str) -> dict[str, float]:
+        """The row if it has few schools, or else such subgroups of it, with their numbers."""
+        if (
+            any(self.of((cell,))[1] >= FEW_CLUSTERS for cell in cells)
+            or not 0 < self.of(cells)[1] < FEW_CLUSTERS
+        ):
+            own = (each for each in self._subgroups if each.terms) if len(cells) == 1 else ()
+            counts = {", ".join(filter(None, (label, s.label))): self.of(cells, s)[1] for s in own}
+            return {name: count for name, count in counts.items() if 0 < count < FEW_CLUSTERS}
+        return {label or "cases": self.of(cells)[1]}
+
     def _count(self, cells: Cells, subgroup: Subgroup | None) -> tuple[float, float]:
         members, school = self._cases.members(cells), self._cases.school
         if subgroup:
-            values = self._columns[subgroup.column]
+            values = self._members(subgroup)
             runs = range(max(len(values), len(members)))
             members = [
-                own[values[run % len(values), own] == subgroup.value]
+                own[values[run % len(values), own]]
                 for run in runs
                 for own in [members[run % len(members)]]
             ]
@@ -50,6 +76,13 @@ class Sizes:
             return count, math.nan
         schools = [np.count_nonzero(np.bincount(school[each] + 1)[1:]) for each in members]
         return count, float(np.mean(schools))
+
+    def _members(self, subgroup: Subgroup) -> Flags:
+        """(M or 1, n)."""
+        if subgroup not in self._flags:
+            columns = np.broadcast_arrays(*(self._columns[each] for each in subgroup.columns))
+            self._flags[subgroup] = np.logical_and.reduce([c == subgroup.value for c in columns])
+        return self._flags[subgroup]
 
     def _too_few(self, cells: Cells, subgroup: Subgroup | None) -> Iterator[str]:
         source = self._cases.source

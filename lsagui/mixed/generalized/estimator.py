@@ -7,7 +7,7 @@ import numpy as np
 from lsagui.arrays import Floats, Ints
 from lsagui.design.nesting import LevelWeights, Nesting
 from lsagui.mixed.basis import inestimable, orthonormal
-from lsagui.mixed.generalized.expansion import expand
+from lsagui.mixed.generalized.expansion import cluster_derivatives, expand
 from lsagui.mixed.generalized.families.base import Family
 from lsagui.mixed.generalized.likelihood import THREAD_CASES, Likelihood
 from lsagui.mixed.generalized.parameters import Parameters
@@ -17,7 +17,14 @@ from lsagui.mixed.generalized.search import Found, Search, Start
 from lsagui.mixed.generalized.separation import Overlap, Separation, columns_at_fault
 from lsagui.mixed.generalized.surface import deviance_scale
 from lsagui.mixed.machine import in_threads
-from lsagui.mixed.records import Curvature, Fits, ModelArrays, Predictions, join_fits
+from lsagui.mixed.records import (
+    ClusterCurvature,
+    Curvature,
+    Fits,
+    ModelArrays,
+    Predictions,
+    join_fits,
+)
 from lsagui.mixed.trust_region import overwrite
 from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer
@@ -108,6 +115,27 @@ class GeneralizedEstimator:
         fixed = parameters.shape if self.family.has_thresholds else parameters.coefficients
         jacobian = parameters.jacobian(theta, back)
         return Curvature(-around.hessians[0], scores.T, jacobian, fixed.stop, orthogonal=False)
+
+    def cluster_curvature(
+        self, weights: LevelWeights, full: Fits, run: int, clusters: Ints, monitor: Monitor
+    ) -> ClusterCurvature:
+        likelihood, back = self._likelihood(run)
+        folded, theta, parameters = likelihood.fold(weights), full.theta[run], self._parameters
+        p = (parameters.shape if self.family.has_thresholds else parameters.coefficients).stop
+        nesting = self._arrays.nesting
+        top = nesting.ancestors(likelihood.levels[-1], nesting.levels - 1)
+        parts = cluster_derivatives(
+            likelihood,
+            theta[0],
+            p,
+            parameters.shape,
+            folded,
+            clusters[top],
+            weights[-1][0, top],
+            self.points,
+            monitor,
+        )
+        return ClusterCurvature(*parts, parameters.jacobian(theta, back)[:p, :p])
 
     def predict(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Predictions:
         likelihood, nesting = self._likelihood(run)[0], self._arrays.nesting

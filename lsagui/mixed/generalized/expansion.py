@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsagui.arrays import Floats, Ints
+from lsagui.arrays import Floats, Ints, sums_by
 from lsagui.design.nesting import LevelWeights
 from lsagui.mixed.generalized.likelihood import THREAD_CASES, Likelihood
 from lsagui.mixed.generalized.search import Start
@@ -17,6 +17,8 @@ from lsagui.mixed.machine import in_threads
 from lsagui.monitor import Monitor
 
 _STEP = 2e-5
+# For differences to one side.
+_SHORT_STEP = 2e-6
 # Second differences lose twice the digits.
 _CUBIC_STEP = 5e-4
 _MOST_CUBIC_NUMBERS = 8_000_000
@@ -105,6 +107,45 @@ def expand(
     terms = (np.concatenate(each, axis=2) for each in zip(*moved, strict=True))
     d_modes = [(b[:, :, :d] - b[:, :, d : 2 * d]) / (2 * step) for b in terms]
     return Expansion(theta, scores, (hessians + hessians.mT) / 2, thirds, modes, d_modes)
+
+
+def cluster_derivatives(
+    likelihood: Likelihood,
+    theta: Floats,
+    p: int,
+    logarithms: slice,
+    weights: LevelWeights,
+    clusters: Ints,
+    top_weights: Floats,
+    points: int,
+    monitor: Monitor,
+) -> tuple[Floats, Floats, Floats]:
+    """The first three of a `ClusterCurvature` in the first p of (d,) `theta`, by differences.
+
+    `clusters` and `top_weights` have an entry for each of the likelihood's top units. The
+    curvature in the `logarithms`, of gaps between thresholds, is made that of the gaps themselves.
+    """
+    count, modes = clusters.max() + 1, likelihood.zero_modes(1)
+
+    def at(thetas: Floats, modes: list[Floats]) -> Floats:
+        """(2, J, points, p): the clusters' scores, and the same times the units' weights."""
+        sums, sets = np.zeros((2, count, len(thetas), p)), np.zeros(len(thetas), dtype=np.intp)
+        for fits, units, rows in likelihood.by_unit(thetas, weights, sets, modes, points, monitor):
+            scores = (rows[1 : p + 1] * weights[-1][0, units]).T
+            sums[0, :, fits] += sums_by(clusters[units], scores, count)
+            sums[1, :, fits] += sums_by(
+                clusters[units], scores * top_weights[units, None, None], count
+            )
+        return sums
+
+    with np.errstate(all="ignore"):
+        centre = at(theta[None], modes)
+        moved = at(theta + _SHORT_STEP * np.eye(p, len(theta)), [b.repeat(p, 2) for b in modes])
+    information = (centre - moved) / _SHORT_STEP
+    logged = np.arange(p)[logarithms]
+    information[..., logged, logged] += centre[:, :, 0, logged]
+    own, working = (information + information.mT) / 2
+    return centre[0, :, 0], own, working
 
 
 def _refined(

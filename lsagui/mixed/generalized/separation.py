@@ -14,6 +14,8 @@ from lsagui.monitor import Monitor
 
 # Cases that are tried first. If they overlap in every direction, so do all.
 _SAMPLE = 20_000
+# At this margin a case's other outcome has a chance of one in a hundred million.
+_CERTAIN = 18
 
 
 class Separation(Exception):
@@ -65,8 +67,10 @@ class Overlap:
     def without_separated(self, kept: Flags) -> Flags:
         """Less the cases of a binary outcome that these would predict perfectly."""
         kept = kept.copy()
-        while kept.any() and (margins := self._runaway(np.flatnonzero(kept), False)) is not None:
-            kept[kept] = margins < min(margins.max(), 18)
+        # The margins have the events first.
+        order = np.argsort(-self._data[0], kind="stable")
+        while kept.any() and (margins := self._runaway(order[kept[order]], False)) is not None:
+            kept[order[kept[order]]] = margins < min(margins.max(), _CERTAIN)
         return kept
 
     def _overlaps(self, cases: Ints, everywhere: bool) -> bool:

@@ -61,10 +61,10 @@ def cross_products(
     """V'WV by unit. `columns` is V as k arrays of (M, n), and `sizes` has each term's q."""
     runs, rows, below = len(columns[0]), [], weights[0]
     for level, q in enumerate(sizes, 1):
-        rows.append(_unit_sums(columns, q, below, nesting.first_cases(level), monitor))
+        rows.append(unit_sums(columns, q, below, nesting.first_cases(level), monitor))
         columns = columns[q:]
         below = below * weights[level].repeat(nesting.case_counts(level), axis=1)
-    top = _unit_sums(columns, len(columns), below, np.zeros(1, dtype=np.intp), monitor)
+    top = unit_sums(columns, len(columns), below, np.zeros(1, dtype=np.intp), monitor)
     top = np.ascontiguousarray(top[..., 0].transpose(2, 0, 1))
     totals = Nesting(nesting.parents[1:]).total_weights(weights[1:]) if sizes else ()
     return CrossProducts(
@@ -77,7 +77,7 @@ def cross_products(
     )
 
 
-def _unit_sums(
+def unit_sums(
     columns: Sequence[Floats], q: int, weights: Floats, starts: Ints, monitor: Monitor
 ) -> Floats:
     """The first q rows of V'WV in each unit, for (R, n) weights: (q, k, M·R, J)."""

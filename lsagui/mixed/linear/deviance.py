@@ -58,6 +58,7 @@ class Profile:
 
     precision: (B, p, p), S's X block. beta: (B, p). variance: σ². df: the divisor of σ².
     d_score, (B, d, p), and d_rss, (B, d): of X'V⁻¹r·σ² and r'V⁻¹r·σ², for the residuals r.
+    d_precision: (B, d, p, p).
     """
 
     deviance: Floats
@@ -67,6 +68,7 @@ class Profile:
     df: Floats
     d_score: Floats
     d_rss: Floats
+    d_precision: Floats
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,24 @@ class Evaluation:
     steps: list[Elimination]
     aboves: list[Floats]
     unit_gradients: list[Floats]
+
+    def take(self, fit: int) -> "Evaluation":
+        """One of the batch, as a batch of one."""
+        one = slice(fit, fit + 1)
+        steps = [
+            Elimination(
+                **{k: v[one] if k == "d_gamma" else v[..., one, :] for k, v in vars(step).items()}
+            )
+            for step in self.steps
+        ]
+        return Evaluation(
+            Profile(*(each[one] for each in vars(self.profile).values())),
+            self.gradient[one],
+            self.partial_hessian[one],
+            steps,
+            [each[..., one, :] for each in self.aboves],
+            [each[..., one, :] for each in self.unit_gradients],
+        )
 
     @property
     def posteriors(self) -> list[Floats]:
@@ -231,7 +251,8 @@ def _profile(
     contrast = _contrast(beta)
     d_products = np.einsum("bsij,bj->bsi", d_top, contrast)
     d_rss = np.einsum("bsi,bi->bs", d_products, contrast)
-    return Profile(deviance, precision, beta, variance, df, d_products[:, :, :p], d_rss)
+    d_score, d_precision = d_products[:, :, :p], d_top[:, :, :p, :p]
+    return Profile(deviance, precision, beta, variance, df, d_score, d_rss, d_precision)
 
 
 def _contrast(beta: Floats) -> Floats:

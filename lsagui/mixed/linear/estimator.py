@@ -4,15 +4,24 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lsagui.arrays import Floats, Ints, distinct_runs
+from lsagui.arrays import Floats, Ints, distinct_runs, sums_by
 from lsagui.design.nesting import LevelWeights
 from lsagui.mixed.basis import inestimable, orthonormal
 from lsagui.mixed.covariance.base import split_theta
-from lsagui.mixed.linear.cross_products import CrossProducts, cross_products
+from lsagui.mixed.linear.cross_products import CrossProducts, cross_products, unit_sums
 from lsagui.mixed.linear.deviance import Evaluation, evaluate
+from lsagui.mixed.linear.stacks import shared, times, transpose
 from lsagui.mixed.machine import MOST_THREADS, in_threads
 from lsagui.mixed.optimize import cold_starts, minimize_from
-from lsagui.mixed.records import Curvature, Fits, ModelArrays, Predictions, UnitEffects, join_fits
+from lsagui.mixed.records import (
+    ClusterCurvature,
+    Curvature,
+    Fits,
+    ModelArrays,
+    Predictions,
+    UnitEffects,
+    join_fits,
+)
 from lsagui.mixed.trust_region import Objective
 from lsagui.monitor import Monitor
 from lsagui.spec.model import Optimizer
@@ -44,6 +53,7 @@ class LinearEstimator:
         self._columns = [*(row for each in matrices for row in each.swapaxes(0, 1)), self._y]
         self._cold = cold_starts(self._structures)
         self._kept: tuple[LevelWeights, CrossProducts] | None = None
+        self._evaluated: tuple[Fits, Evaluation] | None = None
 
     @property
     def n_parameters(self) -> int:
@@ -95,7 +105,40 @@ class LinearEstimator:
             first += count
         jacobian.append(variance * np.eye(p + d + 1)[-1:])
         scores = self._scores(point, weights, run)
-        return Curvature(information, scores, np.vstack(jacobian), p, orthogonal=True)
+        spread = self._back[run] @ np.linalg.inv(top.precision[0])
+        by_theta = -spread @ top.d_precision[0] @ spread.T
+        d_covariance = variance * np.concatenate([by_theta, [spread @ self._back[run].T]])
+        return Curvature(information, scores, np.vstack(jacobian), p, True, d_covariance)
+
+    def cluster_curvature(
+        self, weights: LevelWeights, full: Fits, run: int, clusters: Ints, monitor: Monitor
+    ) -> ClusterCurvature:
+        point, nesting, x = (
+            self._at_estimate(weights, full, run, monitor),
+            self._nesting,
+            self._x[run],
+        )
+        totals, variance = nesting.total_weights(weights), point.profile.variance[0]
+        scores = (x * (totals[0][0] * self._residuals(point, run)[1] / variance)).T
+        if not point.steps:
+            # The cases are too many for a matrix each.
+            rows = (sums_by(clusters, (x * (each * totals[0][0] / variance)).T) for each in x)
+            squared = (
+                sums_by(clusters, (x * (each * totals[0][0] ** 2 / variance)).T) for each in x
+            )
+            sums = sums_by(clusters, scores), np.stack([*rows], 1), np.stack([*squared], 1)
+            return ClusterCurvature(*sums, self._back[run])
+        firsts = nesting.first_cases(nesting.levels - 1)
+        information = unit_sums(list(x[:, None]), self._p, totals[0], firsts, monitor)[:, :, 0]
+        for term, step in enumerate(point.steps):
+            cross = step.cross[:, -1 - self._p : -1]
+            explained = times(transpose(cross), times(step.covariance, cross))[:, :, 0]
+            information -= nesting.sum_to_top(explained * totals[term + 1], term + 1)
+        information = information.transpose(2, 0, 1) / variance
+        scores = np.add.reduceat(scores, firsts)
+        return ClusterCurvature.of_units(
+            scores, information, weights[-1][0], clusters, self._back[run]
+        )
 
     def predict(self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor) -> Predictions:
         point = self._at_estimate(weights, full, run, monitor)
@@ -103,11 +146,18 @@ class LinearEstimator:
         effects = []
         # Under REML p columns after the mean carry β's uncertainty; these errors take β as known.
         first = 1 + self._p if self._reml else 1
-        terms = zip(point.steps, _effects(point), point.posteriors, strict=True)
-        for step, mean, posterior in terms:
+        terms = (
+            point.steps,
+            _effects(point),
+            point.posteriors,
+            point.aboves,
+            self._through_fixed(point),
+        )
+        for step, mean, posterior, above, added in zip(*terms, strict=True):
             root = posterior[:, first:, 0].transpose(2, 0, 1)
             precision = step.own[:, :, 0].transpose(2, 0, 1) / variance
-            effects.append(UnitEffects(mean.T, variance * root @ root.mT, precision))
+            score = times(step.cross, above[:, :1])[:, 0, 0].T / np.sqrt(variance)
+            effects.append(UnitEffects(mean.T, variance * root @ root.mT, precision, score, added))
         residuals = self._residuals(point, run)[1]
         total = self._nesting.total_weights(weights)[0][0]
         pearson = float(total @ residuals**2)
@@ -115,6 +165,17 @@ class LinearEstimator:
         fitted = self._arrays.y[run] - residuals
         standardized = residuals / np.sqrt(variance)
         return Predictions(tuple(effects), fitted, residuals, standardized, loglik, pearson)
+
+    def _through_fixed(self, point: Evaluation) -> list[Floats]:
+        """For each term, (J, q): the variance that β's error adds to its units' predictions."""
+        root = np.linalg.inv(np.linalg.cholesky(point.profile.precision)).mT
+        above, added = shared(np.pad(root, ((0, 0), (0, 1), (0, 0)))), list[Floats]()
+        for term, step in reversed(list(enumerate(point.steps))):
+            above = self._nesting.hand_down(above, term + 1)
+            moved = -times(step.covariance, times(step.cross, above))
+            added.insert(0, point.profile.variance[0] * (moved**2).sum(axis=1)[:, 0].T)
+            above = np.concatenate([moved, np.broadcast_to(above, (len(above), *moved.shape[1:]))])
+        return added
 
     @property
     def _numbers_per_fit(self) -> int:
@@ -130,6 +191,7 @@ class LinearEstimator:
     def _of_full_sample(self, weights: LevelWeights, monitor: Monitor) -> CrossProducts:
         """Kept, since every plausible value's errors and predictions need them again."""
         if not self._kept or self._kept[0] is not weights:
+            self._evaluated = None
             self._kept = weights, self._products(weights, len(self._y), monitor)
         return self._kept[1]
 
@@ -137,8 +199,15 @@ class LinearEstimator:
         self, weights: LevelWeights, full: Fits, run: int, monitor: Monitor
     ) -> Evaluation:
         monitor.check()
-        products = self._of_full_sample(weights, monitor).take(np.array([run]))
-        return evaluate(products, self._nesting, self._structures, full.theta[run], self._reml)
+        products = self._of_full_sample(weights, monitor)
+        if not self._evaluated or self._evaluated[0] is not full:
+            # One batch costs little more than one run.
+            theta = full.theta[:, 0]
+            self._evaluated = (
+                full,
+                evaluate(products, self._nesting, self._structures, theta, self._reml),
+            )
+        return self._evaluated[1].take(run)
 
     def _evaluations(
         self, products: CrossProducts, theta: Floats, fits: Ints, monitor: Monitor

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate
 
+import numpy as np
+
 from lsagui.analyses.model.records import Fitted, GroupResult
 from lsagui.report.model import wording
-from lsagui.report.table import Cell, Number, Row, Table
+from lsagui.report.table import Cell, Number, NumberKind, Row, Table
 from lsagui.spec.problems import plural
 from lsagui.spec.report import Style
 
@@ -95,29 +97,37 @@ def unit_estimates(group: GroupResult, fitted: Fitted, style: Style) -> Iterator
         effects = [each.effect_text(style) for each in term.effects]
         if not effects:
             continue
-        keys = zip(*units.keys.values(), strict=True)
+        titles, numbers = ["SE"], [units.mean, units.se]
+        notes = [
+            "Each unit's departure from the fixed part, with its posterior standard deviation."
+        ]
+        if units.departures:
+            titles, numbers = ["SE", "p"], [units.mean, units.departures.se, units.departures.p]
+            notes = [
+                "Each unit's departure from the fixed part. Its error allows for that of the "
+                "fixed effects. The tests are not corrected for their number."
+            ]
+        kinds: list[NumberKind] = ["estimate", "estimate", "p"]
+        by_unit = np.stack([each.reshape(units.mean.shape) for each in numbers], axis=-1).tolist()
         rows = (
             Row(
                 (
                     *(code if isinstance(code, str) else Number(code, "code") for code in key),
                     Number(cases, "count"),
-                    *(Number(value) for pair in zip(mean, se, strict=True) for value in pair),
+                    *(each for effect in own for each in map(Number, effect, kinds)),
                 )
             )
-            for key, cases, mean, se in zip(
-                keys, units.cases.tolist(), units.mean.tolist(), units.se.tolist(), strict=True
+            for *key, cases, own in zip(
+                *units.keys.values(), units.cases.tolist(), by_unit, strict=True
             )
         )
-        notes = [
-            "Each unit's departure from the fixed part, with its posterior standard deviation."
-        ]
         if group.errors.runs.count > 1:
-            notes.append("Both are pooled over the plausible values.")
+            notes.append("They are pooled over the plausible values.")
         yield Table(
             f"units {term.units.level + 1}",
             "Units",
             f"Empirical Bayes estimates of the {plural(term.units.noun)}",
-            (*units.keys, "n", *(title for effect in effects for title in (effect, "SE"))),
+            (*units.keys, "n", *(title for effect in effects for title in (effect, *titles))),
             tuple(rows),
             tuple(notes),
             detail=True,

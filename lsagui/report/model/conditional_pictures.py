@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lsagui.analyses.model.conditional import FixedPart, interactions
+from lsagui.analyses.model.conditional import MOST_INTERACTIONS, FixedPart, interactions
 from lsagui.analyses.model.design_matrix.layout import Layout
 from lsagui.analyses.model.design_matrix.terms import Factor, Term
 from lsagui.analyses.model.records import Fitted, GroupResult
 from lsagui.arrays import Floats
+from lsagui.inference.estimate import LEVEL
 from lsagui.report.document import Block, Colors, Figure
 from lsagui.report.drawing import DASHES, wrapped
 from lsagui.report.model import wording
@@ -36,13 +37,12 @@ def _at_means(layout: Layout) -> str:
 
 def interaction_blocks(group: GroupResult, fitted: Fitted, style: Style) -> Iterator[Block]:
     layout = group.layout
-    pairs = list(interactions(layout))[:_MOST_PICTURES] if fitted.illustration else []
+    pairs = list(interactions(layout))[:MOST_INTERACTIONS] if fitted.illustration else []
     for focal, moderator in pairs:
         fixed, rows = FixedPart(layout, fitted), []
-        for label, setting in _moderator_values(fixed, moderator):
-            [slope] = fixed.slopes(focal, setting)
+        for label, slope in fixed.simple_slopes(focal, moderator):
             test = (
-                Number(slope.estimate, p=slope.p),
+                Number.tested(slope),
                 Number(slope.se),
                 Number(slope.p, "p", part="test"),
             )
@@ -55,38 +55,32 @@ def interaction_blocks(group: GroupResult, fitted: Fitted, style: Style) -> Iter
         notes, shown = [_at_means(layout), group.errors.note], [_at_means(layout)]
         if not moderator.category:
             notes.insert(0, _region(fixed, focal, moderator, Formatter(table, style)))
-            shown.append("The band is the slope's 95% interval, shaded where it excludes zero.")
+            shown.append(
+                "The band is the slope's 95% interval, shaded where it excludes zero and is not "
+                "fragile."
+            )
         yield replace(table, notes=tuple(notes))
         draw = partial(_interaction, layout, fixed, focal, moderator, style)
         yield Figure("interaction", PICTURES, names, draw, (6.5, 3.4), tuple(shown), True)
 
 
-def _moderator_values(fixed: FixedPart, factor: Factor) -> Settings:
-    if factor.category:
-        return list(fixed.category_settings(factor))
-    span = fixed.ranges[factor.name]
-    # A 0/1 variable has no cases at its mean.
-    if np.isclose(span.sd**2, (span.high - span.mean) * (span.mean - span.low)):
-        return [
-            (f"{value + span.shift:.4g}", {factor.name: value}) for value in (span.low, span.high)
-        ]
-    steps = {"1 SD below the mean": -1, "The mean": 0, "1 SD above the mean": 1}
-    return [(label, {factor.name: span.mean + step * span.sd}) for label, step in steps.items()]
-
-
 def _region(fixed: FixedPart, focal: Factor, moderator: Factor, formatter: Formatter) -> str:
     span = fixed.ranges[moderator.name]
-    cuts = [span.low, *fixed.boundaries(focal, moderator), span.high]
-    stretches = [
-        f"from {formatter.text(Number(low + span.shift))} to "
-        f"{formatter.text(Number(high + span.shift))}"
-        for low, high in pairwise(cuts)
-        if fixed.slopes(focal, {moderator.name: (low + high) / 2})[0].p < 0.05
-    ]
-    where = listed(stretches) or "nowhere"
-    return (
-        f"Johnson–Neyman region: within the moderator's range, the slope differs from zero {where}."
-    )
+
+    def where(small_sample: bool) -> str:
+        stretches = []
+        for ends in pairwise(
+            [span.low, *fixed.boundaries(focal, moderator, small_sample), span.high]
+        ):
+            [slope] = fixed.slopes(focal, {moderator.name: sum(ends) / 2})
+            if ((slope.small_sample or slope) if small_sample else slope).p < LEVEL:
+                low, high = (formatter.text(Number(each + span.shift)) for each in ends)
+                stretches.append(f"from {low} to {high}")
+        return listed(stretches) or "nowhere"
+
+    own, other = where(small_sample=False), where(small_sample=True)
+    text = f"Johnson–Neyman region: within the moderator's range, the slope differs from zero {own}"
+    return f"{text}." if own == other else f"{text}; with small-sample errors, {other}."
 
 
 def _interaction(
@@ -105,7 +99,7 @@ def _interaction(
         )
         panels[0].set_xticks(places, [wrapped(label, 18) for label, _ in ends])
         panels[0].set_xlim(-0.3, 1.3)
-    for index, (label, setting) in enumerate(_moderator_values(fixed, moderator)):
+    for index, (label, setting) in enumerate(fixed.moderator_values(moderator)):
         rows = np.vstack([fixed.rows(setting | end) for _, end in ends])
         panels[0].plot(
             places,
@@ -136,7 +130,7 @@ def _johnson_neyman(
     low, high = np.array([each.interval() for each in slopes]).T
     x = grid + span.shift
     axes.fill_between(x, low, high, color=colors.faint, alpha=0.5, lw=0)
-    clear = ((low > 0) | (high < 0)).tolist()
+    clear = [each.p < LEVEL and not each.fragile for each in slopes]
     axes.fill_between(x, low, high, where=clear, color=colors.series[0], alpha=0.35, lw=0)
     axes.plot(x, [each.estimate for each in slopes], color=colors.ink, lw=1.4)
     axes.axhline(0, color=colors.ink, lw=0.7)

@@ -15,6 +15,8 @@ from lsagui.inference.estimate import Estimate
 from lsagui.report.document import Colors, Figure
 from lsagui.report.drawing import name_points, wrapped
 from lsagui.report.model.unit_pictures import PICTURES, linear_axis
+from lsagui.report.styling import FRAGILE_NOTE
+from lsagui.report.table import FRAGILE
 from lsagui.spec.problems import plural
 from lsagui.spec.report import Style
 
@@ -32,12 +34,18 @@ def _slopes(*groups: GroupResult) -> list[FixedEffect]:
     return list(dict.fromkeys(map(FixedEffect, terms)))
 
 
+def _key(rows: list[tuple[str, Estimate]]) -> tuple[str, ...]:
+    if any(each.fragile for _, each in rows):
+        return f"{_INTERVALS[:-1]}, and are not fragile.", FRAGILE_NOTE
+    return (_INTERVALS,)
+
+
 def coefficient_plot(group: GroupResult, fitted: Fitted, style: Style) -> Figure | None:
     if not (rows := [(each.label(style), fitted.estimates[each]) for each in _slopes(group)]):
         return None
     title = f"Difference in {linear_axis(group.layout, style)}"
     notes = (
-        _INTERVALS,
+        *_key(rows),
         "Each effect is in its predictor's own unit, so their sizes do not compare.",
     )
     size = (6.5, 0.9 + 0.34 * len(rows))
@@ -62,7 +70,7 @@ def group_plots(groups: Sequence[GroupResult], style: Style) -> Iterator[Figure]
             size = (6.5, 1.0 + len(rows) * (0.26 if len(rows) < 25 else 0.15))
             draw = partial(_dots, rows, effect.label(style), bool(effect.term.factors))
             title = f"{effect.label(style)}, by group"
-            yield Figure("coefficients by group", PICTURES, title, draw, size, (_INTERVALS,), True)
+            yield Figure("coefficients by group", PICTURES, title, draw, size, _key(rows), True)
 
 
 def _dots(
@@ -70,7 +78,8 @@ def _dots(
 ) -> None:
     axes, places = canvas.subplots(), np.arange(len(rows))
     low, high = np.array([each.interval() for _, each in rows]).T
-    fills = np.where((low > 0) | (high < 0), colors.series[0], colors.background).tolist()
+    is_clear = ((low > 0) | (high < 0)) & ~np.array([each.fragile for _, each in rows])
+    fills = np.where(is_clear, colors.series[0], colors.background).tolist()
     if marks_zero:
         axes.axvline(0, color=colors.faint, lw=1)
     axes.hlines(places, low, high, color=colors.series[0], lw=1.3)
@@ -80,7 +89,7 @@ def _dots(
     name_points(dots, [label for label, _ in rows])
     axes.set_yticks(
         places,
-        [wrapped(label, 42, lines=2) for label, _ in rows],
+        [wrapped(label, 42, lines=2) + (FRAGILE if e.fragile else "") for label, e in rows],
         fontsize=9 if len(rows) < 25 else 7.5,
     )
     axes.set(xlabel=wrapped(title, 60), ylim=(len(rows) - 0.4, -0.6))
@@ -93,7 +102,7 @@ def variance_plot(
     bars = [(title, parts) for title, group in models if len(parts := _variances(group)) > 1]
     if not bars:
         return None
-    note = "The variances of the random intercepts and of the residuals: what the predictors leave."
+    note = "The variances of the random effects and of the residuals: what the predictors leave."
     size = (6.5, 1.3 + len(bars) * (0.36 if len(bars) < 20 else 0.16))
     return Figure(
         "variances", topic, "Variance by level", partial(_bars, bars), size, (note,), True
@@ -101,10 +110,11 @@ def variance_plot(
 
 
 def _variances(group: GroupResult) -> dict[str, float]:
-    layout, found = group.layout, group.fitted.estimates if group.fitted else {}
-    variances = [*(each.variance(Term()) for each in layout.random_terms[::-1]), layout.dispersion]
-    parts = {f"Between {plural(v.units.noun)}": found[v].estimate for v in variances if v in found}
-    return parts if layout.model.is_linear and math.isfinite(sum(parts.values())) else {}
+    if not group.fitted or not group.layout.model.is_linear:
+        return {}
+    variances = reversed(group.fitted.level_variances(group.layout).items())
+    parts = {f"Between {plural(units.noun)}": float(runs.mean()) for units, runs in variances}
+    return parts if math.isfinite(sum(parts.values())) else {}
 
 
 def _bars(bars: list[tuple[str, dict[str, float]]], canvas: "Canvas", colors: Colors) -> None:

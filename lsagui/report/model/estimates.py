@@ -10,19 +10,22 @@ from lsagui.analyses.model.design_matrix.layout import Layout
 from lsagui.analyses.model.design_matrix.parameters import (
     Covariance,
     FixedEffect,
+    Parameter,
     VarianceComponent,
 )
 from lsagui.analyses.model.design_matrix.terms import Term
 from lsagui.analyses.model.records import Fitted, GroupResult
-from lsagui.inference.estimate import Test
+from lsagui.inference.estimate import Estimate, Test
 from lsagui.report.model import wording
 from lsagui.report.model.equations import ModelEquations
-from lsagui.report.table import Cell, Number, Row, Table, heading
+from lsagui.report.table import Cell, Number, NumberKind, Row, Table, heading
 from lsagui.spec.design import Design
 from lsagui.spec.problems import counted, plural
 from lsagui.spec.report import Style
 
 ESTIMATES = "Estimates"
+INTERVAL = "95% interval"
+_WIDEST = 1e4
 
 
 def fixed_rows(layout: Layout, style: Style) -> Iterator[Row]:
@@ -35,7 +38,7 @@ def fixed_rows(layout: Layout, style: Style) -> Iterator[Row]:
         if category and (
             not before or (before.block, before.outcome) != (term.block, term.outcome)
         ):
-            yield Row((wording.categorical_heading(term.factors[0], style),))
+            yield Row((wording.categorical_heading(layout, term.factors[0], style),))
         label = category.label if category else term.text(style)
         yield Row((label,), indented=bool(category), parameter=FixedEffect(term))
         before = term
@@ -52,7 +55,7 @@ def fixed_effects(group: GroupResult, fitted: Fitted, design: Design, style: Sty
             cells = (
                 *row.cells,
                 equations.symbol(each.term) if isinstance(each, FixedEffect) else "θ",
-                Number(found.estimate, p=found.p),
+                Number.tested(found),
                 Number(found.se),
                 Number(found.df, "df", part="test"),
                 Number(found.t, "statistic", part="test"),
@@ -66,6 +69,7 @@ def fixed_effects(group: GroupResult, fitted: Fitted, design: Design, style: Sty
         wording.family_sentence(layout),
         wording.estimator_sentence(group),
         wording.weights_sentence(layout, design),
+        group.countries,
         group.errors.note,
         *wording.centring_sentences(layout, style),
     )
@@ -90,7 +94,7 @@ def ratios(group: GroupResult, fitted: Fitted, style: Style) -> Table | None:
             logs = (found.estimate, *found.interval())
             ratio, low, high = (math.exp(min(each, 700)) for each in logs)
             # A ratio has no error of its own, so its interval stays in every style.
-            numbers = Number(ratio, p=found.p), Number(low), Number(high)
+            numbers = Number(ratio, p=found.p, fragile=found.fragile), Number(low), Number(high)
             cells = (*row.cells, *numbers, Number(found.p, "p", part="test"))
             rows.append(replace(row, cells=cells))
         elif not row.parameter and row.cells != ("Thresholds",):
@@ -101,6 +105,34 @@ def ratios(group: GroupResult, fitted: Fitted, style: Style) -> Table | None:
     columns = ("Effect", name, "95% low", "95% high", "p")
     notes = (note, group.errors.note)
     return Table("ratios", ESTIMATES, plural(name), columns, tuple(rows), notes)
+
+
+def _with_interval(parameter: Parameter, found: Estimate, kind: NumberKind) -> list[Number]:
+    """The estimate, its error, and its interval if it has a scale for one."""
+    numbers = [Number(found.estimate, kind), Number(found.se, kind)]
+    if parameter.scale:
+        low, high = found.interval(parameter.scale)
+        # An error that dwarfs its variance gives bounds of no use.
+        is_usable = parameter.scale != "log" or high < _WIDEST * found.estimate
+        numbers.append(Number(low if is_usable else math.nan, kind, upper=high))
+    return numbers
+
+
+def _on_pooled_correlations(fitted: Fitted, style: Style) -> Iterator[str]:
+    for each, found in fitted.of_kind(EffectCorrelation).items():
+        assert each.units
+        first, second = each.terms
+        pairs = ((first, second), (first, first), (second, second))
+        covariance, *variances = (
+            fitted.estimates[Covariance(each.units, *p)].estimate for p in pairs
+        )
+        implied = covariance / math.sqrt(math.prod(variances) or math.nan)
+        if abs(implied - found.estimate) > 0.02:
+            name = each.label(style).removeprefix("Correlation")
+            yield (
+                f"The correlation{name} is the mean of each run's own, which differ. The pooled "
+                f"covariance and variances give {implied:.2f}.".replace("give -", "give −")
+            )
 
 
 def random_effects(group: GroupResult, fitted: Fitted, style: Style) -> Table | None:
@@ -116,10 +148,10 @@ def random_effects(group: GroupResult, fitted: Fitted, style: Style) -> Table | 
         own = [each for each in parameters if each.units == units]
         for each in sorted(own, key=lambda p: isinstance(p, Covariance) and not p.is_variance):
             found = estimates[each]
-            cells: tuple[Cell, ...] = (each.label(style), Number(found.estimate), Number(found.se))
+            cells: tuple[Cell, ...] = (each.label(style), *_with_interval(each, found, "estimate"))
             if isinstance(each, Covariance) and not each.is_variance:
-                pair = correlations[EffectCorrelation.of(each)]
-                cells += ("", Number(pair.estimate, "proportion"), Number(pair.se, "proportion"))
+                pair = EffectCorrelation.of(each)
+                cells += ("", *_with_interval(pair, correlations[pair], pair.kind))
             elif units.level or layout.model.is_linear:
                 cells += (Number(math.sqrt(found.estimate)),)
             rows.append(Row(cells, indented=True, parameter=each))
@@ -130,14 +162,14 @@ def random_effects(group: GroupResult, fitted: Fitted, style: Style) -> Table | 
         for term in layout.random_terms
         if len(term.effects) > 1
     )
-    columns = (
-        "Parameter",
-        "Estimate",
-        "SE",
-        "SD",
-        *(("Correlation", "SE") if correlations else ()),
-    )
-    notes = (*structures, group.errors.note)
+    columns: tuple[str, ...] = ("Parameter", "Estimate", "SE", INTERVAL, "SD")
+    scales = "A variance's interval is formed on the log scale"
+    if correlations:
+        columns, scales = (
+            (*columns, "Correlation", "SE", INTERVAL),
+            f"{scales}, and a correlation's on Fisher's",
+        )
+    notes = (*structures, *_on_pooled_correlations(fitted, style), f"{scales}.", group.errors.note)
     return Table("random", ESTIMATES, "Variance components", columns, tuple(rows), notes)
 
 
@@ -146,14 +178,14 @@ def derived(kind: type[Derived], group: GroupResult, fitted: Fitted, style: Styl
         return None
     columns, notes, rows = list(kind.headings), list(kind.notes(group.layout)), []
     if kind.errors in ("any", group.errors.kind):
-        columns.append("SE")
+        columns += ["SE", INTERVAL] if next(iter(found)).scale else ["SE"]
         notes.append(group.errors.note)
     elif kind.errors == "replicate":
         notes.append("Only replicates give it a standard error.")
     elif group.errors.runs.count > 1:
         notes.append(f"Means over {counted(group.errors.runs.count, group.errors.runs.noun)}.")
     for each, own in found.items():
-        cells = (each.label(style), Number(own.estimate, each.kind), Number(own.se, each.kind))
+        cells: tuple[Cell, ...] = (each.label(style), *_with_interval(each, own, each.kind))
         rows.append(Row(cells[: len(columns)], parameter=each))
     parts = tuple(columns), tuple(rows), tuple(notes)
     return Table(kind.table, kind.topic, kind.title, *parts, kind.detail)
@@ -182,7 +214,7 @@ def wald_tests(group: GroupResult, fitted: Fitted, style: Style) -> Table | None
             Number(test.df1, "df"),
             Number(test.df2, "df"),
         ]
-        cells.append(Number(test.p, "p"))
+        cells.append(Number(test.p, "p", fragile=test.fragile))
         if not math.isnan(test.estimate):
             cells += [Number(test.estimate), Number(test.se)]
         rows.append(Row((label, *cells)))
@@ -194,7 +226,12 @@ def wald_tests(group: GroupResult, fitted: Fitted, style: Style) -> Table | None
         "p",
         *(("Estimate", "SE") if contrasts else ()),
     )
-    notes = (group.errors.note, *_test_remarks(fitted.wald, labels))
+    adjusted = (
+        ()
+        if group.errors.kind == "model"
+        else ("F and df₂ are adjusted for the number of terms tested.",)
+    )
+    notes = (group.errors.note, *adjusted, *_test_remarks(fitted.wald, labels))
     return Table("wald", ESTIMATES, "Joint Wald tests", columns, tuple(rows), notes)
 
 

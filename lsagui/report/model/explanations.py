@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable
 
 from lsagui.analyses.model.derived.base import Derived
-from lsagui.analyses.model.design_matrix.layout import Layout
 from lsagui.analyses.model.design_matrix.parameters import (
     Covariance,
     FixedEffect,
@@ -13,6 +12,7 @@ from lsagui.analyses.model.design_matrix.parameters import (
     Threshold,
 )
 from lsagui.analyses.model.design_matrix.terms import Factor, Term
+from lsagui.analyses.model.diagnostics.fragility import p_text
 from lsagui.analyses.model.records import GroupResult
 from lsagui.inference.estimate import Estimate
 from lsagui.report.model import wording
@@ -25,12 +25,13 @@ def explain(group: GroupResult, parameter: Parameter | None, style: Style) -> st
     """For a table row's parameter; "" where there is nothing to say."""
     if not parameter or not group.fitted or parameter not in group.fitted.estimates:
         return ""
-    return _Explainer(group.layout, style).sentence(parameter, group.fitted.estimates[parameter])
+    return _Explainer(group, style).sentence(parameter, group.fitted.estimates[parameter])
 
 
 class _Explainer:
-    def __init__(self, layout: Layout, style: Style) -> None:
-        self._layout, self._style, self._outcome = layout, style, layout.outcome_text(style)
+    def __init__(self, group: GroupResult, style: Style) -> None:
+        self._layout, self._style, self._clusters = group.layout, style, plural(group.errors.noun)
+        self._outcome = group.layout.outcome_text(style)
 
     def sentence(self, parameter: Parameter, found: Estimate) -> str:
         if math.isnan(found.estimate):
@@ -44,6 +45,11 @@ class _Explainer:
                 return self._covariance(parameter, found)
             case FixedEffect(term):
                 sentence = self._fixed(term, found.estimate)
+                if found.fragile and found.small_sample:
+                    return (
+                        f"{sentence} This is fragile: it rests on few {self._clusters}, and with "
+                        f"small-sample errors {p_text(found.small_sample.p)}."
+                    )
                 unclear = term.factors and found.p >= 0.05
                 return f"{sentence[:-1]}; the data do not rule out zero." if unclear else sentence
         return self._dispersion(found.estimate)
@@ -100,18 +106,21 @@ class _Explainer:
         zeros = listed(dict.fromkeys([*first, *map(self._zero, factors)]), most=5)
         return f" where {zeros}" if zeros else ""
 
-    def _at_origin(self) -> str:
+    def _at_origin(self, *first: str) -> str:
         """Where nothing is added to the intercept or the thresholds."""
         layout = self._layout
         average = f" in an average {layout.nouns[-1]}" if layout.random_terms else ""
-        factors = (factor for each in layout.columns for factor in each.factors)
-        return average + self._where(factors, wording.offset_zeros(layout))
+        factors = (each for each in layout.factors if not layout.is_cell_mean(Term((each,))))
+        return average + self._where(factors, [*first, *wording.offset_zeros(layout)])
 
     def _fixed(self, term: Term, value: float) -> str:
         layout, quantity = self._layout, self._quantity(term)
         size, direction = self._number(abs(value)), "higher" if value >= 0 else "lower"
         if not term.factors:
             return f"The predicted {quantity} is {self._number(value)}{self._at_origin()}."
+        if layout.is_cell_mean(term) and (category := term.factors[0].category):
+            condition = f'{term.block_text(self._style)} is "{category.label}"'
+            return f"The predicted {quantity} is {self._number(value)}{self._at_origin(condition)}."
         if term.has_power:
             name = max(term.factors, key=term.factors.count).text(self._style)
             return f"This term has a power of {name}, and so bends its line into a curve."

@@ -40,7 +40,12 @@ def methods(result: ModelResult, style: Style, dataset: Dataset | None = None) -
     paragraphs = (
         (*_data(result, dataset), *_sample(result)),
         (*_model(layout, style), *_predictors(layout, style), *_random_part(layout, style)),
-        (*_estimator(result), *_weights(layout, design), *_errors(result)),
+        (
+            *_estimator(result),
+            *_weights(layout, design),
+            result.groups[0].countries,
+            *_errors(result),
+        ),
     )
     text = "\n\n".join(" ".join(filter(None, each)) for each in paragraphs)
     text += f" The analysis was run in lsagui {__version__}."
@@ -88,7 +93,7 @@ def _sample(result: ModelResult) -> Iterator[str]:
         )
     if result.failures:
         yield f"There is no result for {listed(each.group.label for each in result.failures)}."
-    yield from (note.text for note in result.notes)
+    yield from (note.text for note in result.notes if not note.remedies)
     sizes = [sum(each) for each in zip(*(group.sizes for group in groups), strict=True)]
     used = " in ".join(map(counted, sizes, layout.nouns))
     read = sum(group.n_read for group in groups)
@@ -96,6 +101,11 @@ def _sample(result: ModelResult) -> Iterator[str]:
         yield f"The sample was {used}, all with complete data."
         return
     reason = "a missing value on a variable of the analysis"
+    if model.leave_out:
+        reason = (
+            f"being in one of {counted(len(model.leave_out), 'unit')} excluded by choice, or for "
+            f"{reason}"
+        )
     if model.complete_on:
         reason += f" or on {listed(model.complete_on, 200, 'or')}"
     if model.weights.scheme != "none":
@@ -130,7 +140,7 @@ def _model(layout: Layout, style: Style) -> Iterator[str]:
 
 
 def _predictors(layout: Layout, style: Style) -> Iterator[str]:
-    factors = {t.factors[0].predictor: t.factors[0] for t in layout.columns if len(t.factors) == 1}
+    factors = {each.predictor: each for each in layout.factors}
     if not layout.model.intercept:
         yield "The fixed part had no intercept."
     if not factors:
@@ -139,10 +149,14 @@ def _predictors(layout: Layout, style: Style) -> Iterator[str]:
         texts = []
         for factor in (each for each in factors.values() if each.level == level):
             how = []
-            if factor.reference:
+            if layout.is_cell_mean(Term((factor,))):
+                how.append("with an intercept for each category")
+            elif factor.reference:
                 how.append(_CODINGS[factor.predictor.coding].format(factor.reference.label))
             if mean := wording.centring_mean(layout, factor.predictor):
                 how.append(f"centred on the {mean}")
+            if (factor.predictor.name,) not in layout.model.blocks:
+                how.append("without a main effect")
             texts.append(factor.text(style) + (f" ({', '.join(how)})" if how else ""))
         if texts:
             where = f"{noun}-level " if layout.random_terms else ""
@@ -214,6 +228,14 @@ def _errors(result: ModelResult) -> Iterator[str]:
         yield (
             "Tests were two-sided, with Barnard–Rubin degrees of freedom; those of the complete "
             f"data went by {errors.rule}."
+        )
+    if errors.kind != "small_sample" and any(
+        g.fitted and g.fitted.inference.is_checked for g in result.groups
+    ):
+        yield (
+            "Tests of fixed effects were checked with small-sample errors (Hansen's adjusted "
+            f"jackknife over the {plural(errors.noun)}), and called fragile if they were then not "
+            "significant."
         )
     runs = [run for group in result.groups if group.fitted for run in group.fitted.runs]
     if failed := sum(run.replicates_failed for run in runs):

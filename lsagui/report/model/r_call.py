@@ -70,7 +70,8 @@ def _formula(layouts: Sequence[Layout], data: RData) -> str:
         """Elsewhere R would code a factor in another way, so the columns are made by hand."""
         predictor = factor.predictor
         plain = bool(factor.reference) and predictor.coding == "reference" and not predictor.center
-        return plain and intercept and predictor not in in_slopes | in_higher
+        is_whole = not layout.omitted and all(each.main_effect for each in model.predictors)
+        return plain and intercept and is_whole and predictor not in in_slopes | in_higher
 
     def spelt(term: Term, indicators: bool = False) -> str:
         names = (
@@ -175,7 +176,17 @@ def _left_out(group: GroupResult, function: str) -> Iterator[str]:
             f"It uses only the first of the {group.errors.runs.count} plausible values, so its "
             "estimates are those of the first run, and its errors are too small."
         )
-    if group.errors.schemes:
+    if model.leave_out:
+        yield "It keeps the units that this model leaves out."
+    if model.weights.countries == "equal" and group.countries:
+        yield "Its countries count by their populations, not equally."
+    if model.grand_means == "units" and any(
+        each.level and each.predictor.center for each in layout.factors
+    ):
+        yield "Its grand means are over the cases, so its intercept differs."
+    if group.errors.kind == "small_sample":
+        yield "It has no small-sample errors; clubSandwich's CR3 comes close to them."
+    elif group.errors.schemes:
         yield "It does not use the replicates, so its standard errors differ."
     elif function == "WeMix::mix" and (group.errors.kind, model.sandwich) != ("sandwich", "stata"):
         yield "WeMix has its own form of sandwich errors, so its standard errors differ."

@@ -123,7 +123,7 @@ def _normal_quantiles(axes: "Axes", values: Floats, colors: Colors, label: str) 
 def _effects(units: UnitEstimates, index: int, noun: str, canvas: "Canvas", colors: Colors) -> None:
     mean, se, nouns, names = (
         units.mean[:, index],
-        units.se[:, index],
+        (units.departures.se.reshape(units.se.shape) if units.departures else units.se)[:, index],
         plural(noun),
         unit_names(noun, units),
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from lsagui.analyses.model.derived.base import Derived
 from lsagui.analyses.model.derived.catalog import DERIVED
+from lsagui.analyses.model.diagnostics.fragility import FRAGILE_HINT
 from lsagui.analyses.model.records import GroupResult, ModelResult
 from lsagui.inference.estimate import Estimate
 from lsagui.report.document import Block, Equations, Figure, Section
@@ -14,9 +15,11 @@ from lsagui.report.model import (
     conditional_pictures,
     estimate_pictures,
     estimates,
+    variance_details,
     wording,
 )
 from lsagui.report.model.equations import ModelEquations
+from lsagui.report.model.influence import influence_blocks
 from lsagui.report.model.residual_plots import residual_plots
 from lsagui.report.model.unit_pictures import unit_pictures
 from lsagui.report.model.what_if import what_if_table
@@ -51,9 +54,11 @@ def _blocks(group: GroupResult, design: Design, style: Style) -> Iterator[Block 
         yield background.sample(group)
         return
     yield Equations("equations", estimates.ESTIMATES, "Model", ModelEquations(group.layout).groups)
+    as_hlm = group.layout.model.df == "hlm"
     derived = [estimates.derived(kind, group, fitted, style) for kind in DERIVED]
     yield estimates.fixed_effects(group, fitted, design, style)
     yield from (make(group, fitted, style) for make in (estimates.ratios, estimates.random_effects))
+    yield variance_details.variance_tests(group, fitted, style) if as_hlm else None
     yield from (each for each in derived if each and each.topic == estimates.ESTIMATES)
     yield estimates.wald_tests(group, fitted, style)
     yield estimates.likelihood_ratios(group, fitted, style)
@@ -69,6 +74,9 @@ def _blocks(group: GroupResult, design: Design, style: Style) -> Iterator[Block 
     yield estimate_pictures.spread_plot(group, fitted, style)
     yield from residual_plots(group, fitted, style)
     yield from (t for t in derived if t and t.topic not in (estimates.ESTIMATES, background.FIT))
+    yield None if as_hlm else variance_details.variance_tests(group, fitted, style)
+    yield from variance_details.matrices(group, fitted, style)
+    yield from influence_blocks(group, fitted, style)
     yield from background.unit_estimates(group, fitted, style)
     yield background.by_plausible_value(fitted, style)
     yield what_if_table(group, fitted, style)
@@ -83,10 +91,11 @@ def glance(result: ModelResult, style: Style) -> Section:
     for each in fitted.parameters:
         found = fitted.estimates[each]
         p = (Number(found.p, "p"),) if each.table == "fixed" else ()
-        numbers = (Number(found.estimate), Number(found.se), *p)
+        numbers = (Number(found.estimate, fragile=found.fragile), Number(found.se), *p)
         rows.append(Row((each.full_label(style), *numbers), parameter=each))
     columns = ("Parameter", "Estimate", "SE", "p")
-    return Section("", (Table("glance", estimates.ESTIMATES, "Estimates", columns, tuple(rows)),))
+    table = Table("glance", estimates.ESTIMATES, "Estimates", columns, tuple(rows))
+    return Section("", (table,), tuple(note for note in group.notes if note.hint == FRAGILE_HINT))
 
 
 def _overview(result: ModelResult, style: Style) -> Iterator[Table]:
@@ -102,7 +111,10 @@ def _overview(result: ModelResult, style: Style) -> Iterator[Table]:
                 for each in some:
                     found = fitted.estimates.get(each, Estimate(math.nan))
                     kind: NumberKind = each.kind if isinstance(each, Derived) else "estimate"
-                    cells += [Number(found.estimate, kind), Number(found.se, kind)]
+                    cells += [
+                        Number(found.estimate, kind, fragile=found.fragile),
+                        Number(found.se, kind),
+                    ]
                 rows.append(Row(tuple(cells)))
             yield Table(
                 "overview",

@@ -9,7 +9,7 @@ import numpy as np
 from lsagui.analyses.model.design_matrix.layout import Layout
 from lsagui.analyses.model.design_matrix.terms import Factor
 from lsagui.analyses.model.illustration import UnitLines, WeightSpread
-from lsagui.analyses.model.records import Fitted, GroupResult, UnitEstimates
+from lsagui.analyses.model.records import Fitted, GroupResult, Influence, UnitEstimates
 from lsagui.arrays import Floats
 from lsagui.report.document import Colors, Figure
 from lsagui.report.drawing import name_points, wrapped
@@ -24,13 +24,13 @@ if TYPE_CHECKING:
 PICTURES = "Pictures"
 
 
-def unit_names(noun: str, units: UnitEstimates) -> list[str]:
+def unit_names(noun: str, units: UnitEstimates | Influence, with_size: bool = True) -> list[str]:
     """ "School 1042 (n = 23)", with the outer ids too where units would otherwise be alike."""
     *outer, own = units.keys.values()
     needed = outer if len(set(own)) < len(own) else []
     keys = (" / ".join(map(code_text, key)) for key in zip(*needed, own, strict=True))
     return [
-        f"{wording.capitalized(noun)} {key} (n = {n})"
+        f"{wording.capitalized(noun)} {key}" + (f" (n = {n})" if with_size else "")
         for key, n in zip(keys, units.cases, strict=True)
     ]
 

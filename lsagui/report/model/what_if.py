@@ -2,6 +2,7 @@
 
 import math
 
+from lsagui.analyses.model.diagnostics.what_if import TRIMMED_AT
 from lsagui.analyses.model.records import Fitted, GroupResult
 from lsagui.report.table import Number, Row, Table
 from lsagui.spec.report import Style
@@ -12,6 +13,11 @@ _VARIANTS = {
         "No weights",
         "Without weights, the estimates describe this sample, and the population only if the "
         "chance of being sampled is unrelated to the outcome.",
+    ),
+    "trimmed": (
+        "Trimmed weights",
+        f"Trimmed weights are cut at {TRIMMED_AT} times their median, at the highest level that "
+        "has any. An effect that changes much with them rests on a few heavy units.",
     ),
     "one plausible value": (
         "First PV only",

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 
 from lsagui.analyses.model.design_matrix.layout import Layout
-from lsagui.analyses.model.design_matrix.terms import Factor
+from lsagui.analyses.model.design_matrix.terms import Factor, Term
 from lsagui.analyses.model.records import GroupResult
 from lsagui.design.scaling import SCALE_DESCRIPTIONS
 from lsagui.spec.design import Design
 from lsagui.spec.model import Predictor, Weights
-from lsagui.spec.problems import counted, listed
+from lsagui.spec.problems import counted, listed, plural
 from lsagui.spec.report import Style
 
 _CODINGS = {
@@ -22,7 +22,9 @@ def capitalized(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def categorical_heading(factor: Factor, style: Style) -> str:
+def categorical_heading(layout: Layout, factor: Factor, style: Style) -> str:
+    if layout.is_cell_mean(Term((factor,))):
+        return f"{factor.text(style)} (an intercept for each category)"
     reference = factor.reference.label if factor.reference else ""
     return f"{factor.text(style)} ({_CODINGS[factor.predictor.coding].format(reference)})"
 
@@ -96,8 +98,9 @@ def offset_zeros(layout: Layout) -> list[str]:
 
 
 def centring_mean(layout: Layout, predictor: Predictor) -> str:
-    """ "grand mean" or "school mean", or "" if it is not centred."""
-    return f"{centring_unit(layout, predictor) or 'grand'} mean" if predictor.center else ""
+    """ "grand mean" or "school mean", or "" if it is not centred. Each group has its own."""
+    whole = "group's own" if layout.model.by else "grand"
+    return f"{centring_unit(layout, predictor) or whole} mean" if predictor.center else ""
 
 
 def centring_sentences(layout: Layout, style: Style) -> Iterator[str]:
@@ -107,3 +110,11 @@ def centring_sentences(layout: Layout, style: Style) -> Iterator[str]:
             by_center.setdefault(mean, []).append(factor.text(style))
     for mean, names in by_center.items():
         yield f"Centred on the {mean}: {listed(dict.fromkeys(names), most=50)}."
+    above = (
+        each for each in layout.factors if each.level and not centring_unit(layout, each.predictor)
+    )
+    if layout.model.grand_means == "units" and any(each.predictor.center for each in above):
+        yield (
+            "Above level 1, such a mean is over a predictor's own units, not the "
+            f"{plural(layout.nouns[0])}."
+        )

@@ -117,7 +117,7 @@ def _table(subject: Compared, what: str, families: Sequence[Comparison]) -> Tabl
         p, sign = float(difference.adjusted[index]), difference.signs[index]
         cells: tuple[Cell, ...] = (
             label,
-            Number(found.estimate, term.kind, p=p),
+            Number(found.estimate, term.kind, p=p, fragile=bool(difference.fragile[index])),
             error_of(term, found.se),
             *(Number(bound, term.kind, part="interval") for bound in found.interval()),
             Number(found.df, "df", part="test"),
@@ -171,7 +171,7 @@ def _dots(
             "",
             found.estimate,
             *found.interval(),
-            hollow=abs(difference.signs[index]) != 1,
+            hollow=abs(difference.signs[index]) != 1 or bool(difference.fragile[index]),
         )
         for family in families
         for difference in family.differences
@@ -186,7 +186,10 @@ def _dots(
     if each_has_one:
         axis += f" ({_label(families[0], families[0].differences[0])})"
     notes = (
-        "Filled dots differ significantly from zero. Lines are 95% confidence intervals.",
+        "Filled dots differ significantly from zero, and are not fragile."
+        if any(d.fragile[index] for f in families for d in f.differences)
+        else "Filled dots differ significantly from zero.",
+        "Lines are 95% confidence intervals.",
         _correction_note(subject, families),
     )
     title = f"{subject.title}: {what} ({label}){subject.suffix}"
@@ -199,7 +202,8 @@ def _ranked_signs(family: Comparison, term: int) -> tuple[list[str], Floats]:
     signs, gaps, labels = np.full((count, count), np.nan), np.zeros((count, count)), [""] * count
     for (i, j), each in zip(combinations(range(count), 2), family.differences, strict=True):
         labels[i], labels[j] = each.labels
-        signs[i, j], gaps[i, j] = each.signs[term], each.pooled.estimate[term]
+        sign = 0 if each.fragile[term] else each.signs[term]
+        signs[i, j], gaps[i, j] = sign, each.pooled.estimate[term]
         signs[j, i], gaps[j, i] = -signs[i, j], -gaps[i, j]
     absent = np.isnan(gaps).sum(axis=1) == count - 1
     order = np.lexsort([-np.nansum(gaps, axis=1), absent])
@@ -210,7 +214,12 @@ def _matrix(subject: Compared, family: Comparison, term: int) -> Iterator[Block]
     labels, signs = _ranked_signs(family, term)
     about = ", ".join(filter(None, (subject.terms[term].label, family.shared.label)))
     title = f"{subject.title}: multiple comparisons ({about}){subject.suffix}"
-    notes = ("The groups are ranked from highest to lowest.", _correction_note(subject, [family]))
+    notes: tuple[str, ...] = (
+        "The groups are ranked from highest to lowest.",
+        _correction_note(subject, [family]),
+    )
+    if any(each.fragile[term] for each in family.differences):
+        notes += ("A fragile difference counts as not significant here.",)
     rows = (
         Row((f"{number}. {label}", *(_SYMBOLS.get(sign, "") for sign in own.tolist())))
         for number, (label, own) in enumerate(zip(labels, signs, strict=True), 1)

@@ -62,8 +62,8 @@ def _blocks(result: TablesResult, style: Style) -> Iterator[Block]:
         link = "No link error is included."
         if change.link_error is not None:
             link = (
-                f"A link error of {change.link_error:.4g} is included for means, and for no other "
-                "statistic."
+                f"A link error of {change.link_error:.4g} is included for means and percentiles, "
+                "and for no other statistic."
             )
         changed = replace(subject, topic=CHANGES, prefix="trend_", suffix=f", {change.label}")
         notes = (independent, link, *methods)

@@ -38,7 +38,12 @@ def method_notes(result: TablesResult, cycles: Sequence[Cycle]) -> tuple[str, ..
         if any(cycle.label == other for cycle in cycles):
             files = listed(PurePath(path).name for path in spec.other_paths)
             notes.append(f"The data of {other}: {files}.")
-    if spec.ranked:
+    if any(not each.codes and each.percent != 25 for each in getattr(spec, "conditions", ())):
+        notes.append(
+            f"The bottom or top of {listed(dict.fromkeys(spec.ranked))} is a share of a country's "
+            f"weight; ties are shared out at random in each run (seed {spec.seed})."
+        )
+    elif spec.ranked:
         notes.append(
             f"Quarters of {listed(dict.fromkeys(spec.ranked))} each hold 25% of a country's "
             f"weight; ties are shared out at random in each run (seed {spec.seed})."

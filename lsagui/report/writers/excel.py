@@ -104,12 +104,12 @@ class _Book:
             sheet.write_string(_HEADER_ROW, column, printable(titles[column]), look)
         line = _HEADER_ROW
         for group, table in tables:
-            formatter, most_stars = Formatter(table, self._style), _most_stars(table)
+            formatter, most_marks = Formatter(table, self._style), _most_marks(table)
             for row in table.rows:
                 line += 1
                 for column, cell in enumerate([group, *row.cells] if by_group else row.cells):
                     text = formatter.text(cell)
-                    stars = most_stars.get(column - stub_column, "")
+                    stars = most_marks.get(column - stub_column, "")
                     widths[column] = max(widths[column], len(text) + len(stars))
                     if isinstance(cell, Number) and math.isfinite(cell.value):
                         look = self._format(num_format=_number_format(cell, formatter, stars))
@@ -119,7 +119,7 @@ class _Book:
                         look = self._format(
                             italic=stub and row.heading,
                             indent=int(stub and row.indented),
-                            align="right" if column - stub_column in most_stars else "left",
+                            align="right" if column - stub_column in most_marks else "left",
                         )
                         sheet.write_string(line, column, text, look)
         widths = [min(max(width + 3, 7), 70) for width in widths]
@@ -171,21 +171,21 @@ class _Book:
         return name
 
 
-def _most_stars(table: Table) -> dict[int, str]:
-    """For each column of numbers, the most stars that follow one."""
+def _most_marks(table: Table) -> dict[int, str]:
+    """For each column of numbers, the most marks that follow one."""
     most: dict[int, str] = {}
     for column, cell in (each for row in table.rows for each in enumerate(row.cells)):
         if isinstance(cell, Number):
-            most[column] = max(most.get(column, ""), "*" * cell.stars)
+            most[column] = max(most.get(column, ""), cell.marks, key=len)
     return most
 
 
-def _number_format(number: Number, formatter: Formatter, most_stars: str) -> str:
-    """Stars and parentheses are in the format, so that the cell is still a number."""
+def _number_format(number: Number, formatter: Formatter, most_marks: str) -> str:
+    """Marks and parentheses are in the format, so that the cell is still a number."""
     decimals = formatter.decimals(number)
     digits = "#,##0" + ("." + "0" * decimals if decimals else "")
     # An underscore leaves the room of the character after it.
-    room = "_*" * (len(most_stars) - number.stars - (1 if number.enclosed else 0))
+    room = "_*" * (len(most_marks) - len(number.marks) - (1 if number.enclosed else 0))
     if number.kind == "p":
         low, high = (formatter.text(Number(edge, "p")) for edge in (0, 1))
         usual = ".000" if low.startswith("< .") else "0.000"
@@ -194,7 +194,7 @@ def _number_format(number: Number, formatter: Formatter, most_stars: str) -> str
         return "General" if number.value % 1 else "0"
     if number.enclosed:
         return f"\\({digits}\\){room}"
-    return f'{digits}"{"*" * number.stars}"{room}' if number.stars else digits + room
+    return f'{digits}"{number.marks}"{room}' if number.marks else digits + room
 
 
 def _table_notes(tables: list[tuple[str, Table]]) -> Iterator[str]:

@@ -117,7 +117,7 @@ def clipboard_html(table: Table, style: Style) -> str:
     formatter, numeric = Formatter(table, style), table.numeric
 
     def cell(tag: str, content: Cell, column: int, extra: str, span: int = 1) -> str:
-        plain = isinstance(content, Number) and not (content.stars or content.enclosed)
+        plain = isinstance(content, Number) and not (content.marks or content.enclosed)
         text = formatter.pasteable(content)
         # These tell Excel and Calc what a cell is, whatever decimal mark they expect.
         if isinstance(content, Number) and plain and content.upper is None:

@@ -1,4 +1,4 @@
-"""How replicates are made: from jackknife zones, or from columns of weights."""
+"""How replicates are made: from jackknife zones, from columns of weights, or from an id."""
 
 import re
 from collections import defaultdict
@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QSpinBox, QWidget
 
 from lsagui.data.studies.checks import scheme_check
 from lsagui.spec.base import same_name
-from lsagui.spec.design import ColumnReplicates, Replicates, ZoneReplicates
+from lsagui.spec.design import ClusterReplicates, ColumnReplicates, Replicates, ZoneReplicates
 from lsagui.ui.base.text import tr
 from lsagui.ui.design.panel import DesignPanel
 from lsagui.ui.design.reasons import CheckNote, Reasons
@@ -29,6 +29,7 @@ class ReplicatesPanel(DesignPanel):
                 (None, tr("None")),
                 ("zones", tr("From jackknife zones")),
                 ("columns", tr("From replicate weights")),
+                ("clusters", tr("Built from a school id")),
             ],
             tr(
                 "TIMSS and PIRLS give zones; PISA, TALIS and PIAAC give columns of replicate "
@@ -64,6 +65,17 @@ class ReplicatesPanel(DesignPanel):
             ("piaac", tr("Each country's own, from the file (PIAAC)")),
             (None, tr("Typed factor")),
         ]
+        self.cluster = VariablePicker(
+            tr("School id"), self.variables, tr("The units that were drawn first"), optional=False
+        )
+        self.built = Choice(
+            tr("Scheme to build"),
+            [schemes[2], schemes[1], schemes[0]],
+            tr(
+                "JK1 leaves out one school at a time. The others pair schools in the order of "
+                "their ids."
+            ),
+        )
         self.scheme = Choice(
             tr("Replicate scheme"),
             schemes,
@@ -86,6 +98,8 @@ class ReplicatesPanel(DesignPanel):
             (tr("Columns"), self.prefix),
             (tr("Number"), self.count),
             (tr("Scheme"), self.scheme),
+            self.cluster,
+            (tr("Scheme"), self.built),
             self.fay,
             self.factor,
         )
@@ -103,7 +117,14 @@ class ReplicatesPanel(DesignPanel):
         self._series: dict[str, list[str]] = {}
         self.method.chosen.connect(self._on_method)
         self.prefix.chosen.connect(self._on_prefix)
-        for control in (self.zone, self.unit, self.jackknife, self.scheme):
+        for control in (
+            self.zone,
+            self.unit,
+            self.jackknife,
+            self.scheme,
+            self.cluster,
+            self.built,
+        ):
             control.chosen.connect(self._apply)
         for box in (self.count, self.fay, self.factor):
             box.setKeyboardTracking(False)
@@ -120,6 +141,10 @@ class ReplicatesPanel(DesignPanel):
             self.zone.show_names([replicates.zone])
             self.unit.show_names([replicates.unit])
             self.jackknife.show_value(replicates.form)
+        elif isinstance(replicates, ClusterReplicates):
+            self.cluster.show_names([replicates.id])
+            self.built.show_value(replicates.scheme)
+            _set_quietly(self.fay, replicates.fay)
         elif isinstance(replicates, ColumnReplicates):
             folded = replicates.prefix.casefold()
             self.prefix.show_value(next((p for p in self._series if p.casefold() == folded), None))
@@ -131,11 +156,14 @@ class ReplicatesPanel(DesignPanel):
 
     def _show_rows(self) -> None:
         zones, columns = self.method.value == "zones", self.method.value == "columns"
+        built = self.method.value == "clusters"
         shown: dict[QWidget, bool] = {
             **dict.fromkeys((self.zone, self.unit, self.jackknife), zones),
             **dict.fromkeys((self.prefix, self.scheme), columns),
             self.count: columns and self.scheme.value != "piaac",
-            self.fay: columns and self.scheme.value == "fay",
+            **dict.fromkeys((self.cluster, self.built), built),
+            self.fay: (columns and self.scheme.value == "fay")
+            or (built and self.built.value == "fay"),
             self.factor: columns and self.scheme.value is None,
         }
         for field, visible in shown.items():
@@ -157,6 +185,8 @@ class ReplicatesPanel(DesignPanel):
         for picker, pattern in ((self.zone, "JK.?ZONE"), (self.unit, "JK.?REP|JKINDIC")):
             if picker.name not in names:
                 picker.show_names([name for name in names if re.match(pattern, name, re.I)][:1])
+        if self.cluster.name not in names and self.design.stages:
+            self.cluster.show_names([self.design.stages[-1].id])
         if method == "columns" and self._series:
             self.prefix.show_value(max(self._series, key=lambda prefix: len(self._series[prefix])))
             self._on_prefix()
@@ -171,6 +201,11 @@ class ReplicatesPanel(DesignPanel):
         if self.method.value == "zones" and self.zone.name and self.unit.name:
             return ZoneReplicates(
                 method="zones", zone=self.zone.name, unit=self.unit.name, form=self.jackknife.value
+            )
+        if self.method.value == "clusters" and self.cluster.name:
+            fay = {"fay": self.fay.value()} if self.built.value == "fay" else {}
+            return ClusterReplicates(
+                method="clusters", id=self.cluster.name, scheme=self.built.value, **fay
             )
         if self.method.value != "columns" or not self.prefix.value:
             return None

@@ -1,5 +1,7 @@
 """The current model's estimates under its equations, while they are up to date."""
 
+from functools import partial
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
@@ -10,7 +12,9 @@ from lsagui.report.table import Table
 from lsagui.ui.base.text import tr
 from lsagui.ui.base.theme import theme
 from lsagui.ui.widgets.basics import clear, column, label, rule
+from lsagui.ui.widgets.notes import note_frame
 from lsagui.ui.widgets.table_view import TableView
+from lsagui.ui.work.remedies import apply_remedy
 from lsagui.ui.work.workspace import Workspace
 
 
@@ -42,3 +46,5 @@ class LiveEstimates(QWidget):
             view.row_selected.connect(self.row_selected)
             for widget in (rule(), label(tr("Estimates"), "heading"), view):
                 self._layout.addWidget(widget)
+        for note in section.notes if section else ():
+            self._layout.addWidget(note_frame(note, apply=partial(apply_remedy, workspace)))

@@ -1,8 +1,8 @@
 """The panel of a model's settings."""
 
-from lsagui.analyses.model.fitting.duration import LONG_RUN_SECONDS, TooLong, fewer_points
 from lsagui.analyses.result import Check
 from lsagui.inference.method import model_errors
+from lsagui.spec import model_edits
 from lsagui.ui.base.text import tr
 from lsagui.ui.editing.compare import CompareSettings
 from lsagui.ui.model.advanced_dialog import AdvancedDialog
@@ -26,8 +26,9 @@ class ModelSettings(SettingsPart):
         self.errors = Choice(
             tr("Standard errors"),
             tip=tr(
-                "Replicates allow for the whole design. Sandwich errors allow for weights and "
-                "clusters. Model-based errors suit unweighted models only."
+                "Replicates allow for the whole design. Small-sample errors stay right when a few "
+                "schools carry a result. Sandwich errors allow for weights and clusters. "
+                "Model-based errors suit unweighted models only."
             ),
         )
         self.method = Choice(
@@ -58,7 +59,6 @@ class ModelSettings(SettingsPart):
             (tr("Run by"), self.by),
         )
         self.compare = CompareSettings(workspace, facts)
-        self.fewer = button("", self._use_fewer_points, "link")
         self.tests = button(
             tr("Tests…"),
             lambda: TestsDialog(self, workspace, facts).open(),
@@ -69,9 +69,7 @@ class ModelSettings(SettingsPart):
             lambda: AdvancedDialog(self, workspace).open(),
             tip=tr("The optimiser, its limits, and what is computed"),
         )
-        estimation = column(
-            label(tr("Estimation"), "heading"), self._form, self.compare, self.fewer, spacing=6
-        )
+        estimation = column(label(tr("Estimation"), "heading"), self._form, self.compare, spacing=6)
         buttons = row(self.tests, self.advanced)
         self.setLayout(
             column(self.outcome, rule(), self.weights, rule(), estimation, buttons, spacing=9)
@@ -87,13 +85,19 @@ class ModelSettings(SettingsPart):
         self.outcome.refresh()
         self.weights.refresh()
         self.compare.refresh()
-        kind = model_errors(model, self.workspace.design)
+        check, kind = self._running.check, str(model_errors(model, self.workspace.design))
+        if isinstance(check, Check) and not model.se:
+            # Only the data can tell that replicates do not serve.
+            kind = check.errors or kind
+        self.weights.show_countries(isinstance(check, Check) and check.several_countries)
         errors = [
             ("replicate", tr("Replicates") if replicates else tr("Replicates (not set in Design)")),
+            ("small_sample", tr("Small-sample")),
             ("gllamm", tr("Sandwich (gllamm)")),
             ("sas", tr("Sandwich (SAS, Mplus)")),
             ("stata", tr("Sandwich (Stata, WeMix)")),
             ("model", tr("Model-based")),
+            ("hlm", tr("As HLM does it")),
         ]
         self.errors.offer(errors)
         self.errors.show_value(model.sandwich if kind == "sandwich" else kind)
@@ -107,22 +111,11 @@ class ModelSettings(SettingsPart):
         may_use_reml = model.is_linear and model.weights.scheme == "none"
         self._form.setRowVisible(self.method, may_use_reml or model.method == "reml")
         self._form.setRowVisible(self.points, not model.is_linear and bool(model.levels))
-        check = self._running.check
-        long = isinstance(check, Check) and check.seconds > LONG_RUN_SECONDS
-        self.fewer.setVisible(
-            (long or isinstance(check, TooLong)) and model.points != 1 and not model.is_linear
-        )
-        text = tr("Use 3 points") if fewer_points(model) == 3 else tr("Use 1 point (Laplace)")
-        self.fewer.setText(text)
-        self.fewer.setAccessibleName(text)
         self.tests.setText(
             tr("Tests ({})…").format(len(model.tests)) if model.tests else tr("Tests…")
         )
 
-    def _use_fewer_points(self) -> None:
-        self.change(tr("Set the points"), points=fewer_points(self.model))
-
     def _set_errors(self, choice: str) -> None:
-        is_sandwich = choice not in ("replicate", "model")
-        changes = {"se": "sandwich", "sandwich": choice} if is_sandwich else {"se": choice}
-        self.change(tr("Set the errors"), **changes)
+        self.workspace.edit_analysis(
+            tr("Set the errors"), model_edits.with_errors(self.model, choice)
+        )

@@ -8,7 +8,7 @@ from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QMenu, QWidget
 
 from lsagui.spec import model_edits
-from lsagui.spec.base import code_text
+from lsagui.spec.base import code_text, same_name
 from lsagui.spec.model import GRAND, Model, Predictor
 from lsagui.ui.base.text import literal, tr
 from lsagui.ui.work.variable_facts import VariableFacts
@@ -29,6 +29,7 @@ class TermMenu(QMenu):
             self._add_centring(menu, predictor)
             menu.addSeparator()
             self._add_categories(menu, predictor)
+            self._add_main_effect(menu, predictor)
         self.addSeparator()
         if others := [each for each in self._model.predictors if each not in predictors]:
             menu = self.addMenu(tr("Interaction with"))
@@ -63,7 +64,9 @@ class TermMenu(QMenu):
         facts = self._sketcher.facts(predictor.name)
         centers: dict[str | None, str] = {
             None: tr("Not centred"),
-            GRAND: tr("Centred on the grand mean"),
+            GRAND: tr("Centred on the group's own mean")
+            if self._model.by
+            else tr("Centred on the grand mean"),
         }
         above = list(zip(self._model.centers, self._model.level_ids, strict=False))
         for center, level_id in above[facts.level if facts else 0 :]:
@@ -78,6 +81,16 @@ class TermMenu(QMenu):
             freed = model_edits.with_predictor(self._model, predictor.name, level=None)
             menu.addAction(
                 tr("Move to its own level"), partial(self._edit, tr("Change a predictor"), freed)
+            )
+
+    def _add_main_effect(self, menu: QMenu, predictor: Predictor) -> None:
+        if any(
+            same_name(predictor.name, name) for each in self._model.interactions for name in each
+        ):
+            change = {"main_effect": not predictor.main_effect}
+            menu.addSeparator()
+            self._add_options(
+                menu, predictor, [(tr("Has a main effect"), predictor.main_effect, change)]
             )
 
     def _add_categories(self, menu: QMenu, predictor: Predictor) -> None:

@@ -44,12 +44,21 @@ class WeightSettings(SettingsPart):
                 "divided by the school's."
             ),
         )
+        self.equal = check_box(
+            tr("Countries count equally"),
+            lambda on: self._edit_weights(countries="equal" if on else "population"),
+            tr("Otherwise each counts by its population, and the largest decide the result."),
+        )
         self.rows: list[tuple[VariablePicker, Choice]] = []
         self._nouns: list[str] = []
         self._form = form(self.levels, self.scheme)
         self.setLayout(
             column(
-                label(tr("Levels and weights"), "heading"), self._form, self.conditional, spacing=6
+                label(tr("Levels and weights"), "heading"),
+                self._form,
+                self.conditional,
+                self.equal,
+                spacing=6,
             )
         )
         self.levels.chosen.connect(self._set_levels)
@@ -82,6 +91,13 @@ class WeightSettings(SettingsPart):
             self._form.setRowVisible(scale, bool(columns))
         self.conditional.setChecked(not weights.conditional)
         self.conditional.setVisible(sum(map(bool, weights.columns)) > 1)
+
+    def show_countries(self, several: bool) -> None:
+        weights = self.model.weights
+        self.equal.setChecked(weights.countries == "equal")
+        self.equal.setVisible(
+            (several and weights.scheme != "none") or weights.countries == "equal"
+        )
 
     def _build_rows(self, nouns: list[str]) -> None:
         while self._form.rowCount() > 2:
@@ -132,6 +148,8 @@ class WeightSettings(SettingsPart):
             weights = model_edits.level_weights(
                 self.workspace.design, self.model.level_ids, scheme == "top"
             )
+        if scheme != "none" and self.model.weights.countries == "equal":
+            weights = weights.edited(countries="equal")
         method = self.model.method if scheme == "none" else "ml"
         self.change(tr("Set the weights"), weights=weights, method=method)
 

@@ -8,14 +8,14 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabBar, QWidget
 
 from lsagui.analyses.model.design_matrix.parameters import Parameter
-from lsagui.analyses.model.records import ModelResult
+from lsagui.analyses.model.records import GroupResult, ModelResult
 from lsagui.analyses.result import Result
 from lsagui.report.document import OUTDATED, Chapter, Equations, Section
 from lsagui.report.model.what_if import WHAT_IF
 from lsagui.report.table import Table
 from lsagui.spec.compared import comparable
 from lsagui.spec.model import Model
-from lsagui.spec.problems import Note, Remedy
+from lsagui.spec.problems import Note, Remedy, plural
 from lsagui.ui.base.faults import reported
 from lsagui.ui.base.text import literal, tr
 from lsagui.ui.base.theme import theme
@@ -24,6 +24,7 @@ from lsagui.ui.results.blocks import BlockCard
 from lsagui.ui.results.chapters import chapter_at, offer_groups
 from lsagui.ui.results.comparison_view import ComparisonView
 from lsagui.ui.results.exporting import Exporting
+from lsagui.ui.results.influence_dialog import InfluenceDialog
 from lsagui.ui.results.saving_values import open_values_menu
 from lsagui.ui.results.side_panel import SidePanel
 from lsagui.ui.results.style_dialog import StyleDialog
@@ -66,9 +67,15 @@ class ResultsPage(QWidget):
             self._ask_what_if,
             "link",
             tip=tr(
-                "See the same model without weights, with one plausible value, and with "
-                "model-based errors"
+                "See the same model without weights, with trimmed ones, with one plausible value, "
+                "and with model-based errors"
             ),
+        )
+        self.influence = button(
+            tr("Which units?"),
+            self._show_influence,
+            "link",
+            tip=tr("See which schools carry a result, and refit without some of them"),
         )
         self.values = button(
             tr("Save values…"),
@@ -95,7 +102,9 @@ class ResultsPage(QWidget):
         tip = tr("Decimals, stars or intervals, names or labels, decimal comma, and what to export")
         style = button(tr("Style…"), lambda: StyleDialog(self, workspace).open(), tip=tip)
         tools = row(self.compare, style, self.word, self.excel)
-        self._controls = frame(row(self.group, self.topics, None, self.what_if, self.values))
+        self._controls = frame(
+            row(self.group, self.topics, None, self.influence, self.what_if, self.values)
+        )
         self.notes = NoteList(2, self._apply_remedy)
         self._status, self._blocks = column(), column(spacing=10)
         self._area = scrolling(column(self.notes, self._blocks, None, spacing=10))
@@ -148,6 +157,21 @@ class ResultsPage(QWidget):
         if self._workspace.is_outdated(self._workspace.state.current):
             self._running.run_current()
 
+    @property
+    def _group(self) -> GroupResult | None:
+        """The model's group that is shown. With groups, the first section is their overview."""
+        if not isinstance(self._result, ModelResult):
+            return None
+        if not self._result.origin.analysis.by:
+            return self._result.groups[0]
+        return self._result.groups[self.group.value - 1] if self.group.value else None
+
+    def _show_influence(self) -> None:
+        if group := self._group:
+            InfluenceDialog(
+                self, self._workspace, self._running, group, self._exporting.save_figure
+            ).open()
+
     def _offer_values(self) -> None:
         if isinstance(self._result, ModelResult) and self._workspace.dataset:
             open_values_menu(self.values, self._workspace.dataset, self._result, self._exporting)
@@ -169,6 +193,9 @@ class ResultsPage(QWidget):
         )
         for control in (self.values, self.what_if):
             control.setEnabled(workspace.dataset is not None)
+        self.influence.setEnabled(
+            workspace.dataset is not None and not workspace.is_outdated(index)
+        )
         has_any = any(map(workspace.result, range(len(workspace.state.keys))))
         self.word.setEnabled(has_any)
         self.excel.setEnabled(has_any)
@@ -194,7 +221,10 @@ class ResultsPage(QWidget):
             self._status.addWidget(note_frame(note, run))
 
     def _show_section(self) -> None:
-        section = self.section
+        section, group = self.section, self._group
+        self.influence.setVisible(bool(group and group.fitted and group.fitted.influence))
+        if group:
+            self.influence.setText(tr("Which {}?").format(literal(plural(group.errors.noun))))
         topics = list(dict.fromkeys(block.topic for block in section.blocks)) if section else []
         with QSignalBlocker(self.topics):
             while self.topics.count():
@@ -234,12 +264,10 @@ class ResultsPage(QWidget):
         self.notes.show_notes(notes)
 
     def _show_side(self, wanted: bool) -> None:
-        section, result = self.section, self._result
+        section = self.section
         equations = [b for b in section.blocks if isinstance(b, Equations)] if section else []
         self.side.setVisible(wanted and bool(equations))
-        if wanted and equations and isinstance(result, ModelResult):
-            # With groups, the first section is their overview.
-            group = result.groups[self.group.value - 1 if result.origin.analysis.by else 0]
+        if wanted and equations and (group := self._group):
             self.side.show_model(equations[0], group, self._workspace.document.report)
 
     def _select(self, card: BlockCard, parameter: Parameter | None) -> None:

@@ -2,13 +2,16 @@
 
 from functools import partial
 
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QDoubleSpinBox
+
 from lsagui.spec.base import code_text, same_name
 from lsagui.spec.tables import Condition
 from lsagui.ui.base.text import tr
 from lsagui.ui.editing.table_part import TablePart
 from lsagui.ui.tables.controls import CodesDialog
 from lsagui.ui.tables.subjects import Subject, Use
-from lsagui.ui.widgets.basics import Choice, row
+from lsagui.ui.widgets.basics import Choice, describe, row
 from lsagui.ui.widgets.variable_picker import VariablePicker
 from lsagui.ui.work.variable_facts import VariableFacts
 from lsagui.ui.work.workspace import Workspace
@@ -26,7 +29,11 @@ class ConditionRow(TablePart):
             name, self.facts.offered, tip, optional=bool(otherwise), placeholder=otherwise
         )
         self.values = Choice(tr("{}: values").format(name), tip=tr("The cases that are meant"))
-        self.setLayout(row((self.variable, 1), (self.values, 1)))
+        self.percent = QDoubleSpinBox(minimum=0.1, maximum=99.9, decimals=1, suffix="%")
+        describe(self.percent, tr("{}: percent").format(name), tr("The share of each country"))
+        self.percent.setKeyboardTracking(False)
+        self.percent.valueChanged.connect(self._set_percent)
+        self.setLayout(row((self.variable, 1), (self.values, 1), self.percent))
         self.variable.chosen.connect(lambda _: self.set_variable(self.variable.name))
         self.values.chosen.connect(self._set_values)
 
@@ -38,6 +45,7 @@ class ConditionRow(TablePart):
         condition = self._condition
         self.variable.show_names([condition.name] if condition else [])
         self.values.setEnabled(bool(condition))
+        self.percent.setVisible(bool(condition and not condition.codes))
         if not condition:
             self.values.offer([])
             return
@@ -48,6 +56,10 @@ class ConditionRow(TablePart):
             several = ", ".join(each.label for each in categories if each.text in texts)
             options.append(("several", f"{several}…" if len(texts) > 1 else tr("Several values…")))
         quarters = [("bottom", tr("Bottom quarter")), ("top", tr("Top quarter"))]
+        if condition.percent != 25:
+            quarters = [("bottom", tr("Bottom")), ("top", tr("Top"))]
+        with QSignalBlocker(self.percent):
+            self.percent.setValue(condition.percent)
         self.values.offer([*quarters, *options] if not condition.codes else [*options, *quarters])
         self.values.show_value(
             "several" if len(condition.codes) > 1 else condition.codes or condition.quarter
@@ -87,6 +99,10 @@ class ConditionRow(TablePart):
             self._set(condition.edited(codes=choice))
         else:
             self._set(condition.edited(codes=(), quarter=choice))
+
+    def _set_percent(self, percent: float) -> None:
+        if condition := self._condition:
+            self._set(condition.edited(percent=percent))
 
     def _set(self, condition: Condition | None) -> None:
         self.change(self._name, **{self._key: condition})

@@ -46,6 +46,7 @@ def _anywhere() -> dict[str, list[str]]:
         "studies#when-the-cycle-is-not-known": [tr("Which cycle is this?")],
         "coming-from#from-sas-surveyhlm-and-glimmix": [tr("From a SURVEYHLM call")],
         "models#several-models": [tr("Analyses"), tr("New"), tr("Rename")],
+        "results#which-schools": [tr("Which {} carry this result?")],
         "reports#formats": [tr("Export results"), tr("Export to Word…"), tr("Excel…")],
     }
 
@@ -84,6 +85,7 @@ def _by_place() -> dict[str, dict[str, list[str]]]:
                 tr("Find by name"),
                 tr("Sampling variance from the first plausible value only"),
             ],
+            "design#replicates-from-a-school-id": [tr("School id"), tr("Scheme to build")],
             "design#replicates": [*replicates, tr("Fay's k"), tr("Variance factor")],
         },
         "model": {
@@ -94,6 +96,7 @@ def _by_place() -> dict[str, dict[str, list[str]]]:
                 tr("Level {} weight"),
                 tr("Level {} scaling"),
                 tr("Each weight includes the levels above"),
+                tr("Countries count equally"),
             ],
             "models#errors": [tr("Standard errors"), tr("Method")],
             "models#tests": [tr("Tests")],

@@ -3,6 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -12,7 +14,8 @@ from lsagui.analyses.model.design_matrix.parameters import Parameter
 from lsagui.analyses.model.design_matrix.terms import Term, Units
 from lsagui.analyses.model.fitting.engine import Solved, solve
 from lsagui.analyses.model.fitting.prepare import prepare_on
-from lsagui.arrays import Floats
+from lsagui.arrays import Floats, distinct_runs
+from lsagui.inference.estimate import Scale
 from lsagui.spec.model import Model
 from lsagui.spec.report import Style
 
@@ -37,7 +40,7 @@ class Fit:
     def means(self, values: Floats, weight: Floats) -> Floats:
         """Of (M, k, n) values under an (n,) weight, as each set varies it: (M, S or 1, k)."""
         factors = self.prepared.sample.replicates if self._replicated else None
-        chunks = [np.ones((1, len(weight))), *(factors.chunks() if factors else ())]
+        chunks = chain([np.ones((1, len(weight)))], factors.chunks() if factors else ())
         return np.hstack(
             [each @ (values * weight).mT / (each @ weight)[:, None] for each in chunks]
         )
@@ -45,12 +48,15 @@ class Fit:
     def of(self, model: Model) -> "Fit":
         """Another model's, on the same cases, runs and replicates."""
         own = self.prepared
+        model = model.edited(se=own.errors.kind)
         prepared = prepare_on(own.dataset, model, own.sample, own.errors.runs.count)
         solved = solve(prepared, self.solved.monitor, self._replicated)
         return Fit(solved, solved.vectors, self._replicated)
 
     def level_variances(self, outcome: int = 0) -> dict[Units, Floats]:
-        """(M, S) each: the residual or latent variance, and the random intercepts' variances.
+        """(M, S) each: the residual or latent variance, and what each random term adds to that.
+
+        With random slopes that is the weighted mean of z'Gz, wherever a predictor's zero lies.
 
         `outcome` counts a multinomial outcome's categories after the baseline.
         """
@@ -62,11 +68,26 @@ class Fit:
         )
         if lowest is not None:
             variances[self.layout.units[0]] = lowest
-        for term, matrix in zip(self.layout.random_terms, self.covariances, strict=True):
-            if term.spec.intercept:
-                place = outcome * len(term.columns)
-                variances[term.units] = matrix[..., place, place]
+        terms = zip(self.layout.random_terms, self.covariances, self._moments, strict=True)
+        for term, matrix, moment in terms:
+            own = slice(outcome * len(term.columns), (outcome + 1) * len(term.columns))
+            if term.columns:
+                variances[term.units] = (matrix[..., own, own] * moment).sum(axis=(-2, -1))
         return variances
+
+    @cached_property
+    def _moments(self) -> list[Floats]:
+        """For each random term, the weighted mean of zz': (M or 1, S or 1, q, q)."""
+        moments = []
+        for term, z in zip(self.layout.random_terms, self.prepared.arrays.z, strict=True):
+            if term.columns in ((), (Term(),)):
+                moments.append(np.ones((1, 1, 1, 1)))
+                continue
+            z, q = distinct_runs(z), len(term.columns)
+            products = (z[:, :, None] * z[:, None]).reshape(len(z), q * q, -1)
+            means = self.means(products, self.prepared.sample.total_weight)
+            moments.append(means.reshape(len(z), -1, q, q))
+        return moments
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +118,10 @@ class Derived(Parameter):
     def kind(self) -> Literal["estimate", "statistic", "proportion", "count"]:
         """How its number is shown."""
         return "proportion"
+
+    @property
+    def scale(self) -> Scale | None:
+        return None
 
     @classmethod
     @abstractmethod

@@ -5,6 +5,16 @@ from lsagui.analyses.model.derived.correlation import EffectCorrelation
 from lsagui.analyses.model.derived.explained import Explained
 from lsagui.analyses.model.derived.fit_statistics import FitStatistic
 from lsagui.analyses.model.derived.icc import Icc
+from lsagui.analyses.model.derived.level_variance import LevelVariance
 from lsagui.analyses.model.derived.reliability import Reliability
+from lsagui.analyses.model.derived.structure import StructureParameter
 
-DERIVED: tuple[type[Derived], ...] = (EffectCorrelation, Icc, Explained, Reliability, FitStatistic)
+DERIVED: tuple[type[Derived], ...] = (
+    EffectCorrelation,
+    StructureParameter,
+    LevelVariance,
+    Icc,
+    Explained,
+    Reliability,
+    FitStatistic,
+)

@@ -8,6 +8,7 @@ import numpy as np
 from lsagui.analyses.model.derived.base import Derived, Fit
 from lsagui.analyses.model.design_matrix.parameters import Covariance
 from lsagui.arrays import Floats
+from lsagui.inference.estimate import Scale
 from lsagui.spec.report import Style
 
 
@@ -26,6 +27,10 @@ class EffectCorrelation(Derived):
                 if i != j and structure.free[i, j]:
                     spread = np.sqrt(matrix[..., i, i] * matrix[..., j, j])
                     yield cls.of(covariance), matrix[..., i, j] / spread
+
+    @property
+    def scale(self) -> Scale:
+        return "fisher"
 
     def label(self, style: Style) -> str:
         return f"Correlation of {' and '.join(term.effect_text(style) for term in self.terms)}"

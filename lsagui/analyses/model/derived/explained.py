@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from lsagui.analyses.model.derived.base import Derived, Fit
+from lsagui.analyses.model.derived.level_variance import WITH_SLOPES
 from lsagui.analyses.model.design_matrix.layout import Layout
 from lsagui.analyses.model.design_matrix.terms import Units
 from lsagui.arrays import Floats
@@ -26,7 +27,10 @@ class Explained(Derived):
     def other_models(cls, model: Model) -> list[Model]:
         if not model.explained or not model.predictors or model.traits.has_baseline:
             return []
-        levels = tuple(Level(id=level.id, intercept=level.intercept) for level in model.levels)
+        levels = tuple(
+            Level(id=level.id, intercept=level.intercept or bool(level.slopes))
+            for level in model.levels
+        )
         return [model.edited(predictors=(), interactions=(), levels=levels, intercept=True)]
 
     @classmethod
@@ -60,7 +64,7 @@ class Explained(Derived):
             "the same cases and weights. It can be negative."
         )
         if any(level.slopes for level in layout.model.levels):
-            yield "With random slopes, it holds where those predictors are zero."
+            yield WITH_SLOPES
         if layout.model.traits.scale == "latent":
             yield "Both models are first put on the same latent scale."
 

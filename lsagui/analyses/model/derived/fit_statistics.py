@@ -10,6 +10,10 @@ from lsagui.analyses.model.design_matrix.layout import Layout
 from lsagui.arrays import Floats
 from lsagui.spec.report import Style
 
+WEIGHTED_FIT = (
+    "With weights, a difference of deviances is not chi-square, and AIC and BIC favour "
+    "predictors that are only noise. Compare weighted models by Wald tests."
+)
 _CRITERION = (
     "This is the deviance plus a penalty for parameters: on the same cases, lower is better."
 )
@@ -61,7 +65,7 @@ class FitStatistic(Derived):
             "caic": deviance + d * (log_units + 1),
             "hqic": deviance + 2 * d * np.log(log_units),
         }
-        if solved.generalized:
+        if solved.generalized or fit.layout.random_terms:
             given = np.array([(p.conditional_loglik, p.pearson) for p in solved.predictions]).T
             statistics["conditional deviance"], statistics["pearson"] = -2 * given[0], given[1]
             statistics["pearson/n"] = given[1] / sample.scaled_weight.sum()
@@ -73,11 +77,17 @@ class FitStatistic(Derived):
     @classmethod
     def notes(cls, layout: Layout) -> Iterator[str]:
         if layout.model.weights.scheme != "none":
-            yield "A difference of weighted deviances is not chi-square: use Wald tests."
+            yield WEIGHTED_FIT
         if layout.model.method == "reml":
             yield "Under REML, compare only models with the same fixed effects."
 
     def explain(self, value: float, layout: Layout, style: Style) -> str:
         if self.key == "parameters" and layout.model.method == "reml":
             return "Under REML this counts only the estimated variances and covariances."
+        if self.key.startswith("pearson") and layout.model.is_linear:
+            over = "mean" if self.key == "pearson/n" else "sum"
+            return f"This is the {over} of the squared residuals, given the random effects."
+        is_likelihood = self.key in ("loglik", "deviance") or self.key not in _WORDS
+        if is_likelihood and layout.model.weights.scheme != "none":
+            return f"This is not for choosing a model. {WEIGHTED_FIT}"
         return _WORDS[self.key][1] if self.key in _WORDS else _CRITERION

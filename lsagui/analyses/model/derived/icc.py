@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from typing import Self
 
 from lsagui.analyses.model.derived.base import Derived, Fit
+from lsagui.analyses.model.derived.level_variance import WITH_SLOPES
 from lsagui.analyses.model.design_matrix.layout import Layout
 from lsagui.analyses.model.design_matrix.terms import Term
 from lsagui.arrays import Floats
+from lsagui.inference.estimate import Scale
 from lsagui.spec.problems import plural
 from lsagui.spec.report import Style
 
@@ -26,6 +28,10 @@ class Icc(Derived):
                 share = variances[units] / sum(variances.values())
                 yield cls(units.id + intercept.suffix, units, (intercept,)), share
 
+    @property
+    def scale(self) -> Scale:
+        return "logit"
+
     def label(self, style: Style) -> str:
         assert self.units
         outcome = self.terms[0].outcome
@@ -40,7 +46,7 @@ class Icc(Derived):
         after = ", after the predictors" if model.predictors else ""
         yield f"Each level's variance as a share of the variance at all levels{after}."
         if any(level.slopes for level in model.levels):
-            yield "With random slopes, it holds where those predictors are zero."
+            yield WITH_SLOPES
         if model.traits.scale == "log":
             yield "It is on the scale of the outcome's logarithm."
         elif model.traits.scale == "latent":

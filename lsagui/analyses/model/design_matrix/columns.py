@@ -84,6 +84,10 @@ class ColumnMaker:
         self.reference_codes: dict[str, float] = {}
         self._made: dict[tuple[str, bool], Floats] = {}
 
+    def first_run(self, factor: Factor) -> Floats:
+        """(n,): its column."""
+        return self._column(factor, indicators=False)[0]
+
     def matrix(self, terms: tuple[Term, ...], indicators: bool = False) -> Floats:
         """(M, terms, n). With `indicators`, categories are 0/1 whatever their coding."""
         factors = [[self._column(each, indicators) for each in term.factors] for term in terms]
@@ -99,11 +103,12 @@ class ColumnMaker:
         if key not in self._made:
             values, whole = self._coded(factor, indicators), self._sample.nesting.levels
             level = self._model.centring_level(factor.predictor)
-            self._made[key] = values - self._means(values, level) if level else values
+            own = factor.level if level == whole and self._model.grand_means == "units" else 0
+            self._made[key] = values - self._means(values, level, own) if level else values
             if factor.category and not indicators:
                 self.reference_codes[factor.name] = float(values[0].min())
             if level and not indicators and (factor.category or level == whole):
-                self.grand_means[factor.name] = float(self._means(values[:1], whole)[0, 0])
+                self.grand_means[factor.name] = float(self._means(values[:1], whole, own)[0, 0])
         return self._made[key]
 
     def _coded(self, factor: Factor, indicators: bool) -> Floats:
@@ -119,14 +124,37 @@ class ColumnMaker:
         weight = self._sample.total_weight
         return own - omitted * ((own @ weight) / (omitted @ weight))[:, None]
 
-    def _means(self, values: Floats, level: int) -> Floats:
+    def _means(self, values: Floats, level: int, over: int) -> Floats:
+        """Inside the units of `level`, over its members of the level `over`, for each case."""
         nesting = self._sample.nesting
-        weight = np.ones(values.shape[1])
-        for below in range(level):
+        weight = 1 / nesting.case_counts(over)[nesting.ancestors(0, over)]
+        for below in range(over, level):
             weight = weight * self._sample.raw[below][0, nesting.ancestors(0, below)]
         firsts = nesting.first_cases(level)
         means = np.add.reduceat(values * weight, firsts, axis=1) / np.add.reduceat(weight, firsts)
         return means[:, nesting.ancestors(0, level)]
+
+
+def empty_cells(terms: tuple[Term, ...], x: Floats, has_constant: bool) -> list[Term]:
+    """The interactions with a category whose (p, n) columns those before them imply."""
+    places = [i for i, term in enumerate(terms) if term.factors]
+    cells = [
+        len(terms[i].factors) > 1 and any(f.category for f in terms[i].factors) for i in places
+    ]
+    if not any(cells):
+        return []
+    columns = x[places] - (x[places].mean(axis=1, keepdims=True) if has_constant else 0)
+    size = np.linalg.norm(columns, axis=1)
+    size = np.where(size > 1e-13 * np.linalg.norm(x[places], axis=1), size, np.inf)
+    left, implied = columns @ columns.T / np.outer(size, size), []
+    # Gaussian elimination, which passes over a column when nothing is left of it.
+    for index, (place, is_cell) in enumerate(zip(places, cells, strict=True)):
+        if left[index, index] > 1e-11:
+            left = left - np.outer(left[index], left[index]) / left[index, index]
+        elif is_cell:
+            implied.append(terms[place])
+    # The square of a category is a fault of the model, not a gap in the data.
+    return [term for term in implied if len(set(term.block)) == len(term.block)]
 
 
 def check_rank(terms: tuple[Term, ...], x: Floats, y: Floats | None, has_constant: bool) -> None:
@@ -153,7 +181,7 @@ def check_rank(terms: tuple[Term, ...], x: Floats, y: Floats | None, has_constan
         if constant:
             raise BadModel(
                 f"The term {name} is the same for every case used.",
-                "Remove it. If it is an interaction of categories that no case has, merge them.",
+                "Remove it.",
             )
     triangle = np.asarray(np.linalg.qr((columns / spread[:, None]).T, mode="r"))
     if (is_repeat := np.abs(np.diag(triangle)) < 1e-6).any():

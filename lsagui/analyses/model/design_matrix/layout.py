@@ -62,7 +62,7 @@ class Layout:
     """`columns` are those of X. `units` has every level's, the cases first.
 
     `categories` are a categorical outcome's, in the order in which they are coded: a binary event
-    last, and a multinomial baseline first.
+    last, and a multinomial baseline first. `omitted` are interactions' columns without data.
     """
 
     model: Model
@@ -71,6 +71,7 @@ class Layout:
     units: tuple[Units, ...]
     columns: tuple[Term, ...]
     random_terms: tuple[RandomTerm, ...]
+    omitted: tuple[Term, ...] = ()
 
     @property
     def nouns(self) -> list[str]:
@@ -79,6 +80,17 @@ class Layout:
     @property
     def effects(self) -> tuple[Term, ...]:
         return self.by_outcome(self.columns)
+
+    @property
+    def factors(self) -> list[Factor]:
+        """Each once, those with a main effect first."""
+        terms = sorted(self.columns, key=lambda term: len(term.factors))
+        return list(dict.fromkeys(factor for term in terms for factor in term.factors))
+
+    def is_cell_mean(self, term: Term) -> bool:
+        """Whether it is a category's own intercept."""
+        own = self.model.cell_means
+        return own is not None and term.block == (own.name,)
 
     @property
     def thresholds(self) -> list[Threshold]:
@@ -137,6 +149,8 @@ def _lay_out(
 
     def factors(predictor: Predictor, every_category: bool) -> list[Factor]:
         name, known = predictor.name, facts[predictor.name]
+        if predictor == model.cell_means:
+            predictor = predictor.edited(coding="reference")
         is_quoted = name == "intercept" or (quoting and not name.isidentifier())
         shown: Sequence[Category | None] = [None]
         reference = None
@@ -151,11 +165,12 @@ def _lay_out(
         choices = ([factors(each, every_category) for each in block] for block in predictors)
         return [Term(chosen) for block in choices for chosen in product(*block)]
 
-    blocks = [(predictor.name,) for predictor in model.predictors] + list(model.interactions)
     # The product of no predictors is the intercept.
-    columns = terms(
-        [(), *blocks] if model.intercept and not model.traits.has_thresholds else blocks
-    )
+    columns = terms([()] if model.intercept and not model.traits.has_thresholds else [])
+    for block in model.blocks:
+        columns += terms(
+            [block], model.cell_means is not None and block == (model.cell_means.name,)
+        )
     units, random_terms = [Units(0, "", dataset.design.noun(None))], []
     for level, spec in enumerate(model.levels, 1):
         units.append(Units(level, spec.id, dataset.design.noun(spec.id)))

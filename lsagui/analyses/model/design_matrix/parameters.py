@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 from lsagui.analyses.model.design_matrix.terms import Category, Term, Units
+from lsagui.inference.estimate import Scale
 from lsagui.spec.family import FAMILIES, FamilyName
 from lsagui.spec.problems import plural
 from lsagui.spec.report import Style
@@ -30,11 +32,20 @@ class Parameter(ABC):
         """Among parameters of other kinds."""
         return self.label(style)
 
+    @property
+    def scale(self) -> Scale | None:
+        """That of its interval, if it gets one."""
+        return "plain"
+
+    @cached_property
+    def _identity(self) -> tuple[str, str]:
+        return self.table, self.name
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Parameter) and (self.table, self.name) == (other.table, other.name)
+        return isinstance(other, Parameter) and self._identity == other._identity
 
     def __hash__(self) -> int:
-        return hash((self.table, self.name))
+        return hash(self._identity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +86,10 @@ class VarianceComponent(Parameter):
     table = "random"
     units: Units
 
+    @property
+    def scale(self) -> Scale:
+        return "log"
+
 
 @dataclass(frozen=True, eq=False)
 class Covariance(VarianceComponent):
@@ -86,6 +101,10 @@ class Covariance(VarianceComponent):
     @property
     def is_variance(self) -> bool:
         return self.first == self.second
+
+    @property
+    def scale(self) -> Scale:
+        return "log" if self.is_variance else "plain"
 
     @property
     def name(self) -> str:

@@ -68,6 +68,8 @@ def _weight(prepared: Prepared) -> tuple[str, Floats]:
     dataset, sample, total = prepared.dataset, prepared.sample, prepared.dataset.design.weight
     if prepared.model.weights.scheme == "none":
         return "", sample.total_weight
+    if sample.countries is not None and prepared.model.weights.countries == "equal":
+        return "the model's weights, with countries counting equally", sample.total_weight
     if total and not dataset.variable(total).is_text:
         values = dataset.single(total, "a weight", sample.rows)
         if (values > 0).all():
@@ -78,6 +80,5 @@ def _weight(prepared: Prepared) -> tuple[str, Floats]:
 def _sampling(prepared: Prepared, weight: Floats, monitor: Monitor) -> Sampling:
     if prepared.sample.replicates:
         return ByReplicates(prepared.sample.replicates, weight, monitor, reused=False)
-    nesting, every = prepared.sample.nesting, np.unique(prepared.clusters)
-    of_case = prepared.clusters[nesting.ancestors(0, nesting.levels - 1)]
-    return ByClusters(of_case, every, strata=np.zeros_like(every))
+    every = np.arange(prepared.clusters.count)
+    return ByClusters(prepared.clusters.of_case, every, strata=np.zeros_like(every))

@@ -76,8 +76,11 @@ def replicate_notes(
     lacking = (
         np.isnan(draws.deviations) & converged[..., None] & np.isfinite(draws.runs).all(axis=0)
     )
-    for quantity, flags in zip(parameters, np.moveaxis(lacking, -1, 0), strict=True):
-        if not flags.any():
+    given = np.broadcast_to(draws.has_error, len(parameters))
+    for quantity, flags, has_error in zip(
+        parameters, np.moveaxis(lacking, -1, 0), given, strict=True
+    ):
+        if not flags.any() or not has_error:
             continue
         if quantity.table == "fixed":
             yield Note(

@@ -51,17 +51,23 @@ def unit_values(dataset: Dataset, result: ModelResult, term: int, monitor: Monit
     variables.append(Variable("n_cases", "Cases used"))
     columns.append(np.concatenate([each.cases for each in units]).astype(float))
     effects = [[each.name for each in g.layout.random_terms[term].effects] for g, _ in groups]
+    values = {
+        ("eb", "Empirical Bayes estimate"): [each.mean for each in units],
+        ("se", "Its error"): [each.se for each in units],
+    }
+    if departures := [each.departures for each in units if each.departures]:
+        values["sef", "Its error, with that of the fixed effects"] = [
+            each.se for each in departures
+        ]
+        values["p", "Its p value"] = [each.p for each in departures]
     for name in dict.fromkeys(name for each in effects for name in each):
-        for prefix, field, label in (
-            ("eb", "mean", "Empirical Bayes estimate"),
-            ("se", "se", "Its error"),
-        ):
+        for (prefix, label), by_group in values.items():
             variables.append(Variable(f"{prefix}_{name}", f"{label}: {name}"))
             parts = (
-                getattr(each, field)[:, own.index(name)]
+                found.reshape(len(each.cases), -1)[:, own.index(name)]
                 if name in own
                 else np.full(len(each.cases), np.nan)
-                for each, own in zip(units, effects, strict=True)
+                for each, own, found in zip(units, effects, by_group, strict=True)
             )
             columns.append(np.concatenate(list(parts)))
     return variables, columns

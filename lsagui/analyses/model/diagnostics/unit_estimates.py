@@ -24,10 +24,16 @@ def unit_estimates(solved: Solved) -> Iterator[UnitEstimates]:
         firsts = sample.rows[sample.nesting.first_cases(term.units.level)]
         keys = unit_keys(dataset, prepared.model.level_ids, term.units.level)
         of_case = sample.nesting.ancestors(0, term.units.level)
+        departures = None
+        if effects[0].through_fixed is not None:
+            added = np.array([each.through_fixed for each in effects]).reshape(means.shape)
+            df = max(len(sample.rows) - len(firsts), 1)
+            departures = pool(means, variances + added, df, prepared.errors.runs.nests)
         yield UnitEstimates(
             {name: tuple(dataset.values(name, firsts)[0].tolist()) for name in keys},
             np.bincount(of_case),
             pooled.estimate.reshape(effects[0].mean.shape),
             pooled.se.reshape(effects[0].mean.shape),
             of_case,
+            departures,
         )

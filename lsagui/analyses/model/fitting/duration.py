@@ -3,7 +3,7 @@
 from lsagui.analyses.model.fitting.prepare import Prepared
 from lsagui.mixed.generalized.points import estimate_seconds
 from lsagui.spec.model import Model
-from lsagui.spec.problems import BadModel, Note, counted
+from lsagui.spec.problems import BadModel, Note, Remedy, counted
 
 LONG_RUN_SECONDS = 120
 _TOO_LONG_SECONDS = 4 * 3600
@@ -30,27 +30,24 @@ def forecast_seconds(prepared: Prepared, fits: int) -> float:
     return overhead + full * on_full_sample + (fits - full) * replicate
 
 
-def fewer_points(model: Model) -> int:
-    return 3 if (model.points or 7) > 3 else 1
-
-
 def duration_notes(model: Model, seconds: float) -> list[Note]:
     """A warning for a long run. Raises for one that nobody would wait for."""
     if seconds <= LONG_RUN_SECONDS:
         return []
+    buttons: tuple[Remedy, ...] = ()
     remedy = "Use fewer random effects, or sandwich errors in place of replicates."
     if model.points != 1 and model.levels and not model.is_linear:
+        points, label = (
+            (3, "Use 3 points") if (model.points or 7) > 3 else (1, "Use 1 point (Laplace)")
+        )
+        buttons = (Remedy.of(label, "change", points=points),)
         remedy = (
-            f"Fewer quadrature points are much faster: try {fewer_points(model)}. So are sandwich "
+            f"Fewer quadrature points are much faster: try {points}. So are sandwich "
             "errors in place of replicates."
         )
     units = (("year", 365 * 86_400), ("day", 86_400), ("hour", 3600), ("minute", 60))
     unit, length = next(each for each in units if seconds >= 2 * each[1])
     time = counted(int(float(f"{seconds / length:.2g}")), unit)
     if seconds > _TOO_LONG_SECONDS:
-        raise TooLong(f"This model would take about {time} to fit.", remedy)
-    return [Note(f"This model may take about {time} to fit. {remedy}", "warning")]
-
-
-class TooLong(BadModel):
-    """The quadrature asked for would take many hours."""
+        raise BadModel(f"This model would take about {time} to fit.", remedy, *buttons)
+    return [Note(f"This model may take about {time} to fit. {remedy}", "warning", buttons)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from lsagui.analyses.model.fitting.prepare import Prepared
 from lsagui.arrays import Floats
+from lsagui.inference.jackknife import Jackknife
 from lsagui.mixed.generalized.estimator import GeneralizedEstimator
 from lsagui.mixed.generalized.families.catalog import make_family
 from lsagui.mixed.generalized.separation import Separation
@@ -76,6 +77,17 @@ class Solved:
     def curvatures(self) -> list[Curvature]:
         weights, runs = self.prepared.sample.weights, range(len(self.full.loglik))
         return [self.estimator.curvature(weights, self.full, run, self.monitor) for run in runs]
+
+    @cached_property
+    def jackknife(self) -> Jackknife:
+        weights, clusters = self.prepared.sample.weights, self.prepared.clusters
+        runs = [
+            self.estimator.cluster_curvature(
+                weights, self.full, run, clusters.of_unit, self.monitor
+            )
+            for run in range(len(self.full.loglik))
+        ]
+        return Jackknife.of(clusters.rows, runs)
 
     @cached_property
     def predictions(self) -> list[Predictions]:

@@ -1,11 +1,16 @@
 """Everything short of fitting. The window runs this after each edit, to show problems early."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lsagui.analyses.model.design_matrix.columns import ColumnMaker, check_rank, predictor_facts
+from lsagui.analyses.model.design_matrix.columns import (
+    ColumnMaker,
+    check_rank,
+    empty_cells,
+    predictor_facts,
+)
 from lsagui.analyses.model.design_matrix.layout import MOST_RANDOM_EFFECTS, Layout, lay_out
 from lsagui.analyses.model.design_matrix.outcome import (
     code_outcome,
@@ -13,12 +18,12 @@ from lsagui.analyses.model.design_matrix.outcome import (
     offset_of,
 )
 from lsagui.analyses.model.design_matrix.sketch import structure_of
-from lsagui.analyses.model.fitting.advice import advise
-from lsagui.arrays import Floats, Ints
+from lsagui.analyses.model.design_matrix.terms import Factor
+from lsagui.analyses.model.fitting.errors import Clusters, choose_errors
+from lsagui.arrays import Floats, Ints, distinct_runs
 from lsagui.data.dataset import Dataset
 from lsagui.design.sample import Request, Sample, select_sample
-from lsagui.design.units import cluster
-from lsagui.inference.method import ErrorMethod, Runs, df_rule, model_errors
+from lsagui.inference.method import ErrorMethod, model_errors
 from lsagui.mixed.identification import Identification, identify
 from lsagui.mixed.records import ModelArrays
 from lsagui.spec.model import Model
@@ -30,7 +35,7 @@ from lsagui.spec.problems import BadModel, Note, Remedy, counted, plural
 class Prepared:
     """One group's model, ready to fit. `offset` and `trials` are (M, n).
 
-    `clusters` has each top-level unit's, for errors that take those as drawn independently.
+    `factors` has each factor's (n,) column in the first run.
     `identification` is None where no level has more than one random effect.
     """
 
@@ -40,22 +45,17 @@ class Prepared:
     arrays: ModelArrays
     offset: Floats | None
     trials: Floats | None
+    factors: dict[Factor, Floats]
     grand_means: dict[str, float]
     reference_codes: dict[str, float]
     errors: ErrorMethod
-    clusters: Ints
+    clusters: Clusters
     identification: Identification | None
     notes: tuple[Note, ...]
 
     @property
     def model(self) -> Model:
         return self.layout.model
-
-    @property
-    def cluster_rows(self) -> Ints:
-        """One row of the dataset for each cluster."""
-        nesting, firsts = self.sample.nesting, np.unique(self.clusters, return_index=True)[1]
-        return self.sample.rows[nesting.first_cases(nesting.levels - 1)[firsts]]
 
     def is_identified(self, term: int) -> bool:
         """Whether the data identify the whole covariance matrix of that random term."""
@@ -65,7 +65,9 @@ class Prepared:
 def request_of(dataset: Dataset, model: Model) -> Request:
     errors = model_errors(model, dataset.design)
     variables = (*model.variables, *model.complete_on)
-    return Request(variables, model.level_ids, model.weights, errors == "replicate")
+    return Request(
+        variables, model.level_ids, model.weights, errors == "replicate", model.leave_out
+    )
 
 
 def prepare(dataset: Dataset, model: Model, read: Ints) -> Prepared:
@@ -86,23 +88,23 @@ def prepare_on(dataset: Dataset, model: Model, sample: Sample, runs: int = 0) ->
 
     x = maker.matrix(layout.columns)
     has_constant = model.intercept or model.traits.has_thresholds
-    for run in range(dataset.runs([each.name for each in model.predictors])):
+    omitted = {
+        t: None
+        for each in distinct_runs(x)
+        for t in empty_cells(layout.columns, each, has_constant)
+    }
+    if omitted:
+        columns = tuple(term for term in layout.columns if term not in omitted)
+        layout, x = replace(layout, columns=columns, omitted=tuple(omitted)), maker.matrix(columns)
+    for run in range(len(distinct_runs(x))):
         outcome = by_run(y)[run] if model.is_linear else None
         check_rank(layout.columns, x[run], outcome, has_constant)
     z = tuple(maker.matrix(each.columns, each.spec.every_category) for each in layout.random_terms)
     _check_levels(layout, sample, y, z)
     structures = tuple(map(structure_of, layout.random_terms, (each[0] for each in z)))
     offset = offset_of(dataset, model, rows)
-    kind = model_errors(model, dataset.design)
-    clusters, noun = cluster(dataset, model.level_ids, sample.nesting, rows)
-    errors = ErrorMethod(
-        kind,
-        df_rule(kind, dataset.design),
-        Runs.of(dataset, model.variables, kind == "replicate", runs),
-        noun,
-        (sample.replicates.scheme,) if sample.replicates else (),
-        model.sandwich,
-    )
+    factors = {factor: maker.first_run(factor) for factor in layout.factors}
+    sample, errors, clusters, on_errors = choose_errors(dataset, layout, sample, factors, runs)
     arrays = ModelArrays(by_run(y), x, z, structures, sample.nesting)
     identification = identification_of(model, arrays)
     return Prepared(
@@ -112,12 +114,13 @@ def prepare_on(dataset: Dataset, model: Model, sample: Sample, runs: int = 0) ->
         arrays,
         None if offset is None else by_run(offset),
         by_run(numeric(dataset, model.trials, rows, "trials")) if model.trials else None,
+        factors,
         maker.grand_means,
         maker.reference_codes,
         errors,
         clusters,
         identification,
-        (*sample.notes, *advise(layout, sample, kind, identification)),
+        (*sample.notes, *on_errors),
     )
 
 

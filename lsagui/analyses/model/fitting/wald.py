@@ -2,29 +2,54 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 
 from lsagui.analyses.model.design_matrix.layout import Layout
 from lsagui.analyses.model.design_matrix.parameters import FixedEffect, Parameter
+from lsagui.analyses.model.design_matrix.terms import Term
 from lsagui.arrays import Floats
-from lsagui.inference.draws import Draws
+from lsagui.inference.contrasts import Inference
 from lsagui.inference.estimate import Test
 from lsagui.spec.base import same_name
 from lsagui.spec.model import Hypothesis
 from lsagui.spec.problems import BadModel, listed, nearest
 
 
-def wald_tests(layout: Layout, parameters: Sequence[Parameter], draws: Draws) -> Iterator[Test]:
+def wald_tests(
+    layout: Layout, parameters: Sequence[Parameter], inference: Inference
+) -> Iterator[Test]:
     """One for each predictor or interaction with several coefficients, then the user's own."""
     for block in dict.fromkeys(term.block for term in layout.columns if term.factors):
         terms = [term for term in layout.effects if term.block == block]
-        if len(terms) > 1:
-            matrix = selecting(parameters, map(FixedEffect, terms))
-            yield wald_test(terms[0].block_name, parameters, draws, matrix)
+        matrix = selecting(parameters, map(FixedEffect, terms))
+        if layout.is_cell_mean(terms[0]):
+            # The categories' own intercepts are tested for differences, as beside an intercept.
+            by_outcome = np.split(matrix, len(layout.by_outcome([Term()])))
+            matrix = np.vstack([each[1:] - each[0] for each in by_outcome])
+        if len(matrix) < 2:
+            continue
+        usable = np.isfinite(inference.contrasts(matrix).pooled.se)
+        test = wald_test(
+            terms[0].block_name, parameters, inference, matrix[usable] if usable.any() else matrix
+        )
+        if usable.any() and not usable.all():
+            test = replace(
+                test, remark=f"{test.remark} Without the terms that have no error.".strip()
+            )
+        yield test
     for each in layout.model.tests:
-        yield wald_test(title(each), parameters, draws, _contrasts(layout, parameters, each))
+        if any(
+            same_name(name, t.name)
+            for t in layout.omitted
+            for name in chain(each.terms, *each.contrasts)
+        ):
+            yield Test(title(each), remark="Not tested: the data lack one of its terms.")
+        else:
+            yield wald_test(
+                title(each), parameters, inference, _contrasts(layout, parameters, each)
+            )
 
 
 def selecting(parameters: Sequence[Parameter], chosen: Iterable[Parameter]) -> Floats:
@@ -32,9 +57,11 @@ def selecting(parameters: Sequence[Parameter], chosen: Iterable[Parameter]) -> F
     return np.eye(len(parameters))[[parameters.index(each) for each in chosen]]
 
 
-def wald_test(name: str, parameters: Sequence[Parameter], draws: Draws, matrix: Floats) -> Test:
+def wald_test(
+    name: str, parameters: Sequence[Parameter], inference: Inference, matrix: Floats
+) -> Test:
     """Of the hypothesis that each row of the (k, Q) matrix gives zero."""
-    test = draws.contrasts(matrix).wald_test(name)
+    test = inference.wald_test(name, matrix)
     remarks = [test.remark]
     if test.df1 < np.linalg.matrix_rank(matrix):
         remarks.append(f"Only {test.df1} of its {len(matrix)} parts can be tested separately.")
