@@ -51,7 +51,7 @@ def _distance_from_scratch(dataset: Dataset, model: Model, result: ModelResult) 
     weights = tuple(level[:1] for level in next(prepared.sample.replicate_weights()))
     prepared = replace(prepared, sample=replace(prepared.sample, weights=weights))
     alone = solve(prepared, Monitor(), replicated=False)
-    expected = model_draws(alone, "model", derived=())[1].runs
+    expected = model_draws(alone, replace(prepared.errors, kind="model"), derived=())[1].runs
     draws, own = fitted.draws, np.s_[: len(fitted.draws.deviations), : expected.shape[1]]
     first = draws.runs[own] + draws.deviations[:, 0][own] / prepared.errors.schemes[0].factor ** 0.5
     # An estimate at the edge of its range varies only by rounding.

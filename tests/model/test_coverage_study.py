@@ -1,20 +1,14 @@
-"""The simulation of docs/validation.md draws what it says, and measures the program itself."""
+"""The studies of docs/validation.md draw what they say, and measure the program itself."""
 
 import numpy as np
 import pytest
 
-from benchmarks.coverage_fits import ERRORS, TERMS, dataset_of, estimates, model_of, pilot_fit
-from benchmarks.coverage_population import (
-    MEASUREMENT_SD,
-    TAKEN,
-    Population,
-    plausible_values,
-    systematic,
-)
-from benchmarks.coverage_tables import covers
 from lsagui.analyses.run import run_analysis
 from lsagui.monitor import Monitor
-from tests.model.runs import rows
+from tests.model.runs import TIMSS, rows
+from validation import coverage, placebo
+from validation.common import dataset_of
+from validation.population import MEASUREMENT_SD, TAKEN, plausible_values, systematic
 
 
 def test_a_weight_is_the_inverse_of_the_chance_of_being_drawn():
@@ -36,25 +30,35 @@ def test_plausible_values_have_the_true_scores_variances_within_and_between():
     assert drawn.mean(axis=2).var() == pytest.approx(30**2 + 70**2 / TAKEN, rel=0.03)
 
 
-@pytest.mark.parametrize("family", ["normal", "binary"])
-def test_the_shortcuts_give_what_a_run_gives(family):
-    random = np.random.default_rng(1)
-    population = Population.make(random)
-    pilot, dataset = (dataset_of(population.sample(30, random)) for _ in range(2))
-    weightings = ["size", "total"]
-    batch = estimates(dataset, pilot_fit(pilot, family), weightings)
-    for weighting, by_kind in zip(weightings, batch, strict=True):
-        for kind, found in zip(ERRORS, by_kind, strict=True):
-            result = run_analysis(dataset, model_of(family, weighting, kind), Monitor())
-            for term, row in (rows(result, "fixed") | rows(result, "random")).items():
-                estimate, error, df = found[TERMS.index(term)]
-                assert estimate == pytest.approx(row["estimate"], abs=1e-3 * row["se"])
-                assert (error, df) == pytest.approx((row["se"], row.get("df", df)), rel=1e-3)
+@pytest.mark.parametrize("name", ["Heavy weights, Fay", "Random slope", "Binary"])
+def test_one_fit_for_all_kinds_of_error_gives_what_their_runs_give(name):
+    scenario = coverage.SCENARIOS[name]
+    columns = scenario.sample(0)
+    dataset = dataset_of(columns, coverage.design_of(columns, scenario))
+    found = coverage.intervals(columns, scenario, scenario.model)
+    for kind, numbers in zip(coverage.ERRORS, found, strict=True):
+        result = run_analysis(dataset, scenario.model.edited(se=kind), Monitor())
+        known = rows(result, "fixed") | rows(result, "random")
+        expected = [
+            [known.get(t, {}).get(k, np.nan) for k in ("estimate", "ci_low", "ci_high")]
+            for t in coverage.TERMS
+        ]
+        np.testing.assert_allclose(numbers, expected, rtol=1e-6)
 
 
 def test_an_interval_that_is_lacking_has_missed():
-    assert covers((1.0, 0.5, 1e6), 1.97)
-    assert not covers((1.0, 0.5, 1e6), 1.99)
-    assert covers((1.0, 0.5, 1e6), np.exp(0.97), log_scale=True)
-    assert not covers((1.0, np.nan, 1e6), 1.0)
-    assert not covers((0.0, 0.5, 1e6), 0.1, log_scale=True)
+    found = np.array([[[[0, -1, 1]]], [[[0, np.nan, np.nan]]], [[[5, 4, 6]]], [[[0, 0, 2]]]])
+    assert coverage.coverage(np.array([0.5]), found).item() == 50
+
+
+def test_the_placebo_study_counts_every_kind_on_a_studys_file(monkeypatch):
+    monkeypatch.setattr(placebo, "_REAL", ("HOMERES",))
+    dataset = placebo.opened(str(TIMSS))
+    # With the outcome itself as a placebo, the study must see a rejection.
+    usual = placebo.placebos
+    outcome = {"STUDENT": dataset.values("ASMMAT02")[0]}
+    monkeypatch.setattr(placebo, "placebos", lambda *given: usual(*given) | outcome)
+    rates = placebo.study(dataset, draws=2)
+    assert rates.pop("Student") == (1, 1)
+    assert len(rates) == 6
+    assert all(unmarked <= every < 1 for every, unmarked in rates.values())

@@ -28,26 +28,34 @@ class Population:
     score: Floats
 
     @classmethod
-    def make(cls, random: Generator) -> Self:
-        spread = random.normal(size=SCHOOLS)
-        size = np.maximum(np.rint(60 * np.exp(0.5 * spread)), 2 * TAKEN).astype(np.intp)
+    def make(cls, random: Generator, slope_sd: float = 0.0) -> Self:
+        """`slope_sd` is that of the schools' slopes on X."""
+        lognormal = np.rint(60 * np.exp(0.5 * random.normal(size=SCHOOLS)))
+        size = np.maximum(lognormal, 2 * TAKEN).astype(np.intp)
         z = random.normal(size=SCHOOLS)
         effect = 40 * np.log(size / 60) + random.normal(0, 35, SCHOOLS)
         school = np.repeat(np.arange(SCHOOLS), size)
         x = random.normal(size=len(school))
         minority = (random.random(len(school)) < 0.3).astype(float)
         noise = random.normal(0, 70, len(school))
-        score = 515 + 25 * x - 50 * minority + (20 * z + effect)[school] + noise
+        slope = 25 + random.normal(0, slope_sd, SCHOOLS)
+        score = 515 + slope[school] * x - 50 * minority + (20 * z + effect)[school] + noise
         return cls(size, z, school, x, minority, score)
 
     def census(self) -> dict[str, Floats]:
         """Everyone, with the true score."""
         return self._columns(np.arange(len(self.score)), self.score[None])
 
-    def sample(self, schools: int, random: Generator) -> dict[str, Floats]:
-        """Schools are drawn from a list sorted by size, and neighbours are paired into zones."""
-        frame = np.lexsort((random.random(SCHOOLS), self.size))
-        places, school_weights = systematic(self.size[frame], schools, random)
+    def sample(
+        self, schools: int, random: Generator, heavy: bool = False, true_scores: bool = False
+    ) -> dict[str, Floats]:
+        """Schools are drawn from a list sorted by their chances, and neighbours are paired.
+
+        With `heavy`, the schools where Z is above 0.25, two in five, have 8% of the chance.
+        """
+        chances = self.size * np.where(heavy & (self.z > 0.25), 0.08, 1)
+        frame = np.lexsort((random.random(SCHOOLS), chances))
+        places, school_weights = systematic(chances[frame], schools, random)
         firsts = np.cumsum(self.size) - self.size
         students, student_weights = [], []
         for school in frame[places]:
@@ -61,12 +69,16 @@ class Population:
         measured = self.score[rows] + random.normal(0, MEASUREMENT_SD, len(rows))
         known = (self.x[rows], self.minority[rows], self.z[school], np.log(self.size[school]))
         values = plausible_values(measured, np.stack(known, axis=1), random)
+        if true_scores:
+            values = self.score[None, rows]
         units = random.permuted(np.tile([0.0, 1.0], (schools // 2, 1)), axis=1)
         own, above = np.concatenate(student_weights), np.repeat(school_weights, TAKEN)
         return self._columns(rows, values) | {
             "STUDENT_WEIGHT": own,
             "SCHOOL_WEIGHT": above,
             "TOTAL_WEIGHT": own * above,
+            # In the order of the list, so that replicates built from it pair the same neighbours.
+            "DRAWN": np.arange(len(rows)) // TAKEN + 1.0,
             "ZONE": np.arange(len(rows)) // (2 * TAKEN) + 1.0,
             "UNIT": np.repeat(units, TAKEN),
         }
