@@ -99,8 +99,9 @@ def nest(
                 text += "this model does not suit the data."
             if country := _doubtful_country(dataset):
                 text += f" If {country} is not where they lie, such as a country of birth, the "
-                text += 'results are wrong: clear Country in the Design step ("country": "").'
-            notes.append(Note(text, "warning" if doubtful or country else "info"))
+                text += "results are wrong: clear Country in the Design step."
+            hint = 'In the analysis file, set "country": "".' if country else ""
+            notes.append(Note(text, "warning" if doubtful or country else "info", hint=hint))
     return nesting, rows[order], notes
 
 
