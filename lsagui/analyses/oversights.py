@@ -72,6 +72,8 @@ def _ignored_units(
         return
     key = next((each for each in keys if _inside(codes(each), units)), None)
     noun = dataset.design.noun(key or keys[-1])
+    if noun.endswith(" unit"):
+        noun = "cluster"
     text = (
         f"The join of {listed(Path(path).name for path in merge.files)} shows that the "
         f"{plural(dataset.design.noun(None))} lie in {counted(count, noun)} ({listed(keys)}). "

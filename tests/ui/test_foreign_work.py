@@ -7,9 +7,10 @@ import sys
 
 import pytest
 
+from lsagui.locations import user_folder
 from tests.project import work
 from tests.project.conftest import data, originals, saved  # noqa: F401
-from tests.ui.test_projects import another_start
+from tests.ui.test_projects import another_start, kept
 
 # ruff: noqa: F811
 
@@ -125,6 +126,21 @@ def test_paths_in_the_manifest_and_in_results_are_not_touched(user, saved, elsew
     assert not user.workspace.is_outdated(0)
     user.menu("File", "Save")
     assert touched == []
+
+
+def test_a_crash_does_not_stand_for_agreement(user, saved, elsewhere, touched, monkeypatch, qtbot):
+    edit_analysis_file(saved, naming(str(elsewhere / "students.sav"), "trend"))
+    user.open(saved)
+    user.click("Open without the data")
+    user.workspace.change_analysis("Rename", name="Mine")
+    qtbot.waitUntil(lambda: bool(kept()), timeout=60_000)
+    user.wait()
+    shutil.copytree(kept()[0].parent, user_folder("data") / "recovery" / "crashed")
+    with another_start(monkeypatch) as later:
+        later.click("Recover")
+        assert touched == []
+        later.click("Allow and open")
+        assert (later.model.name, later.workspace.path) == ("Mine", saved)
 
 
 def test_data_that_came_along_need_no_question(user, data, elsewhere, touched):

@@ -7,7 +7,7 @@ import pytest
 
 from lsagui.analyses.model.fitting import prepare
 from lsagui.ui.files.join_dialog import JoinDialog
-from tests.ui.small_study import students
+from tests.ui.small_study import students, study_file
 
 FRAME = students().rename(columns={"school": "centre", "classroom": "room"})
 FRAME["passed"] = (FRAME.score > 500).astype(int)
@@ -44,7 +44,7 @@ def test_two_files_opened_together_are_joined_and_the_key_becomes_a_level(user, 
     assert user.workspace.dataset.n_rows == len(PUPILS)
     user.click("Model")
     user.add("score", "private")
-    assert "lie in 60 centre units" in user.notes
+    assert "lie in 60 clusters (centre)" in user.notes
     user.click("Run")
     user.click("Add centre as a level")
     assert user.model.level_ids == ("centre",)
@@ -56,6 +56,21 @@ def test_two_files_opened_together_are_joined_and_the_key_becomes_a_level(user, 
     assert error_of(user, "private") == pytest.approx(expected, rel=1e-5)
     user.menu("Edit", "Undo")
     assert (user.model.level_ids, user.workspace.design.stages[1:]) == ((), ())
+
+
+def test_iea_files_of_two_kinds_go_to_their_own_dialog_and_are_never_stacked(user, tmp_path):
+    ids = {"IDCNTRY": 528}
+    paths = [
+        study_file(frame.assign(**ids).rename(columns={"centre": "IDSCHOOL"}), tmp_path, name)
+        for frame, name in ((PUPILS, "BSGNLDM7.sav"), (CENTRES, "BCGNLDM7.sav"))
+    ]
+    user.open(*paths)
+    user.click("Cancel")
+    assert user.workspace.dataset is None
+    user.open(*paths)
+    user.click("Merge")
+    assert user.workspace.dataset.n_rows == len(PUPILS)
+    assert user.workspace.dataset.find("private")
 
 
 def test_stacking_stays_possible_and_like_files_are_stacked_unasked(user, files, tmp_path):

@@ -5,11 +5,13 @@ import os
 
 import pandas as pd
 import pytest
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
 from lsagui.spec.data import Data
 from lsagui.spec.problems import Problem
 from lsagui.spec.rebasing import rebased
+from lsagui.ui.data import preview_dialog
 from lsagui.ui.files import folder_dialog
 from lsagui.ui.work import running
 from tests.ui.small_study import students, study_file
@@ -170,6 +172,16 @@ def test_a_dialog_stays_open_while_an_earlier_change_lands(user, study, monkeypa
     user.wait()
     user.click("OK")
     assert (made(study), user.dialog) == (["b", "c", "filter"], None)
+
+
+def test_a_suggestion_does_not_replace_what_was_typed_while_it_was_made(user, study, monkeypatch):
+    user.click("Data")
+    gate = Gate(monkeypatch, preview_dialog, "frequencies")
+    user.window.data_page.preparation.add("reverse", "books")
+    QTest.keyClicks(user.dialog.high, "7")
+    gate.open()
+    user.wait()
+    assert user.dialog.high.text() == "7"
 
 
 def test_cancel_withdraws_a_dialogs_change(user, study, monkeypatch):
