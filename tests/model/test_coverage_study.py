@@ -5,7 +5,7 @@ import pytest
 
 from lsagui.analyses.run import run_analysis
 from lsagui.monitor import Monitor
-from tests.model.runs import TIMSS, rows
+from tests.model.runs import PISA, PISA_SCHOOLS, rows
 from validation import coverage, placebo
 from validation.common import dataset_of
 from validation.population import MEASUREMENT_SD, TAKEN, plausible_values, systematic
@@ -52,11 +52,10 @@ def test_an_interval_that_is_lacking_has_missed():
 
 
 def test_the_placebo_study_counts_every_kind_on_a_studys_file(monkeypatch):
-    monkeypatch.setattr(placebo, "_REAL", ("HOMERES",))
-    dataset = placebo.opened(str(TIMSS))
+    dataset = placebo.opened(f"{PISA}+{PISA_SCHOOLS}")
     # With the outcome itself as a placebo, the study must see a rejection.
     usual = placebo.placebos
-    outcome = {"STUDENT": dataset.values("ASMMAT02")[0]}
+    outcome = {"STUDENT": dataset.values("PV2MATH")[0]}
     monkeypatch.setattr(placebo, "placebos", lambda *given: usual(*given) | outcome)
     rates = placebo.study(dataset, draws=2)
     assert rates.pop("Student") == (1, 1)

@@ -175,7 +175,9 @@ def test_descriptives_are_weighted_and_use_the_replicates(study):
 
 
 def test_a_category_that_vanishes_from_a_replicate_is_reported(study, tmp_path):
-    frame = study[0].assign(RARE=lambda each: (each.IDSCHOOL == 1) * 1.0)
+    # Its two schools are the same half of one zone.
+    frame = study[0].assign(RARE=lambda each: each.IDSCHOOL.isin([1, 3]) * 1.0)
+    frame.loc[frame.RARE == 1, ["JKZONE", "JKREP"]] = frame[["JKZONE", "JKREP"]].iloc[0].values
     design = {"replicates": {"method": "zones", "zone": "JKZONE", "unit": "JKREP", "form": "full"}}
     model = {
         "outcome": "ASMMAT01",
