@@ -70,6 +70,8 @@ def test_the_wald_test_is_d1_of_the_added_terms(study):
     within = np.mean([d.T @ d for d in draws.deviations[..., added]], axis=0)
     increase = (1 + 1 / 3) * np.trace(np.cov(runs.T) @ np.linalg.inv(within)) / 2
     statistic = runs.mean(0) @ np.linalg.solve(within, runs.mean(0)) / 2 / (1 + increase)
+    # Adjusted for two restrictions on 15 zones.
+    statistic *= (15 - 2 + 1) / 15
     [test] = found.tests
     assert (test.name, test.df1, test.statistic) == ("wald", 2, pytest.approx(statistic))
     assert "weighted deviances" in test.remark

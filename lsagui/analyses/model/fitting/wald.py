@@ -74,14 +74,14 @@ def wald_test(
 def testable(layout: Layout) -> dict[str, Parameter]:
     """By the names that a test gives them. No name of a predictor stands for anything else."""
     covariances = [each for term in layout.random_terms for each in term.covariances]
-    taken = {term.block_name.casefold() for term in layout.columns if term.factors}
+    taken = {each.name.casefold() for each in layout.model.predictors}
     named: dict[str, Parameter] = {}
     for each in (
         *layout.fixed,
         *covariances,
         *([layout.dispersion] if layout.model.traits.dispersion else ()),
     ):
-        is_own = isinstance(each, FixedEffect) and each.term.factors
+        is_own = isinstance(each, FixedEffect) and each.term.block == (each.name,)
         named[each.name if is_own or each.name.casefold() not in taken else f"({each.name})"] = each
     return named
 
@@ -93,7 +93,12 @@ def _contrasts(layout: Layout, parameters: Sequence[Parameter], test: Hypothesis
     def rows(name: str, several: bool) -> Floats:
         found = [each for key, each in known.items() if same_name(key, name)]
         found = [known[name]] if name in known else found[:1]
-        found = found or [FixedEffect(t) for t in layout.effects if same_name(t.block_name, name)]
+        found = found or [
+            FixedEffect(term)
+            for term in layout.effects
+            if term.factors
+            and any(same_name(each, name) for each in (term.block_name, ":".join(term.block)))
+        ]
         if not found or (len(found) > 1 and not several):
             raise BadModel(
                 f"A test names {name}, which is not a term of the model.",
