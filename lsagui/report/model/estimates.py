@@ -149,12 +149,13 @@ def random_effects(group: GroupResult, fitted: Fitted, style: Style) -> Table | 
         for each in sorted(own, key=lambda p: isinstance(p, Covariance) and not p.is_variance):
             found = estimates[each]
             cells: tuple[Cell, ...] = (each.label(style), *_with_interval(each, found, "estimate"))
-            if isinstance(each, Covariance) and not each.is_variance:
-                pair = EffectCorrelation.of(each)
-                cells += ("", *_with_interval(pair, correlations[pair], pair.kind))
-            elif units.level or layout.model.is_linear:
+            is_variance = not isinstance(each, Covariance) or each.is_variance
+            if is_variance and (units.level or layout.model.is_linear):
                 cells += (Number(math.sqrt(found.estimate)),)
             rows.append(Row(cells, indented=True, parameter=each))
+        for pair in (each for each in correlations if each.units == units):
+            cells = (pair.label(style), *_with_interval(pair, correlations[pair], pair.kind))
+            rows.append(Row(cells, indented=True, parameter=pair))
     if not rows:
         return None
     structures = (
@@ -162,13 +163,10 @@ def random_effects(group: GroupResult, fitted: Fitted, style: Style) -> Table | 
         for term in layout.random_terms
         if len(term.effects) > 1
     )
-    columns: tuple[str, ...] = ("Parameter", "Estimate", "SE", INTERVAL, "SD")
+    columns = ("Parameter", "Estimate", "SE", INTERVAL, "SD")
     scales = "A variance's interval is formed on the log scale"
     if correlations:
-        columns, scales = (
-            (*columns, "Correlation", "SE", INTERVAL),
-            f"{scales}, and a correlation's on Fisher's",
-        )
+        scales += ", and a correlation's on Fisher's"
     notes = (*structures, *_on_pooled_correlations(fitted, style), f"{scales}.", group.errors.note)
     return Table("random", ESTIMATES, "Variance components", columns, tuple(rows), notes)
 

@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Iterable
 
 from lsagui.analyses.model.derived.base import Derived
+from lsagui.analyses.model.derived.correlation import EffectCorrelation
 from lsagui.analyses.model.design_matrix.parameters import (
     Covariance,
     FixedEffect,
     Parameter,
     Threshold,
 )
-from lsagui.analyses.model.design_matrix.terms import Factor, Term
+from lsagui.analyses.model.design_matrix.terms import Factor, Term, Units
 from lsagui.analyses.model.diagnostics.fragility import p_text
 from lsagui.analyses.model.records import GroupResult
 from lsagui.inference.estimate import Estimate
@@ -37,6 +38,8 @@ class _Explainer:
         if math.isnan(found.estimate):
             return "The data do not give this number for this model."
         match parameter:
+            case EffectCorrelation(units=Units() as units, terms=(first, second)):
+                return self._covariance(Covariance(units, first, second), found)
             case Derived():
                 return parameter.explain(found.estimate, self._layout, self._style)
             case Threshold():

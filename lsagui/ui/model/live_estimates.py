@@ -40,11 +40,12 @@ class LiveEstimates(QWidget):
             return
         self._shown = section, theme().scale
         clear(self._layout)
-        for table in section.blocks if section else ():
-            assert isinstance(table, Table)
-            view = TableView(table, style)
-            view.row_selected.connect(self.row_selected)
-            for widget in (rule(), label(tr("Estimates"), "heading"), view):
-                self._layout.addWidget(widget)
-        for note in section.notes if section else ():
-            self._layout.addWidget(note_frame(note, apply=partial(apply_remedy, workspace)))
+        if not section or not section.blocks:
+            return
+        [table] = section.blocks
+        assert isinstance(table, Table)
+        view = TableView(table, style)
+        view.row_selected.connect(self.row_selected)
+        notes = (note_frame(each, apply=partial(apply_remedy, workspace)) for each in section.notes)
+        for widget in (rule(), label(tr("Estimates"), "heading"), *notes, view):
+            self._layout.addWidget(widget)

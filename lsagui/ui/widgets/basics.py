@@ -289,6 +289,8 @@ class Dialog(QDialog):
         self.buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
         self.ok = self.buttons.button(standard.Ok)
         self.ok.setDefault(True)
+        # The style makes a default button bold, but only a role makes room for that.
+        self.ok.setProperty("role", "primary")
         if ok_text:
             self.ok.setText(ok_text)
         self.buttons.accepted.connect(self._on_ok)
