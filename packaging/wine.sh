@@ -43,8 +43,8 @@ install_wine() {
     # A mirror behind HTTPS may need this machine's certificates.
     install -D -m 644 {,"$root"}/etc/ssl/certs/ca-certificates.crt
     cp /etc/hosts /etc/resolv.conf "$root/etc"
-    chroot "$root" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends wine wine64 fonts-wine fonts-dejavu-core
+    chroot "$root" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq -o Dpkg::Use-Pty=0 --no-install-recommends \
+        wine wine64 fonts-wine fonts-dejavu-core
 }
 
 # Runs a Linux command in the root. The mounts end with it.
@@ -108,6 +108,7 @@ if [ -z "${DISPLAY:-}" ]; then
 fi
 [ -x "$root/usr/lib/wine/wine64" ] || install_wine >/dev/null
 if [ ! -f "$root/wine/system.reg" ]; then
+    say "making drive C:; Wine will miss a 32-bit rundll32.exe, which nothing here needs"
     inside sh -c '/usr/lib/wine/wine64 wineboot --init && /usr/lib/wine/wineserver --wait' >&2
 fi
 wanted=$({ cat "$checkout/packaging/constraints.txt" && declare -f install_python; } | sha256sum)
