@@ -69,12 +69,13 @@ for name in small large; do
 done
 
 step "The window, opened on the large file"
-"$here/wine.sh" "$program" "C:/$files/large.sav" &
+timeout 600 "$here/wine.sh" "$program" "C:/$files/large.sav" &
 window=$!
 timeout 300 xdotool search --sync --onlyvisible --name '^large\.sav' getwindowname ||
     fail "the window does not show the file"
-wine taskkill /f /im lsagui.exe >/dev/null
-wait "$window" || true
+# This asks the window to close. It fails for a reading process, which has none.
+wine taskkill /im lsagui.exe &>/dev/null || true
+wait "$window" || fail "the program does not end when its window is closed"
 window=
 
 step "Uninstall"
