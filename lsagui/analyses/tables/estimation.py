@@ -124,8 +124,10 @@ class Estimation:
         self.capped |= bool((schools - 1 < draws.df).any())
         if np.any(draws.has_error) and (schools <= 1).any():
             noun = self._cases.source.dataset.design.noun(self._cases.source.top)
-            which = "no" if (schools <= 1).all() else "some terms have no"
-            remarks = (f"Only one {noun}, so {which} standard error.",)
+            if (schools <= 1).all():
+                remarks = (f"Only one {noun}, so no standard error.",)
+            else:
+                remarks += (f"Only one {noun}, so some terms have no standard error.",)
         df = np.minimum(draws.df, np.maximum(schools - 1, 1))
         return Estimated(replace(draws, df=df, has_error=draws.has_error & (schools > 1)), remarks)
 
