@@ -133,7 +133,7 @@ def test_saving_outlasts_a_real_lock(tmp_path, monkeypatch):
 def test_data_that_were_on_another_drive_are_found_beside_the_work(tmp_path, stored):
     if sys.platform == "win32" and stored.startswith("\\"):
         pytest.skip("Windows would look for the server.")
-    project = open_saved(analysis_of(tmp_path, stored), Hashes(), Monitor())
+    project = open_saved(analysis_of(tmp_path, stored), Hashes(), Monitor(), anywhere=True)
     assert project.document.data.files == (str(tmp_path.resolve() / "scores.csv"),)
 
 
@@ -151,7 +151,7 @@ def test_a_file_too_long_for_a_stream_is_read_by_its_path(tmp_path, monkeypatch,
     monkeypatch.delattr(Input, "open")
     source = Input(path, sniff(path), ReadOptions())
     (column,) = statistical.read_columns(source, statistical.read_header(source))
-    assert np.array_equal(column[0].values, [1.5, -2.5])
+    assert np.array_equal(column.values, [1.5, -2.5])
 
 
 def test_the_files_that_macos_leaves_beside_others_are_passed_over(tmp_path, monkeypatch):

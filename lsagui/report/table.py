@@ -16,6 +16,8 @@ NumberKind = Literal[
 ]
 ABSENT = "–"
 FRAGILE = "‡"
+# The title of a column of intervals.
+INTERVAL = "95% interval"
 COMMA = str.maketrans({".": ",", ",": "\u00a0"})
 _DECIMALS: dict[NumberKind, int] = {
     "statistic": 2, "proportion": 3, "percent": 1, "percent_error": 2, "p": 3

@@ -159,6 +159,9 @@ def test_every_family_has_replicate_and_sandwich_errors_and_a_whole_report(study
     )
     assert numbers(replicated) == pytest.approx(numbers(robust))
     assert numbers(replicated, "se") == pytest.approx(numbers(robust, "se"), rel=0.01)
+    for row in rows(robust, "fixed").values():
+        assert 1 < row["df_small_sample"] <= 23
+        assert row["se_small_sample"] == pytest.approx(row["se"], rel=0.25)
     blocks = chapter("", robust, Style()).sections[0].blocks
     assert {"equations", "fixed", "random", "fit", "residuals", "what if"} <= {
         b.key for b in blocks

@@ -98,6 +98,9 @@ def test_an_unweighted_model_matches_lme4_in_word_and_excel(user, unknown_study,
         )
         assert [text.replace("−", "-") for text in screen[label][1:3]] == word[label][1:3]
     assert excel["Residual variance"][0] == pytest.approx(expected["random"]["residual"], rel=1e-5)
+    low, high = excel["Residual variance"][2:4]
+    assert low < excel["Residual variance"][0] < high
+    assert user.table("random")["Residual variance"][2] == f"[{low:,.2f}, {high:,.2f}]"
     assert word["Students used"] == [str(expected["n"])]
     assert len(docx.Document(tmp_path / "model.docx").inline_shapes) == 3
 

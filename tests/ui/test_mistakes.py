@@ -162,7 +162,7 @@ def test_unsuitable_predictors(user, begin):
     user.menu("Edit", "Undo")
 
     user.add("books", "language")
-    assert not user.notes
+    assert user.notes == "Countries count by their samples' sizes."
     run(user)
     labels = " ".join(user.table("fixed"))
     assert all(each in labels for each in ("Few", "Many", "French", "<b>German</b> & co"))

@@ -18,13 +18,12 @@ from lsagui.analyses.model.records import Fitted, GroupResult
 from lsagui.inference.estimate import Estimate, Test
 from lsagui.report.model import wording
 from lsagui.report.model.equations import ModelEquations
-from lsagui.report.table import Cell, Number, NumberKind, Row, Table, heading
+from lsagui.report.table import INTERVAL, Cell, Number, NumberKind, Row, Table, heading
 from lsagui.spec.design import Design
 from lsagui.spec.problems import counted, plural
 from lsagui.spec.report import Style
 
 ESTIMATES = "Estimates"
-INTERVAL = "95% interval"
 _WIDEST = 1e4
 
 

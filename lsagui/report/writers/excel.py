@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 from typing import IO, Any
 
 import xlsxwriter
@@ -12,8 +13,9 @@ import xlsxwriter
 from lsagui.monitor import Monitor
 from lsagui.report.document import OUTDATED, Chapter, Passage, Report
 from lsagui.report.styling import INTERVALS_NOTE
-from lsagui.report.table import Cell, Formatter, Number, Row, Table, printable
+from lsagui.report.table import INTERVAL, Cell, Formatter, Number, Row, Table, printable
 
+_BOUNDS = ("95% low", "95% high")
 _HEADER_ROW = 3
 _LONGEST_NAME = 31
 _PAPER = {"a4": 9, "letter": 1}
@@ -32,15 +34,37 @@ def write(report: Report, file: IO[bytes], monitor: Monitor) -> None:
                     monitor.advance()
                     if isinstance(block, Table):
                         key = (block.key, block.title, block.columns)
-                        sheets.setdefault(key, []).append((section.title, _with_bounds(block)))
+                        table = _with_rows_of_bounds(_with_columns_of_bounds(block))
+                        sheets.setdefault(key, []).append((section.title, table))
                     elif isinstance(block, Passage):
                         passages.append(block)
             added = [book.add_sheet(chapter, each) for each in sheets.values()]
             book.list_chapter(chapter, added + [book.add_passage(chapter, p) for p in passages])
 
 
-def _with_bounds(table: Table) -> Table:
-    """A cell holds one number, so a row of intervals becomes a row for each bound."""
+def _with_columns_of_bounds(table: Table) -> Table:
+    """A cell holds one number, so a column of intervals becomes a column for each bound."""
+    if INTERVAL not in table.columns:
+        return table
+
+    def split(title: str, cell: Cell) -> tuple[Cell, ...]:
+        if title != INTERVAL:
+            return (cell,)
+        if isinstance(cell, str) or cell.upper is None or math.isnan(cell.value):
+            return "", ""
+        return Number(cell.value, cell.kind), Number(cell.upper, cell.kind)
+
+    columns = (_BOUNDS if title == INTERVAL else (title,) for title in table.columns)
+    rows = (
+        replace(row, cells=tuple(chain(*map(split, table.columns, row.cells))))
+        for row in table.rows
+    )
+    decimals = table.usual_decimals
+    return replace(table, columns=tuple(chain(*columns)), rows=tuple(rows), decimals=decimals)
+
+
+def _with_rows_of_bounds(table: Table) -> Table:
+    """Likewise for a row of intervals under its estimates."""
 
     def bound(cell: Cell, upper: bool) -> Cell:
         if isinstance(cell, str) or cell.upper is None:
@@ -52,7 +76,7 @@ def _with_bounds(table: Table) -> Table:
         if not any(isinstance(cell, Number) and cell.upper is not None for cell in row.cells):
             rows.append(row)
             continue
-        for label, upper in (("95% low", False), ("95% high", True)):
+        for label, upper in zip(_BOUNDS, (False, True), strict=True):
             rows.append(
                 Row((label, *(bound(cell, upper) for cell in row.cells[1:])), indented=True)
             )
