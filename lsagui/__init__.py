@@ -4,4 +4,4 @@ The public interface is the `lsagui` command and the analysis file (docs/analysi
 The Python modules are internal and may change in any release.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
