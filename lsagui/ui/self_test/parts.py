@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from types import CodeType
 
 from PySide6.QtGui import QFontInfo, QFontMetrics, QIcon
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QListView
 
 import lsagui
 from lsagui.data.studies.presets import studies
@@ -57,9 +57,7 @@ def check_fonts() -> str:
     font = QApplication.font()
     letters = all(QFontMetrics(font).inFontUcs4(ord(letter)) for letter in "Az9é–")
     expect(letters, "the window has no font with letters")
-    expect(
-        QApplication.font("QAbstractItemView") == font, "lists have another font than the window"
-    )
+    expect(QApplication.font(QListView()) == font, "lists have another font than the window")
     equations = math_font(italic=True)
     expect(QFontInfo(equations).family() == equations.family(), "the equations' font is missing")
     return f"{QFontInfo(font).family()} and {equations.family()}"
