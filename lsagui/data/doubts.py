@@ -70,13 +70,19 @@ def reading_notes(dataset: Dataset, names: Iterable[str], monitor: Monitor) -> l
 
 
 def text_notes(dataset: Dataset, names: Iterable[str]) -> Iterator[Note]:
-    """For those of these variables that are text although their values are numbers, as "12%" is."""
+    """For the variables that are text although all or most of their values are numbers."""
     for variable in map(dataset.variable, names):
         if variable.is_text and not variable.members:
             counts = suspects.telling_counts(variable, dataset.column(variable.name))
             if counts and len(amounts(counts)[0]) == len(counts):
                 text = f"Its values, such as “{min(counts)}”, can be read as numbers."
                 yield remedies.as_numbers(text, variable.name, len(dataset.data.derive))
+            elif words := suspects.stray_words(variable, counts):
+                shown = listed((f"“{word}”" for word in words), most=5)
+                text = (
+                    f"Its values are numbers, except {shown}. Correct the file, or leave that out."
+                )
+                yield remedies.as_numbers(text, variable.name, len(dataset.data.derive), words)
 
 
 def order_notes(dataset: Dataset, numbers: Iterable[str], ordered: Iterable[str]) -> list[Note]:

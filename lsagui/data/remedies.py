@@ -77,9 +77,11 @@ def padding(text: str, name: str, usual: Mapping[float | str, float | str], plac
     return Note(text, "warning", answers, f"If they are the same: {_step_hint(name, replace=same)}")
 
 
-def as_numbers(text: str, name: str, place: int) -> Note:
-    answer = _declaring("Read as numbers", place, name, type="number")
-    return Note(text, "warning", (answer,), _step_hint(name, type="number"))
+def as_numbers(text: str, name: str, place: int, missing: Sequence[str] = ()) -> Note:
+    keys: dict[str, Any] = {"type": "number", **({"missing": list(missing)} if missing else {})}
+    label = "Treat as missing" if missing else "Read as numbers"
+    answer = _declaring(label, place, name, **keys)
+    return Note(text, "warning", (answer,), _step_hint(name, **keys))
 
 
 def order(text: str, name: str, stops: bool) -> Note:

@@ -1,14 +1,16 @@
 """Missing codes that nobody declared, and text that is meant as numbers."""
 
+import json
+
 import numpy as np
 import pytest
 
 from lsagui.data.suspects import numbers_for, suspected
-from lsagui.spec.problems import Problem, UnknownVariable
+from lsagui.spec.problems import BadVariable, Problem, UnknownVariable
 from tests.data.inputs import analysed, factor, numbers, opened, shown, warnings, write
 from tests.data.preparing import Typed
 from tests.data.reading import FORMATS, cells, in_process, read, said, saved  # noqa: F401
-from tests.tables.running import mean
+from tests.tables.running import mean, rows, run
 
 pytestmark = pytest.mark.usefixtures("in_process")
 
@@ -190,3 +192,16 @@ def test_an_unclear_comma_follows_its_file_or_is_pointed_out(tmp_path):
     assert opened(path, derive=step).values("v")[0, 0] == 1234
     dataset = opened(write(tmp_path / "a.sav", {"v": ["1,234", "2,500"]}), derive=step)
     assert "1,000 times too small" in warnings(analysed(dataset, mean("v")))
+
+
+def test_a_refusal_names_the_entry_that_keeps_a_variable_from_being_numbers(tmp_path):
+    values = [f"{each}.25" for each in range(20)]
+    values.insert(10, "about 3.5")
+    (tmp_path / "typed.csv").write_text("\n".join(["ses", *values]), encoding="utf-8")
+    with pytest.raises(BadVariable, match="ses is text") as refusal:
+        run(tmp_path / "typed.csv", {}, mean("ses"))
+    assert "except “about 3.5”" in refusal.value.remedy
+    arguments = json.loads(refusal.value.remedies[0].arguments)
+    step = {"op": "declare", **{key: arguments[key] for key in ("of", "type", "missing")}}
+    found = rows(run(tmp_path / "typed.csv", {}, mean("ses"), derive=[step]))
+    assert found["|mean"]["estimate"] == 9.75
