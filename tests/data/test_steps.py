@@ -255,7 +255,7 @@ def test_saving_keeps_missing_codes_and_spares_the_source(tmp_path):
     source = tmp_path / "source.sav"
     source.write_text("source")
     dataset = prepared(pupils(), keep("CNT = 'B'"), design=SETS, files=[str(source)])
-    with pytest.raises(Problem, match="source files are never changed"):
+    with pytest.raises(Problem, match="those files are never changed"):
         save_prepared(dataset, ["q"], tmp_path / ".." / tmp_path.name / source.name, Monitor())
     assert source.read_text() == "source"
     save_prepared(dataset, ["READ", "q"], tmp_path / "new.sav", Monitor())
