@@ -79,7 +79,8 @@ def cycle_of(table: DataTable, monitor: Monitor) -> str | None:
 
 def source_files(table: DataTable) -> list[str]:
     """The variables that stacking has added, now or before the data were saved."""
-    return [v.name for v in table.variables if re.fullmatch(rf"{SOURCE_FILE}(_\d+)?", v.name)]
+    names = (each.name for each in table.variables if each.name.startswith(SOURCE_FILE))
+    return [name for name in names if re.fullmatch(rf"{SOURCE_FILE}(_\d+)?", name)]
 
 
 def may_be_of_birth(country: str) -> bool:

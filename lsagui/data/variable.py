@@ -152,6 +152,11 @@ def concatenate(columns: Sequence[Column]) -> Column:
 
 def factorize(values: Values) -> tuple[Values, Ints]:
     """The sorted distinct values that are not missing, and each case's place among them or −1."""
+    # Countries and ids mostly come in long runs, of which the first values are enough.
+    starts = np.flatnonzero(values[1:] != values[:-1]) + 1
+    if 2 * len(starts) + 2 < len(values):
+        found, codes = factorize(values[np.r_[0, starts]])
+        return found, np.repeat(codes, np.diff(starts, prepend=0, append=len(values)))
     if values.dtype == object:
         # Hashing is many times faster than sorting every string.
         distinct = sorted(set(values.tolist()) - {""})
@@ -176,7 +181,11 @@ def combine(codes: Sequence[Ints]) -> Ints:
     valid = np.logical_and.reduce([each >= 0 for each in codes])
     for each in codes:
         joint = combined[valid] * (each.max(initial=0) + 1) + each[valid]
-        combined[valid] = np.unique(joint, return_inverse=True)[1]
+        if joint.max(initial=0) < 4 * len(joint):
+            # Counting is faster than sorting.
+            combined[valid] = np.cumsum(np.bincount(joint) > 0)[joint] - 1
+        else:
+            combined[valid] = np.unique(joint, return_inverse=True)[1]
     return np.where(valid, combined, -1)
 
 
