@@ -129,8 +129,10 @@ def _repeated_cases(dataset: Dataset, apart: Sequence[str], monitor: Monitor) ->
     if not case or dataset.first_of(("IDTEACH", "IDTEALIN")) or dataset.looks_imputed:
         return
     dataset.load(filter(None, (case, school)), monitor)
-    keys = _codes(dataset, *dataset.sample_keys, school, *apart)
-    cases = combine([keys, factorize(dataset.values(case)[0])[1]])
+    distinct, own = factorize(dataset.values(case)[0])
+    if len(distinct) == len(own):
+        return
+    cases = combine([_codes(dataset, *dataset.sample_keys, school, *apart), own])
     repeated = int((np.bincount(cases[cases >= 0]) > 1).sum())
     if repeated > dataset.n_rows / 100:
         yield remedies.cycle_id(
