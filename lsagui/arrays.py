@@ -25,3 +25,9 @@ def sums_by(codes: Ints, values: Floats, count: int = 0) -> Floats:
     columns = values.reshape(len(codes), -1).T
     sums = np.array([np.bincount(codes, each, count) for each in columns], dtype=float)
     return sums.T.reshape(-1, *values.shape[1:])
+
+
+def two_values(values: Floats) -> list[float]:
+    """Those of a numeric variable that has just two, and so makes two groups; else none."""
+    low, high = float(values.min()), float(values.max())
+    return [low, high] if ((values == low) | (values == high)).all() else []

@@ -33,8 +33,7 @@ class Estimate:
 
     @property
     def fragile(self) -> bool:
-        """Significant, but not with small-sample errors."""
-        return bool(self.small_sample and self.p < LEVEL and not self.small_sample.p < LEVEL)
+        return _is_fragile(self)
 
     def interval(self, scale: Scale = "plain") -> tuple[float, float]:
         """Of 95%, and symmetric on that scale. At the edge of its range an estimate has none."""
@@ -88,4 +87,9 @@ class Test:
 
     @property
     def fragile(self) -> bool:
-        return bool(self.small_sample and self.p < LEVEL and not self.small_sample.p < LEVEL)
+        return _is_fragile(self)
+
+
+def _is_fragile(found: Estimate | Test) -> bool:
+    """Significant, but not with small-sample errors."""
+    return bool(found.small_sample and found.p < LEVEL and not found.small_sample.p < LEVEL)

@@ -11,7 +11,7 @@ import numpy as np
 from lsagui.analyses.differences import TableTerm
 from lsagui.analyses.tables.cases import Cases
 from lsagui.analyses.tables.regression import Regress
-from lsagui.arrays import Floats, Ints
+from lsagui.arrays import Floats, Ints, two_values
 from lsagui.data.variable import factorize
 from lsagui.design.groups import Key
 from lsagui.inference import statistics
@@ -208,12 +208,6 @@ def _indicator(categories: _Categories, places: Sequence[int]) -> Column:
     return lambda cases: np.isin(categories.places(cases), places).astype(float)
 
 
-def _two_values(values: Floats) -> list[float]:
-    """Those of a numeric variable that has just two, and so makes two groups."""
-    ends = [float(values.min()), float(values.max())]
-    return ends if np.isin(values, ends).all() else []
-
-
 def _regression(spec: tables.Regression, cycles: Sequence[Cases]) -> Measure:
     _refuse_repeats(cycles[0], spec.measured)
     name, logistic = str(spec.of), spec.family == "binary"
@@ -243,7 +237,7 @@ def _regression(spec: tables.Regression, cycles: Sequence[Cases]) -> Measure:
             is_taken = each.name in ("intercept", "r2") or each.name.startswith("beta: ")
             term = quoted(each.name) if is_taken or each.name in slopes else each.name
             slopes[term] = _numeric(cycles, each.name, "a numeric predictor")
-            for value in _two_values(cycles[0].values(each.name)):
+            for value in two_values(cycles[0].values(each.name)):
                 label = f"{each.name} = {code_text(value)}"
                 subgroups.append(Subgroup(label, (len(columns),), value, (len(columns),)))
             columns.append(partial(Cases.values, name=each.name))

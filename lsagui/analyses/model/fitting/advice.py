@@ -10,7 +10,7 @@ import numpy as np
 from lsagui.analyses.model.design_matrix.layout import Layout
 from lsagui.analyses.model.design_matrix.outcome import MANY_CATEGORIES, RETYPE
 from lsagui.analyses.model.fitting.prepare import Prepared
-from lsagui.arrays import Floats, Ints, Values
+from lsagui.arrays import Ints, Values, two_values
 from lsagui.data.variable import combine, factorize
 from lsagui.design.sample import Sample
 from lsagui.inference.method import FEW_CLUSTERS
@@ -75,7 +75,7 @@ def few_clusters(prepared: Prepared) -> dict[str, int]:
     for factor, column in prepared.factors.items():
         name = factor.predictor.name
         # A numeric predictor with two values is a category too.
-        if name not in categorical and (factor.category or _has_two_values(column)):
+        if name not in categorical and (factor.category or two_values(column)):
             categorical[name] = factorize(dataset.values(name, rows)[0])
     blocks = (tuple(dict.fromkeys(n for n in t.block if n in categorical)) for t in layout.columns)
     for block in sorted(filter(None, dict.fromkeys(blocks)), key=len):
@@ -89,10 +89,6 @@ def few_clusters(prepared: Prepared) -> dict[str, int]:
             if count < min(FEW_CLUSTERS, clusters.count) and not is_known:
                 found[" with ".join(parts)] = count
     return found
-
-
-def _has_two_values(column: Floats) -> bool:
-    return bool(((column == column.min()) | (column == column.max())).all())
 
 
 def _on_categories(prepared: Prepared) -> Iterator[str]:
